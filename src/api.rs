@@ -1,0 +1,82 @@
+//! The library's public face. Everything here is a promise, so it stays small.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::path::Path;
+
+use crate::model::context::Context;
+use crate::model::finding::Finding;
+use crate::model::source::Place;
+use crate::model::value::Value;
+use crate::store;
+
+/// A folder of rules. It can be shared between threads.
+///
+/// Each rule file is read when a lookup first needs it, and then kept. Open the store again to see edits.
+pub struct Store(store::Store);
+
+impl Store {
+    /// Opens the folder that holds `ctxcfg.toml`, and reads the environment variables that it names.
+    ///
+    /// # Errors
+    ///
+    /// If the folder is not a store, or its settings are wrong.
+    pub fn open(root: impl AsRef<Path>) -> Result<Self, Error> {
+        store::Store::open(root.as_ref()).map(Self).map_err(Error::new)
+    }
+
+    /// The value of a key, or of a dotted path into one. `None` if the key is unknown or no rule applies.
+    ///
+    /// # Errors
+    ///
+    /// If the context breaks the store's declarations, a rule file that it needs cannot be read, or a
+    /// reference or an expression fails. A broken file is never passed over.
+    pub fn resolve(&self, key: &str, context: &Context) -> Result<Option<Value>, Error> {
+        let facts = self.0.facts(context).map_err(Error::new)?;
+        let view = self.0.view(&facts).map_err(Error::new)?;
+        let value = view.lookup(&facts).value(key).map_err(Error::new)?;
+        Ok(value.ok().map(Cow::into_owned))
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Store").finish_non_exhaustive()
+    }
+}
+
+/// Why a store could not be opened or give an answer. It displays as one line, with the place and the next step.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Finding>);
+
+impl Error {
+    fn new(finding: Finding) -> Self {
+        Self(Box::new(finding))
+    }
+
+    /// The kind of error, as the program prints it: `unknown-field`, `cycle` and so on.
+    #[must_use]
+    pub fn code(&self) -> &'static str {
+        self.0.code.name()
+    }
+
+    /// The file at fault, relative to the store's root.
+    #[must_use]
+    pub fn file(&self) -> Option<&str> {
+        self.0.place.as_ref().map(|place| place.file.path.as_str())
+    }
+
+    /// The line at fault, counted from 1.
+    #[must_use]
+    pub fn line(&self) -> Option<usize> {
+        self.0.place.as_ref().map(Place::line)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,86 @@
+//! The command line as a whole, and the options that every command takes.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Arg, ColorChoice, CommandFactory, FromArgMatches, ValueEnum, ValueHint};
+
+use super::commands::Command;
+use super::output::Format;
+
+const AFTER_HELP: &str = "\
+Exit codes:
+  0  done; found
+  1  a plain no, such as that nothing matches
+  2  wrong usage, or a store that cannot be read
+
+Examples:
+  ctxcfg init config
+  ctxcfg -C config resolve log_level -c environment=production
+  ctxcfg -C config explain log_level -c environment=production";
+
+/// Gives the right configuration value for a context, from a folder of YAML rules
+#[derive(clap::Parser)]
+#[command(name = "ctxcfg", version, after_help = AFTER_HELP, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub global: Global,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = GLOBAL)]
+pub struct Global {
+    /// The store's folder [default: $CTXCFG_STORE, else the nearest one at or above here]
+    #[arg(short = 'C', long, global = true, value_name = "PATH", value_hint = ValueHint::DirPath)]
+    pub store: Option<PathBuf>,
+    /// How to print the answer
+    #[arg(short, long, global = true, value_name = "FORMAT", hide_possible_values = true)]
+    pub output: Option<Format>,
+    /// When to use colour
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
+    /// Leave out warnings and notes; errors still show
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+    /// Read every file afresh, and keep nothing for later
+    #[arg(long, global = true)]
+    pub no_cache: bool,
+}
+
+const GLOBAL: &str = "Global options";
+
+/// The whole definition, in which each command's `-o` offers only the formats that it has.
+pub fn definition() -> clap::Command {
+    Cli::command().mut_subcommands(|command| {
+        let formats = Command::formats(command.get_name());
+        let names = PossibleValuesParser::new(formats.iter().filter_map(ValueEnum::to_possible_value));
+        let output = Arg::new("output")
+            .short('o')
+            .long("output")
+            .value_name("FORMAT")
+            .help("How to print the answer")
+            .hide(formats.len() < 2)
+            .value_parser(names.try_map(|name| Format::from_str(&name, false)));
+        command.arg(output)
+    })
+}
+
+pub fn parse() -> Result<Cli, clap::Error> {
+    let mut definition = definition();
+    let matches = definition.try_get_matches_from_mut(std::env::args_os())?;
+    let cli = Cli::from_arg_matches(&matches)?;
+    // An `-o` before the command's name was not held against that command's formats.
+    let name = matches.subcommand_name().unwrap_or_default();
+    match cli.global.output {
+        Some(format) if !Command::formats(name).contains(&format) => {
+            let known = crate::model::words::series(Command::formats(name), "or");
+            Err(definition.error(
+                clap::error::ErrorKind::InvalidValue,
+                format!("`{name}` has no format `{format}`; use {known}"),
+            ))
+        }
+        _ => Ok(cli),
+    }
+}

@@ -1,0 +1,137 @@
+//! A batch's input, and the answers that must be out before more of it is waited for.
+
+use std::cell::{Cell, RefCell, RefMut};
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::cli::context_args::open_input;
+use crate::cli::terminal::{self, Reader};
+use crate::model::finding::{Code, Finding, Result};
+use crate::yaml::decode;
+
+const CHUNK: usize = 64 << 10;
+const MAX_REQUEST_MIB: usize = 16;
+pub const MAX_REQUEST_BYTES: usize = MAX_REQUEST_MIB << 20;
+
+/// Answers that wait to be printed.
+#[derive(Default)]
+pub struct Output {
+    buffer: RefCell<String>,
+    is_closed: Cell<bool>,
+}
+
+impl Output {
+    pub fn buffer(&self) -> RefMut<'_, String> {
+        self.buffer.borrow_mut()
+    }
+
+    pub fn flush(&self) -> Result<()> {
+        let mut buffer = self.buffer();
+        if !buffer.is_empty() && terminal::print_values(&buffer)? == Reader::Gone {
+            self.is_closed.set(true);
+        }
+        buffer.clear();
+        Ok(())
+    }
+
+    /// Keeps memory flat where small requests have large answers. False once nobody reads them.
+    pub fn keep_up(&self) -> Result<bool> {
+        if self.buffer().len() > CHUNK {
+            self.flush()?;
+        }
+        Ok(!self.is_closed.get())
+    }
+}
+
+/// Prints the answers before each read, which may block: a coprocess waits for them before it asks again.
+struct Flushing<'o> {
+    input: Box<dyn Read>,
+    output: &'o Output,
+}
+
+impl Read for Flushing<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.output.flush().map_err(|problem| io::Error::other(problem.message))?;
+        if self.output.is_closed.get() { Ok(0) } else { self.input.read(buffer) }
+    }
+}
+
+/// The input as UTF-8 without a byte-order mark. Bytes that are not valid UTF-8 pass through, to fail their own request.
+pub struct Input<'o> {
+    pub name: String,
+    pub reader: Box<dyn BufRead + 'o>,
+}
+
+impl<'o> Input<'o> {
+    pub fn open(path: &Path, output: &'o Output) -> Result<Self> {
+        let (name, input) = open_input(path)?;
+        let mut raw = BufReader::with_capacity(CHUNK, Flushing { input, output });
+        let (encoding, mark) = decode::detect(raw.fill_buf().map_err(|error| read_failed(&name, &error))?);
+        raw.consume(mark);
+        let reader: Box<dyn BufRead> = if encoding == encoding_rs::UTF_8 {
+            Box::new(raw)
+        } else {
+            Box::new(BufReader::new(
+                DecodeReaderBytesBuilder::new().encoding(Some(encoding)).bom_sniffing(false).build(raw),
+            ))
+        };
+        Ok(Self { name, reader })
+    }
+}
+
+pub fn read_failed(name: &str, error: &io::Error) -> Finding {
+    match error.get_ref() {
+        Some(from_flush) => Finding::new(Code::Io, from_flush.to_string()),
+        None => Finding::io(format_args!("read {name}"), error),
+    }
+}
+
+pub fn too_long() -> Finding {
+    Finding::new(Code::Limit, format!("the request is over the limit of {MAX_REQUEST_MIB} MiB"))
+}
+
+pub fn text(bytes: &[u8]) -> Result<&str> {
+    std::str::from_utf8(bytes).map_err(|_| {
+        Finding::new(Code::Syntax, "the line's encoding is neither UTF-8 nor UTF-16")
+            .help("save the file as UTF-8")
+    })
+}
+
+pub struct Lines<'o> {
+    input: Input<'o>,
+    output: &'o Output,
+    line: Vec<u8>,
+    number: usize,
+}
+
+impl<'o> Lines<'o> {
+    pub fn open(path: &Path, output: &'o Output) -> Result<Self> {
+        Ok(Self { input: Input::open(path, output)?, output, line: Vec::new(), number: 0 })
+    }
+
+    /// The next line that is not blank, with its number.
+    pub fn next(&mut self) -> Result<Option<(usize, Result<&str>)>> {
+        let Input { name, reader } = &mut self.input;
+        let failed = |error| read_failed(name, &error);
+        loop {
+            self.line.clear();
+            self.number += 1;
+            let length = reader
+                .take(MAX_REQUEST_BYTES as u64 + 1)
+                .read_until(b'\n', &mut self.line)
+                .map_err(failed)?;
+            if length == 0 || !self.output.keep_up()? {
+                return Ok(None);
+            }
+            if length > MAX_REQUEST_BYTES && !self.line.ends_with(b"\n") {
+                reader.skip_until(b'\n').map_err(failed)?;
+                return Ok(Some((self.number, Err(too_long()))));
+            }
+            if !self.line.trim_ascii().is_empty() {
+                return Ok(Some((self.number, text(self.line.trim_ascii_end()))));
+            }
+        }
+    }
+}

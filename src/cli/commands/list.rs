@@ -1,0 +1,135 @@
+use std::collections::BTreeSet;
+
+use crate::cli::app::App;
+use crate::cli::context_args::ContextArgs;
+use crate::cli::exit::Exit;
+use crate::cli::miss;
+use crate::cli::output::table::Table;
+use crate::cli::output::{Format, print_data, rule};
+use crate::engine::Rules;
+use crate::model::Text;
+use crate::model::facts::Facts;
+use crate::model::finding::Result;
+use crate::model::key_pattern::KeyPattern;
+use crate::model::rule::Rule;
+use crate::model::value::Value;
+use crate::model::words::clip;
+use crate::store::View;
+
+pub const FORMATS: &[Format] = &[Format::Text, Format::Table, Format::Json, Format::Yaml];
+
+const EXAMPLES: &str = "\
+Examples:
+  ctxcfg list
+  ctxcfg list 'payroll.*' --rules
+  ctxcfg list -c environment=production -c tenant=acme";
+
+/// List the keys, or their rules
+///
+/// With a context, each key shows the rule that wins there, and --rules keeps only the rules that apply.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Only the keys that match; * is any text
+    #[arg(value_name = "PATTERN")]
+    patterns: Vec<KeyPattern>,
+    /// A row for each rule, a key's strongest first
+    #[arg(long)]
+    rules: bool,
+    #[command(flatten)]
+    context: ContextArgs,
+}
+
+/// A key's rules of the wanted type, strongest first.
+type Listed<'a> = Vec<(&'a str, Vec<&'a Rule>)>;
+
+pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    let (facts, view) = if args.context.is_given() {
+        args.context.open(app).map(|(facts, view)| (Some(facts), view))?
+    } else {
+        let store = app.store()?;
+        store.partial_facts(&args.context.context()?)?;
+        (None, store.whole_view()?)
+    };
+    let keys = view.keys(&args.patterns);
+    if let Some(pattern) = args.patterns.first().filter(|_| keys.is_empty()) {
+        return Ok(app.no(&miss::no_key_matches(pattern, &view)));
+    }
+    let of_type = |key| {
+        view.ranked(key).into_iter().filter(|rule| rule.is_of(args.context.rule_type())).collect::<Vec<_>>()
+    };
+    let listed: Listed<'_> =
+        keys.into_iter().map(|key| (key, of_type(key))).filter(|(_, rules)| !rules.is_empty()).collect();
+    let (table, data) = if args.rules {
+        rule_rows(listed, &view, facts.as_ref())?
+    } else {
+        key_rows(listed, &view, facts.as_ref())?
+    };
+    match app.format {
+        Format::Json | Format::Yaml => print_data(&Value::List(data), app.format)?,
+        _ => table.print(app.terminal.palette())?,
+    }
+    Ok(Exit::Done)
+}
+
+fn key_rows(listed: Listed<'_>, view: &View<'_>, facts: Option<&Facts>) -> Result<(Table, Vec<Value>)> {
+    let mut table = Table::new(&["KEY", "RULES", "TYPE", "OWNERS", "VERSION", "SOURCE"]);
+    let mut data = Vec::new();
+    let mut lookup = facts.map(|facts| view.lookup(facts));
+    for (key, rules) in listed {
+        let types: BTreeSet<&str> =
+            rules.iter().filter_map(|rule| rule.extras.rule_type.as_deref()).collect();
+        let types: Vec<&str> = types.into_iter().collect();
+        let owners = view.settings.owners_of(key);
+        let version = view.settings.version_of(key).map(ToString::to_string);
+        let mut fields = vec![
+            ("key", key.into()),
+            ("rules", Value::count(rules.len())),
+            ("types", Value::list(types.iter().copied())),
+            ("owners", Value::list(owners.iter().map(Text::as_str))),
+            ("version", version.clone().into()),
+            ("critical", view.settings.of_key(key, |settings| settings.critical).unwrap_or(false).into()),
+        ];
+        let mut source = String::new();
+        if let Some(lookup) = &mut lookup {
+            let place = lookup.winner(key)?.map(|rule| &rule.place);
+            fields.extend([
+                ("found", place.is_some().into()),
+                ("file", place.map(|place| place.file.path.as_str()).into()),
+                ("line", place.map(|place| Value::count(place.line())).into()),
+            ]);
+            source = place.map_or_else(|| "no value".into(), ToString::to_string);
+        }
+        table.row([
+            key.into(),
+            rules.len().to_string(),
+            types.join(", "),
+            owners.join(" "),
+            version.unwrap_or_default(),
+            source,
+        ]);
+        data.push(Value::map(fields));
+    }
+    Ok((table, data))
+}
+
+fn rule_rows(listed: Listed<'_>, view: &View<'_>, facts: Option<&Facts>) -> Result<(Table, Vec<Value>)> {
+    let mut table = Table::new(&["KEY", "WHEN", "PRIORITY", "TYPE", "VALUE", "SOURCE", "STATE"]);
+    let mut data = Vec::new();
+    let mut lookup = facts.map(|facts| view.lookup(facts));
+    for (key, rules) in listed {
+        for rule in lookup.as_mut().map_or(Ok(rules), |lookup| lookup.applying(key))? {
+            table.row([
+                key.into(),
+                rule.scope.to_string(),
+                rule.rank.priority.to_string(),
+                rule.extras.rule_type.as_deref().unwrap_or_default().into(),
+                clip(&rule.data.written(), 60).into(),
+                rule.place.to_string(),
+                if rule.is_on() { "" } else { "off" }.into(),
+            ]);
+            data.push(Value::map(rule::fields(rule).into_iter().chain([rule::data_field(rule)])));
+        }
+    }
+    Ok((table, data))
+}

@@ -1,0 +1,117 @@
+use std::path::PathBuf;
+
+use clap::{ArgGroup, ValueHint};
+
+use crate::cli::app::App;
+use crate::cli::batch::Batch;
+use crate::cli::context_args::ContextArgs;
+use crate::cli::exit::Exit;
+use crate::cli::output::answer::{self, Answer};
+use crate::cli::output::{Format, matches};
+use crate::cli::{miss, selection};
+use crate::engine::Miss;
+use crate::model::finding::{Finding, Result};
+use crate::model::key_pattern::KeyPattern;
+use crate::model::path::Pointer;
+use crate::model::value::Value;
+use crate::read;
+
+pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Yaml, Format::Table];
+
+const EXAMPLES: &str = "\
+Examples:
+  ctxcfg resolve log_level -c environment=production
+  ctxcfg resolve database.pool -c tenant=acme --default 5
+  ctxcfg resolve --all 'payroll.*' --at 2024-12-25 -o yaml
+  ctxcfg resolve --batch requests.jsonl";
+
+/// Print a key's value for a context
+///
+/// Text comes out bare, numbers with their digits as written, and mappings and lists as JSON.
+/// The exit code is 1 if there is no value.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, group = ArgGroup::new("mode"))]
+pub struct Args {
+    /// A key, or a dotted path into its value; with --all, patterns in which * is any text
+    #[arg(value_name = "KEY", required_unless_present_any = ["all", "batch"])]
+    keys: Vec<String>,
+    /// A part of the value, as a JSON pointer such as /pool/size
+    #[arg(long, value_name = "POINTER", conflicts_with_all = ["all", "matches"])]
+    field: Option<Pointer>,
+    /// What to print, with exit code 0, where there is no value; it never hides an error
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, conflicts_with_all = ["all", "matches"])]
+    default: Option<String>,
+    /// Show every rule that applies, the winner first
+    #[arg(long, group = "mode")]
+    matches: bool,
+    /// Print one mapping of every key that has a value here
+    #[arg(long, group = "mode")]
+    all: bool,
+    /// Answer each request of a file, or of - for standard input
+    #[arg(long, group = "mode", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    batch: Option<PathBuf>,
+    #[command(flatten)]
+    context: ContextArgs,
+}
+
+pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    if args.all {
+        return all(args, app);
+    }
+    if args.keys.len() > 1 {
+        let help = if args.keys[1].contains('=') {
+            "put `-c` before each ATTR=VALUE"
+        } else {
+            "for several, add `--all`"
+        };
+        return Err(Finding::usage("`resolve` takes one key").help(help));
+    }
+    let key = args.keys.first().map(String::as_str);
+    if let Some(input) = &args.batch {
+        let default = args.default.as_deref().map(read::argument::json_or_text);
+        return Batch { input, key, field: args.field.as_ref(), default, context: &args.context }.run(app);
+    }
+    let name = key.unwrap_or_default();
+    if args.matches { all_matches(name, args, app) } else { one(name, args, app) }
+}
+
+fn one(name: &str, args: &Args, app: &App) -> Result<Exit> {
+    let (facts, view) = args.context.open(app)?;
+    let field = args.field.clone().unwrap_or_default();
+    let path = std::iter::once(name).chain(field.0.iter().map(String::as_str)).collect::<Vec<_>>().join(".");
+    let found = view.lookup(&facts).value(name)?;
+    let print = |value: &Value| answer::print(&Answer::One(&path, value), app).map(|()| Exit::Done);
+    if let Some(value) = found.as_ref().ok().and_then(|value| field.follow(value)) {
+        return print(value);
+    }
+    match (&args.default, found) {
+        (Some(default), _) if matches!(app.format, Format::Json | Format::Yaml) => {
+            print(&read::argument::json_or_text(default))
+        }
+        (Some(default), _) => print(&default.as_str().into()),
+        (None, Ok(value)) => Ok(app.no(&miss::no_field(name, &value, &field))),
+        (None, Err(why)) => Ok(app.no(&miss::describe(&why, name, &view, &facts))),
+    }
+}
+
+fn all(args: &Args, app: &App) -> Result<Exit> {
+    let (facts, view) = args.context.open(app)?;
+    let patterns: Vec<KeyPattern> = args.keys.iter().map(|pattern| KeyPattern::new(pattern)).collect();
+    match selection::resolve(&patterns, &view, &facts)? {
+        Ok(values) => answer::print(&Answer::All(&values), app).map(|()| Exit::Done),
+        Err(why) => Ok(app.no(&why)),
+    }
+}
+
+fn all_matches(name: &str, args: &Args, app: &App) -> Result<Exit> {
+    let (facts, view) = args.context.open(app)?;
+    let mut lookup = view.lookup(&facts);
+    let Some(target) = lookup.locate(name) else {
+        return Ok(app.no(&miss::unknown_key(name, &view, &facts)));
+    };
+    let found = lookup.matches(target.key)?;
+    if found.is_empty() {
+        return Ok(app.no(&miss::describe(&Miss::NoMatch(target.key), name, &view, &facts)));
+    }
+    matches::print(&found, target, app).map(|()| Exit::Done)
+}

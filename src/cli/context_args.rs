@@ -1,0 +1,115 @@
+//! The options that give a context.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+
+use super::app::App;
+use super::slips;
+use crate::model::Text;
+use crate::model::context::{At, CURRENT_DATE, Context, Given};
+use crate::model::facts::Facts;
+use crate::model::finding::{Finding, Result};
+use crate::model::words::is_unsafe_to_show;
+use crate::read;
+use crate::store::{Store, View};
+use crate::yaml::decode;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Context")]
+pub struct ContextArgs {
+    /// An attribute of the context; repeat one for a list
+    #[arg(short = 'c', long = "context", value_name = "ATTR=VALUE", value_parser = assignment)]
+    assignments: Vec<(Text, Text)>,
+    /// Attributes from a JSON or YAML file, or - for standard input; -c wins over it
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    context_file: Option<PathBuf>,
+    /// The moment: a date or an instant [default: now]
+    #[arg(long, value_name = "WHEN")]
+    at: Option<Text>,
+    /// See only the rules of this type
+    #[arg(long = "type", value_name = "TYPE")]
+    rule_type: Option<Text>,
+}
+
+fn assignment(text: &str) -> Result<(Text, Text), String> {
+    match text.split_once('=') {
+        Some((name, _)) if name.is_empty() || name.trim() != name || name.contains(is_unsafe_to_show) => {
+            Err("write the attribute's name right before the `=`, as in environment=production".into())
+        }
+        Some((name, value)) => Ok((name.into(), value.into())),
+        None => Err("write it as ATTR=VALUE, such as environment=production; a store's folder goes after a capital -C".into()),
+    }
+}
+
+pub fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// A file or standard input, with the name that messages call it by.
+pub fn open_input(path: &Path) -> Result<(String, Box<dyn Read>)> {
+    if is_stdin(path) {
+        return Ok(("standard input".into(), Box::new(std::io::stdin())));
+    }
+    let name = path.display().to_string();
+    let file = File::open(path).map_err(|error| Finding::io(format_args!("read {name}"), &error))?;
+    Ok((name, Box::new(file)))
+}
+
+impl ContextArgs {
+    /// Whether any attribute or moment is given.
+    pub fn is_given(&self) -> bool {
+        !self.assignments.is_empty() || self.context_file.is_some() || self.at.is_some()
+    }
+
+    pub fn reads_stdin(&self) -> bool {
+        self.context_file.as_deref().is_some_and(is_stdin)
+    }
+
+    pub fn rule_type(&self) -> Option<&str> {
+        self.rule_type.as_deref()
+    }
+
+    /// The names given with `-c`.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.assignments.iter().map(|(name, _)| name.as_str())
+    }
+
+    pub fn context(&self) -> Result<Context> {
+        let mut context = Context::new();
+        context.at = self.at.clone().map(At::Written);
+        context.rule_type.clone_from(&self.rule_type);
+        for (name, value) in &self.assignments {
+            match (context.attributes.get_mut(name), &context.at) {
+                (_, Some(At::Written(other))) if name == CURRENT_DATE && other != value => {
+                    return Err(Finding::usage("the moment is given twice")
+                        .help("keep one of `--at` and `-c current_date=…`"));
+                }
+                (Some(given), _) => given.push(value.clone()),
+                (None, _) => context.set(name, Given::One(value.clone())),
+            }
+        }
+        if let Some(path) = &self.context_file {
+            let (name, input) = open_input(path)?;
+            context.fall_back_on(&read::context::from_file(&decode::read(&name, input, 0)?)?);
+        }
+        Ok(context)
+    }
+
+    /// The checked context, and the rules that it can see.
+    pub fn open<'s>(&self, app: &'s App) -> Result<(Facts, View<'s>)> {
+        let store = app.store()?;
+        self.open_in(store, &self.context()?, app)
+    }
+
+    pub fn open_in<'s>(&self, store: &'s Store, context: &Context, app: &App) -> Result<(Facts, View<'s>)> {
+        let facts = store
+            .facts(context)
+            .map_err(|problem| slips::cause_of(problem, self.names(), &store.settings))?;
+        let view = store.view(&facts)?;
+        slips::check(self, &view, &app.terminal)?;
+        Ok((facts, view))
+    }
+}

@@ -1,0 +1,24 @@
+//! Exit codes. Scripts depend on them.
+
+use std::process::ExitCode;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Done = 0,
+    /// A plain no, such as that nothing matches.
+    No = 1,
+    /// Wrong usage, or a store that cannot be read.
+    Refused = 2,
+}
+
+impl Exit {
+    pub fn yes_if(yes: bool) -> Self {
+        if yes { Self::Done } else { Self::No }
+    }
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        Self::from(exit as u8)
+    }
+}

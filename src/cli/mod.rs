@@ -1,0 +1,39 @@
+//! Arguments, the terminal and exit codes. No other module prints.
+
+mod app;
+mod args;
+mod batch;
+mod commands;
+mod context_args;
+mod exit;
+mod miss;
+mod output;
+mod selection;
+mod slips;
+mod terminal;
+
+use std::process::ExitCode;
+
+use self::app::App;
+use self::exit::Exit;
+
+/// Runs the program on the process's arguments.
+#[must_use]
+pub fn main() -> ExitCode {
+    let cli = match args::parse() {
+        Ok(cli) => cli,
+        Err(error) => {
+            // Nothing more can be said if even this cannot be printed.
+            _ = error.print();
+            return if error.use_stderr() { Exit::Refused } else { Exit::Done }.into();
+        }
+    };
+    let app = App::new(cli.global);
+    let exit = cli.command.run(&app).unwrap_or_else(|problem| {
+        app.terminal.report(&problem);
+        Exit::Refused
+    });
+    // Freeing a large store takes longer than the lookup did.
+    std::mem::forget(app);
+    exit.into()
+}

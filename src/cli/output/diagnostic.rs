@@ -1,0 +1,67 @@
+//! A finding for a person: the message, the excerpt and the next step.
+
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
+use crate::cli::terminal::Palette;
+use crate::model::finding::{Finding, Severity};
+use crate::model::source::Place;
+use crate::model::words::{clip, escape, escape_except};
+
+/// How much of a very long line is shown on each side of the place, in bytes.
+const MARGIN: usize = 200;
+const MAX_MESSAGE: usize = 1000;
+
+pub fn render(finding: &Finding, palette: Palette) -> String {
+    let level = match finding.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+    };
+    let shown = |text: &str| escape(&clip(text, MAX_MESSAGE)).into_owned();
+    let mut group = Group::with_title(level.primary_title(shown(&finding.message)).id(finding.code.name()));
+    let primary = finding.place.iter().map(|place| (place, AnnotationKind::Primary, None));
+    let related =
+        finding.related.iter().map(|(place, label)| (place, AnnotationKind::Context, Some(shown(label))));
+    for (place, kind, label) in primary.chain(related) {
+        let path = escape(&place.file.path);
+        let (line, range, is_whole) = excerpt(place);
+        let mut snippet =
+            Snippet::source(line).line_start(place.line()).annotation(kind.span(range).label(label));
+        if is_whole {
+            snippet = snippet.path(path);
+        } else {
+            // The renderer would count the column from where the line was cut.
+            group = group.element(Origin::path(path).line(place.line()).char_column(place.column()));
+        }
+        group = group.element(snippet);
+    }
+    if let Some(help) = &finding.help {
+        group = group.element(Level::HELP.message(shown(help)));
+    }
+    let renderer = if palette.has_color { Renderer::styled() } else { Renderer::plain() };
+    let text = renderer.term_width(100).render(&[group]);
+    // The renderer leaves a blank row above the help, which only pushes it away from the excerpt.
+    let mut lines: Vec<&str> = text.lines().collect();
+    if finding.help.is_some()
+        && lines.len() > 2
+        && anstream::adapter::strip_str(lines[lines.len() - 2]).to_string().trim() == "|"
+    {
+        lines.remove(lines.len() - 2);
+    }
+    lines.join("\n") + "\n"
+}
+
+/// The place's first line, the range in it to underline, and whether the line's start is there.
+fn excerpt(place: &Place) -> (String, Range<usize>, bool) {
+    let text = &place.file.text;
+    let line = place.file.line_range(place.line());
+    let start = text.floor_char_boundary(place.span.start().clamp(line.start, line.end));
+    let end = text.floor_char_boundary(place.span.end().min(start + MARGIN).clamp(start, line.end));
+    let from = text.floor_char_boundary(start.saturating_sub(MARGIN).max(line.start));
+    let to = text.floor_char_boundary((end + MARGIN).min(line.end));
+    let [before, marked, after] =
+        [from..start, start..end, end..to].map(|range| escape_except(&text[range], &['\t']));
+    let range = before.len()..before.len() + marked.trim_end().len();
+    (format!("{before}{marked}{after}"), range, from == line.start)
+}

@@ -1,0 +1,38 @@
+//! The values of all the keys that some patterns choose.
+
+use std::borrow::Cow;
+
+use super::miss;
+use crate::model::facts::Facts;
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::key_pattern::KeyPattern;
+use crate::model::value::Value;
+use crate::model::words::code;
+use crate::store::View;
+
+pub type Values<'a> = Vec<(&'a str, Cow<'a, Value>)>;
+
+/// Sorted by key; no pattern means every key. The inner error is a plain no: a pattern is mistyped, or nothing
+/// that was asked for has a value. Going on would start a program without its configuration.
+pub fn resolve<'a>(
+    patterns: &[KeyPattern],
+    view: &'a View<'a>,
+    facts: &'a Facts,
+) -> Result<Result<Values<'a>>> {
+    let keys = view.keys(patterns);
+    let mut lookup = view.lookup(facts);
+    let mut values = Vec::new();
+    for key in &keys {
+        values.extend(lookup.answer(key)?.map(|answer| (*key, answer.value)));
+    }
+    let unused = patterns.iter().find(|pattern| !keys.iter().any(|key| pattern.matches(key)));
+    Ok(match (unused, patterns.first()) {
+        (Some(pattern), _) => Err(miss::no_key_matches(pattern, view)),
+        (None, Some(pattern)) if values.is_empty() => Err(Finding::new(
+            Code::NoValue,
+            format!("no key that matches {} has a value in this context", code(pattern.as_str())),
+        )
+        .help("run `ctxcfg explain` on one of them to see why")),
+        _ => Ok(values),
+    })
+}

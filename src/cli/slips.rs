@@ -1,0 +1,77 @@
+//! Catching a mistyped `-c` name or `--type`, which would silently give a broader rule's answer.
+
+use std::collections::BTreeSet;
+
+use super::context_args::ContextArgs;
+use super::terminal::Terminal;
+use crate::model::Text;
+use crate::model::context::CURRENT_DATE;
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::settings::Settings;
+use crate::model::suggest::{did_you_mean, is_slip};
+use crate::model::words::code;
+use crate::store::View;
+
+fn slip(typed: &str, meant: &str) -> Finding {
+    Finding::new(Code::UnknownAttribute, format!("no rule tests the attribute {}", code(typed)))
+        .help(format!("did you mean {}?", code(meant)))
+}
+
+fn declared(settings: &Settings) -> impl Iterator<Item = &str> {
+    settings.attributes.keys().map(Text::as_str).chain([CURRENT_DATE])
+}
+
+pub fn check(args: &ContextArgs, view: &View<'_>, terminal: &Terminal) -> Result<()> {
+    let settings = view.settings;
+    if let Some(wanted) = args.rule_type().filter(|_| settings.types.is_empty()) {
+        let used: BTreeSet<&str> = view.rules().filter_map(|rule| rule.extras.rule_type.as_deref()).collect();
+        if !used.contains(wanted) {
+            terminal.report(
+                &Finding::usage(format!("no rule has the type {}", code(wanted)))
+                    .maybe_help(did_you_mean(wanted, used))
+                    .warning(),
+            );
+        }
+    }
+    let mut undeclared: BTreeSet<&str> =
+        args.names().filter(|name| declared(settings).all(|known| known != *name)).collect();
+    let mut used: BTreeSet<&str> =
+        settings.layers.attributes().into_iter().chain(settings.hierarchy.iter().map(Text::as_str)).collect();
+    for rule in view.rules() {
+        undeclared.retain(|name| !used.contains(name));
+        if undeclared.is_empty() {
+            break;
+        }
+        used.extend(rule.attributes());
+    }
+    for typed in undeclared.into_iter().filter(|name| !used.contains(name)) {
+        if let Some(meant) = declared(settings).find(|name| is_slip(typed, name)) {
+            return Err(slip(typed, meant));
+        }
+        if let Some(meant) = used.iter().find(|name| is_slip(typed, name)) {
+            terminal.report(&slip(typed, meant).warning());
+        }
+    }
+    Ok(())
+}
+
+/// Where a required attribute is missing because its name was mistyped, says that too.
+pub fn cause_of<'a>(problem: Finding, names: impl Iterator<Item = &'a str>, settings: &Settings) -> Finding {
+    let names: Vec<&str> = names.collect();
+    let mut missing = settings
+        .attributes
+        .iter()
+        .filter(|(name, declared)| declared.required && !names.contains(&name.as_str()));
+    let found = missing.find_map(|(meant, _)| {
+        let typed =
+            names.iter().find(|typed| is_slip(typed, meant) && !settings.attributes.contains_key(**typed))?;
+        Some(format!("did you mean {} where you wrote {}?", code(meant), code(typed)))
+    });
+    match (&problem.help, found) {
+        (Some(help), Some(found)) => {
+            let help = format!("{help}; {found}");
+            problem.help(help)
+        }
+        _ => problem,
+    }
+}

@@ -1,0 +1,228 @@
+//! Answers for one context.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use super::Rules;
+use super::fill::Budget;
+use super::merge;
+use crate::model::context::Given;
+use crate::model::facts::Facts;
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::path::{follow_dotted, splits};
+use crate::model::rule::Rule;
+use crate::model::settings::{Merge, Settings};
+use crate::model::source::Span;
+use crate::model::value::Value;
+use crate::model::words::code;
+
+const MAX_CHAIN: usize = 128;
+
+pub struct Lookup<'a> {
+    pub(super) rules: &'a dyn Rules,
+    pub settings: &'a Settings,
+    pub facts: &'a Facts,
+    /// The keys that wait for another's value, outermost first.
+    waiting: Vec<&'a str>,
+    /// Each referenced key is resolved once, however many others use it.
+    referenced: foldhash::HashMap<&'a str, Option<Rc<Answer<'a>>>>,
+    pub(super) budget: Budget,
+}
+
+pub struct Answer<'a> {
+    pub value: Cow<'a, Value>,
+    pub winner: &'a Rule,
+}
+
+/// A key, and the dotted path that leads into its value.
+#[derive(Clone, Copy)]
+pub struct Target<'n> {
+    pub key: &'n str,
+    pub path: Option<&'n str>,
+}
+
+/// Why there is no value.
+pub enum Miss<'n> {
+    UnknownKey,
+    NoMatch(&'n str),
+    /// The key has this value, and the path is not in it.
+    NoField(Target<'n>, Value),
+}
+
+impl Target<'_> {
+    pub fn within<'v>(&self, value: &'v Value) -> Option<&'v Value> {
+        self.path.map_or(Some(value), |path| follow_dotted(value, path))
+    }
+}
+
+impl<'a> Lookup<'a> {
+    pub fn new(rules: &'a dyn Rules, settings: &'a Settings, facts: &'a Facts) -> Self {
+        Self {
+            rules,
+            settings,
+            facts,
+            waiting: Vec::new(),
+            referenced: foldhash::HashMap::default(),
+            budget: Budget::default(),
+        }
+    }
+
+    /// The exact key if there is one, else the longest key that the name starts with.
+    pub fn locate<'n>(&self, name: &'n str) -> Option<Target<'n>> {
+        let inside = splits(name).map(|(key, path)| Target { key, path: Some(path) });
+        std::iter::once(Target { key: name, path: None })
+            .chain(inside)
+            .find(|target| self.rules.has(target.key))
+    }
+
+    /// The value of a key, or of a dotted path into one.
+    pub fn value<'n>(&mut self, name: &'n str) -> Result<Result<Cow<'a, Value>, Miss<'n>>> {
+        let Some(target) = self.locate(name) else { return Ok(Err(Miss::UnknownKey)) };
+        let Some(Answer { value, .. }) = self.answer(target.key)? else {
+            return Ok(Err(Miss::NoMatch(target.key)));
+        };
+        if target.path.is_none() {
+            return Ok(Ok(value));
+        }
+        Ok(match target.within(&value) {
+            Some(inner) => Ok(Cow::Owned(inner.clone())),
+            None => Err(Miss::NoField(target, value.into_owned())),
+        })
+    }
+
+    /// The answer for exactly this key.
+    pub fn answer(&mut self, key: &str) -> Result<Option<Answer<'a>>> {
+        self.budget = Budget::default();
+        self.resolve(key, self.facts.rule_type.as_deref())
+    }
+
+    /// Every rule that applies, the winner first, with its own value.
+    pub fn matches(&mut self, key: &str) -> Result<Vec<(&'a Rule, Value)>> {
+        let rules = self.applying(key)?;
+        let with_value =
+            |rule| Ok((rule, self.within(rule, |lookup| lookup.fill(rule))?.into_value().into_owned()));
+        rules.into_iter().map(with_value).collect()
+    }
+
+    /// Every rule that applies, the winner first.
+    pub fn applying(&mut self, key: &str) -> Result<Vec<&'a Rule>> {
+        self.each_applying(key)?.collect()
+    }
+
+    /// The strongest rule that applies. Its value is not filled in, and so cannot fail.
+    pub fn winner(&mut self, key: &str) -> Result<Option<&'a Rule>> {
+        self.each_applying(key)?.next().transpose()
+    }
+
+    fn each_applying(&mut self, key: &str) -> Result<impl Iterator<Item = Result<&'a Rule>>> {
+        self.budget = Budget::default();
+        let candidates = self.candidates(key, self.facts.rule_type.as_deref())?;
+        Ok(candidates
+            .into_iter()
+            .filter_map(|rule| self.applies(rule).map(|applies| applies.then_some(rule)).transpose()))
+    }
+
+    fn resolve(&mut self, key: &str, rule_type: Option<&str>) -> Result<Option<Answer<'a>>> {
+        let merge = self.settings.merge_of(key);
+        let mut winner = None;
+        let mut layers = Vec::new();
+        for rule in self.candidates(key, rule_type)? {
+            if !self.applies(rule)? {
+                continue;
+            }
+            self.check_shape(rule)?;
+            let filled = self.within(rule, |lookup| lookup.fill(rule))?;
+            if merge == Merge::First {
+                return Ok(Some(Answer { value: filled.into_value(), winner: rule }));
+            }
+            winner.get_or_insert(rule);
+            layers.push(filled);
+        }
+        Ok(winner.map(|winner| Answer { value: Cow::Owned(merge::merge(merge, layers)), winner }))
+    }
+
+    /// The rules that are on and of the wanted type, strongest first.
+    fn candidates(&self, key: &str, rule_type: Option<&str>) -> Result<Vec<&'a Rule>> {
+        let mut rules = self.rules.ranked(key);
+        rules.retain(|rule| rule.is_on() && rule.is_of(rule_type));
+        for (name, fact) in self.facts.iter() {
+            let tests_it = |rule: &&&Rule| {
+                rule.scope
+                    .conditions()
+                    .iter()
+                    .any(|condition| condition.attributes().any(|read| read == name))
+            };
+            if matches!(fact.given, Given::List(_))
+                && !self.settings.holds_many(name)
+                && let Some(rule) = rules.iter().find(tests_it)
+            {
+                let message = format!(
+                    "{} is given as a list, and the rule at {} tests it as one value",
+                    code(name),
+                    rule.place
+                );
+                let help =
+                    format!("give one value, or set `many = true` under `[context.{name}]` in ctxcfg.toml");
+                return Err(Finding::new(Code::BadContext, message).help(help));
+            }
+        }
+        Ok(rules)
+    }
+
+    /// A value in another version's shape would be a wrong answer.
+    fn check_shape(&self, rule: &Rule) -> Result<()> {
+        let Some(written) = rule.extras.schema_version.as_deref() else { return Ok(()) };
+        match self.settings.version_of(&rule.key) {
+            Some(current) if current != written => {
+                let message = format!(
+                    "this rule has the shape of version {written}, and {} is at version {current}",
+                    code(&rule.key)
+                );
+                Err(Finding::new(Code::NeedsMigration, message)
+                    .at(rule.place.clone())
+                    .help("bring its value up to date, and remove `schema_version`"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs `work` with the rule's key marked as waiting, so that a reference back to it is seen as a cycle.
+    pub(super) fn within<T>(&mut self, rule: &'a Rule, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.waiting.push(&rule.key);
+        let outcome = work(self);
+        self.waiting.pop();
+        outcome
+    }
+
+    /// The answer of the key that `rule` names at `span`. A type asked for does not narrow it.
+    pub(super) fn referenced(
+        &mut self,
+        name: &'a str,
+        rule: &Rule,
+        span: Span,
+    ) -> Result<Option<(Target<'a>, Rc<Answer<'a>>)>> {
+        let Some(target) = self.locate(name) else { return Ok(None) };
+        if let Some(start) = self.waiting.iter().position(|key| *key == target.key) {
+            let circle = self.waiting[start..].join(" → ");
+            return Err(Finding::new(
+                Code::Cycle,
+                format!("{} depends on itself: {circle} → {}", code(target.key), target.key),
+            )
+            .at(rule.place_of(span))
+            .help("give the shared part a key of its own"));
+        }
+        if self.waiting.len() > MAX_CHAIN {
+            return Err(Finding::new(
+                Code::Limit,
+                format!("this chain of references is over the limit of {MAX_CHAIN} keys"),
+            )
+            .at(rule.place_of(span))
+            .help("refer to the last key directly"));
+        }
+        if !self.referenced.contains_key(target.key) {
+            let answer = self.resolve(target.key, None)?.map(Rc::new);
+            self.referenced.insert(target.key, answer);
+        }
+        Ok(self.referenced.get(target.key).cloned().flatten().map(|answer| (target, answer)))
+    }
+}

@@ -1,0 +1,64 @@
+//! Whether a rule's conditions hold.
+
+use super::cel;
+use super::lookup::Lookup;
+use crate::model::condition::{Condition, Test, check};
+use crate::model::data::KeyRef;
+use crate::model::finding::Result;
+use crate::model::rule::Rule;
+use crate::model::value::Value;
+
+impl<'a> Lookup<'a> {
+    pub(super) fn applies(&mut self, rule: &'a Rule) -> Result<bool> {
+        Ok(self.failed_condition(rule)?.is_none())
+    }
+
+    /// The conditions that can raise an error go last, so that a rule for one tenant never fails another's lookup.
+    pub(super) fn failed_condition(&mut self, rule: &'a Rule) -> Result<Option<&'a Condition>> {
+        for can_raise in [false, true] {
+            for condition in rule.scope.conditions() {
+                if matches!(condition.test, Test::Requires(_) | Test::Expr(_)) == can_raise
+                    && !self.holds(condition, rule)?
+                {
+                    return Ok(Some(condition));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    pub(super) fn holds(&mut self, condition: &'a Condition, rule: &'a Rule) -> Result<bool> {
+        let facts = self.facts;
+        Ok(match &condition.test {
+            Test::Attribute { name, checks } => check::all_hold(checks, facts.items(name)),
+            Test::Timing(window) => !self.settings.timing || window.contains(facts.moment),
+            Test::Rollout(rollout) => {
+                let percent = rollout.share.at(facts.moment);
+                facts
+                    .items(&rollout.by)
+                    .iter()
+                    .any(|value| rollout.bucket(&rule.key, value.written()) < percent)
+            }
+            Test::Requires(keys) => self.unmet(keys, rule)?.is_none(),
+            Test::Expr(expr) => cel::holds(expr, facts, self.settings).map_err(|problem| {
+                problem.at(condition.span.map_or_else(|| rule.place.clone(), |span| rule.place_of(span)))
+            })?,
+        })
+    }
+
+    /// The first of the keys that is not `true`, with the value that it has instead.
+    pub(super) fn unmet(
+        &mut self,
+        keys: &'a [KeyRef],
+        rule: &'a Rule,
+    ) -> Result<Option<(&'a str, Option<Value>)>> {
+        for key in keys {
+            let found = self.within(rule, |lookup| lookup.referenced(&key.name, rule, key.span))?;
+            let value = found.as_ref().and_then(|(target, answer)| target.within(&answer.value));
+            if value != Some(&Value::Bool(true)) {
+                return Ok(Some((&key.name, value.cloned())));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,24 @@
+//! Match, rank, merge, and fill in references. Pure: no files, clock or network.
+
+pub mod cel;
+pub mod explain;
+mod fill;
+mod lookup;
+mod matching;
+mod merge;
+pub mod rank;
+mod why_not;
+
+pub use self::lookup::{Lookup, Miss, Target};
+use crate::model::rule::Rule;
+
+/// The rules that a context can see. A lookup asks for one key's at a time, never for all.
+pub trait Rules {
+    /// The key's rules, strongest first, those that are off included.
+    fn ranked(&self, key: &str) -> Vec<&Rule>;
+
+    fn has(&self, key: &str) -> bool;
+
+    /// Help for a name that is no key, if one is close.
+    fn suggest(&self, name: &str) -> Option<String>;
+}

@@ -1,0 +1,48 @@
+//! Which of two rules is the stronger.
+
+use std::cmp::Ordering;
+
+use crate::model::rule::Rule;
+use crate::model::settings::Precedence;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Criterion {
+    Level,
+    Specificity,
+    Priority,
+    Order,
+}
+
+impl Criterion {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Level => "level",
+            Self::Specificity => "specificity",
+            Self::Priority => "priority",
+            Self::Order => "order",
+        }
+    }
+
+    fn compare(self, a: &Rule, b: &Rule) -> Ordering {
+        match self {
+            Self::Level => a.rank.level.cmp(&b.rank.level),
+            Self::Specificity => b.rank.specificity.cmp(&a.rank.specificity),
+            Self::Priority => a.rank.priority.cmp(&b.rank.priority),
+            Self::Order => (&a.place.file.path, a.position).cmp(&(&b.place.file.path, b.position)),
+        }
+    }
+}
+
+/// The first criterion on which the two differ.
+pub fn decider(precedence: Precedence, a: &Rule, b: &Rule) -> Criterion {
+    let criteria = match precedence {
+        Precedence::Specificity => [Criterion::Level, Criterion::Specificity, Criterion::Priority],
+        Precedence::Priority => [Criterion::Priority, Criterion::Level, Criterion::Specificity],
+    };
+    criteria.into_iter().find(|criterion| criterion.compare(a, b).is_ne()).unwrap_or(Criterion::Order)
+}
+
+/// The stronger rule is the lesser, so that it sorts first.
+pub fn compare(precedence: Precedence, a: &Rule, b: &Rule) -> Ordering {
+    decider(precedence, a, b).compare(a, b)
+}

@@ -1,0 +1,5 @@
+//! The `ctxcfg` program.
+
+fn main() -> std::process::ExitCode {
+    ctxcfg::run_program()
+}

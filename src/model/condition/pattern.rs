@@ -1,0 +1,144 @@
+//! The operators that match text against a pattern or a range.
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use regex::Regex;
+use semver::{Version, VersionReq};
+
+use super::glob;
+use crate::model::Text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PatternKind {
+    Glob,
+    Regex,
+    Semver,
+    Cidr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    written: Text,
+    matcher: Matcher,
+}
+
+#[derive(Clone, Debug)]
+enum Matcher {
+    Regex(Regex),
+    Versions(Vec<VersionReq>),
+    Network(IpNet),
+}
+
+impl PatternKind {
+    pub const ALL: [Self; 4] = [Self::Glob, Self::Regex, Self::Semver, Self::Cidr];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Glob => "glob",
+            Self::Regex => "regex",
+            Self::Semver => "semver",
+            Self::Cidr => "cidr",
+        }
+    }
+
+    pub fn example(self) -> &'static str {
+        match self {
+            Self::Glob => {
+                "`*`, `?`, `[a-z]` and `{a,b}` are special in a glob; put `\\` before one to mean itself"
+            }
+            Self::Regex => {
+                "write one such as '^db[0-9]+$'; look-around and back-references are not available"
+            }
+            Self::Semver => "write a range such as \">=2.1, <3\"",
+            Self::Cidr => "write a network such as 10.0.0.0/8 or fd00::/8",
+        }
+    }
+}
+
+impl Pattern {
+    /// Compiles the pattern, or says what is wrong with it.
+    pub fn new(kind: PatternKind, text: &str) -> Result<Self, String> {
+        let matcher = match kind {
+            PatternKind::Glob => Matcher::Regex(regex(&glob::to_regex(text)?)?),
+            PatternKind::Regex => Matcher::Regex(regex(text)?),
+            PatternKind::Semver => {
+                Matcher::Versions(text.split("||").map(version_range).collect::<Result<_, _>>()?)
+            }
+            PatternKind::Cidr => {
+                let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+                Matcher::Network(network.map_err(|_| "it is neither a network nor an address")?)
+            }
+        };
+        Ok(Self { written: text.into(), matcher })
+    }
+
+    pub fn written(&self) -> &str {
+        &self.written
+    }
+
+    pub fn matches(&self, text: &str) -> bool {
+        match &self.matcher {
+            Matcher::Regex(regex) => regex.is_match(text),
+            Matcher::Versions(ranges) => {
+                version(text).is_some_and(|version| ranges.iter().any(|range| range.matches(&version)))
+            }
+            // A dual-stack server reports an IPv4 client as ::ffff:10.0.0.1.
+            Matcher::Network(network) => text
+                .parse::<IpAddr>()
+                .is_ok_and(|address| network.contains(&address) || network.contains(&address.to_canonical())),
+        }
+    }
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.written == other.written
+    }
+}
+
+fn regex(text: &str) -> Result<Regex, String> {
+    // The crate's message draws the pattern over several lines, and ends with the reason.
+    Regex::new(text)
+        .map_err(|error| error.to_string().rsplit("error: ").next().unwrap_or_default().to_owned())
+}
+
+/// The numbers of a version without `v` and leading zeros, and its `-pre` and `+build` ending.
+fn split_version(text: &str) -> (Vec<&str>, &str) {
+    let text = text.strip_prefix(['v', 'V']).unwrap_or(text);
+    let (numbers, ending) = text.split_at(text.find(['-', '+']).unwrap_or(text.len()));
+    let numbers = numbers.split('.').map(|number| match number.trim_start_matches('0') {
+        "" if !number.is_empty() => "0",
+        trimmed => trimmed,
+    });
+    (numbers.collect(), ending)
+}
+
+/// Takes `v2.1` and `22.04` too.
+fn version(text: &str) -> Option<Version> {
+    let (mut numbers, ending) = split_version(text);
+    numbers.resize(numbers.len().max(3), "0");
+    Version::parse(&(numbers.join(".") + ending)).ok()
+}
+
+/// A bare version means that version, not "compatible with it" as it does to Cargo.
+fn version_range(text: &str) -> Result<VersionReq, String> {
+    let mut comparators = Vec::new();
+    let mut operator = String::new();
+    for word in text.split([',', ' ']).filter(|word| !word.is_empty()) {
+        let version = word.trim_start_matches(['<', '>', '=', '~', '^']);
+        operator.push_str(&word[..word.len() - version.len()]);
+        if version.is_empty() {
+            continue;
+        }
+        if operator.is_empty() && !version.starts_with(['*', 'x', 'X']) {
+            operator.push('=');
+        }
+        let (numbers, ending) = split_version(version);
+        comparators.push(std::mem::take(&mut operator) + &numbers.join(".") + ending);
+    }
+    if !operator.is_empty() {
+        return Err(format!("`{operator}` has no version after it"));
+    }
+    VersionReq::parse(&comparators.join(", ")).map_err(|error| error.to_string())
+}

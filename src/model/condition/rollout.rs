@@ -1,0 +1,92 @@
+//! The `rollout` condition: a stable share of an attribute's values.
+
+use std::fmt;
+
+use md5::{Digest, Md5};
+
+use crate::model::Text;
+use crate::model::date::{Date, Moment};
+use crate::model::decimal::Decimal;
+use crate::model::number::Number;
+use crate::model::value::Value;
+use crate::model::words::series;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rollout {
+    pub share: Share,
+    pub by: Text,
+    /// The rule's key, if not given.
+    pub salt: Option<Text>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Share {
+    Fixed(Percent),
+    /// Earliest first. Zero before the first date.
+    Schedule(Vec<(Date, Percent)>),
+}
+
+/// From 0 to 100, in whole hundredths, since that is how fine the buckets are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Percent(u16);
+
+impl Rollout {
+    /// Where a value stands in the queue. Users rely on this never changing.
+    pub fn bucket(&self, key: &str, value: &str) -> Percent {
+        let salt = self.salt.as_deref().unwrap_or(key);
+        let digest = Md5::new().chain_update(salt).chain_update(":").chain_update(value).finalize();
+        let hash = u128::from_be_bytes(digest.into());
+        Percent(u16::try_from(hash % 100 * 100 + hash / 100 % 100).unwrap_or_default())
+    }
+
+    pub fn to_value(&self) -> Value {
+        let percent = match &self.share {
+            Share::Fixed(percent) => percent.to_value(),
+            Share::Schedule(steps) => {
+                Value::map(steps.iter().map(|(date, percent)| (&*date.written, percent.to_value())))
+            }
+        };
+        let salt = self.salt.as_deref().map(|salt| ("salt", salt.into()));
+        Value::map([("percent", percent), ("by", self.by.as_str().into())].into_iter().chain(salt))
+    }
+}
+
+impl Share {
+    pub fn at(&self, moment: Moment) -> Percent {
+        match self {
+            Self::Fixed(percent) => *percent,
+            Self::Schedule(steps) => {
+                let reached = steps.iter().rfind(|(date, _)| date.first <= moment);
+                reached.map(|(_, percent)| *percent).unwrap_or_default()
+            }
+        }
+    }
+}
+
+impl Percent {
+    pub fn parse(text: &str) -> Option<Self> {
+        Decimal::parse(text.strip_suffix('%').unwrap_or(text).trim())?.percent_in_hundredths().map(Self)
+    }
+
+    fn to_value(self) -> Value {
+        Number::parse(&self.to_string()).map_or(Value::Null, Value::Number)
+    }
+}
+
+impl fmt::Display for Percent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f64::from(self.0) / 100.0).fmt(f)
+    }
+}
+
+impl fmt::Display for Rollout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.share {
+            Share::Fixed(percent) => write!(f, "{percent}% by {}", self.by),
+            Share::Schedule(steps) => {
+                let steps = steps.iter().map(|(date, percent)| format!("{percent}% from {}", date.written));
+                write!(f, "{} by {}", series(steps, "and"), self.by)
+            }
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! The `timing` condition.
+
+use std::fmt;
+
+use crate::model::date::{Date, Moment};
+use crate::model::finding::{Code, Finding};
+use crate::model::value::Value;
+
+/// For a condition on `current_date`, which would never hold.
+pub fn not_an_attribute() -> Finding {
+    Finding::new(Code::BadCondition, "`current_date` is the moment, not an attribute")
+        .help("use `timing: {start_date: …, end_date: …}`")
+}
+
+/// A stretch of time. Both ends are inside it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Window {
+    pub start: Option<Date>,
+    pub end: Option<Date>,
+}
+
+impl Window {
+    pub fn has_started(&self, moment: Moment) -> bool {
+        self.start.as_ref().is_none_or(|start| start.first <= moment)
+    }
+
+    pub fn has_ended(&self, moment: Moment) -> bool {
+        self.end.as_ref().is_some_and(|end| end.after <= moment)
+    }
+
+    pub fn contains(&self, moment: Moment) -> bool {
+        self.has_started(moment) && !self.has_ended(moment)
+    }
+
+    pub fn to_value(&self) -> Value {
+        let ends = [("start_date", &self.start), ("end_date", &self.end)];
+        Value::map(
+            ends.into_iter().filter_map(|(name, date)| Some((name, Value::from(&*date.as_ref()?.written)))),
+        )
+    }
+}
+
+impl fmt::Display for Window {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.start, &self.end) {
+            (Some(start), Some(end)) => write!(f, "from {} to {}", start.written, end.written),
+            (Some(start), None) => write!(f, "from {}", start.written),
+            (None, Some(end)) => write!(f, "until {}", end.written),
+            (None, None) => f.write_str("at any time"),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Who is asking, as the caller gave it.
+
+use std::time::SystemTime;
+
+use super::{OrderedMap, Text};
+
+/// The name under which a context may give its moment.
+pub const CURRENT_DATE: &str = "current_date";
+
+/// Who is asking: attributes, and optionally a moment and a rule type.
+///
+/// Attributes are text, as they are in a shell: `"3"` equals a rule's `3`. A lookup checks the
+/// context against the store's declarations, and fills in their defaults.
+#[derive(Clone, Debug, Default)]
+pub struct Context {
+    pub(crate) attributes: OrderedMap<Text, Given<Text>>,
+    pub(crate) at: Option<At>,
+    pub(crate) rule_type: Option<Text>,
+}
+
+/// What an attribute holds. A list of one is still a list.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Given<T> {
+    One(T),
+    List(Vec<T>),
+}
+
+/// A written date waits for the store's time zone.
+#[derive(Clone, Debug)]
+pub enum At {
+    Written(Text),
+    Exact(SystemTime),
+}
+
+impl<T> Given<T> {
+    pub fn items(&self) -> &[T] {
+        match self {
+            Self::One(item) => std::slice::from_ref(item),
+            Self::List(items) => items,
+        }
+    }
+
+    pub fn push(&mut self, item: T) {
+        *self = match std::mem::replace(self, Self::List(Vec::new())) {
+            Self::One(first) => Self::List(vec![first, item]),
+            Self::List(mut items) => {
+                items.push(item);
+                Self::List(items)
+            }
+        };
+    }
+}
+
+impl Context {
+    /// A context with no attributes, at the time of each lookup.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets an attribute. The name `current_date` sets the moment instead, from a date or an instant.
+    #[must_use]
+    pub fn with(mut self, attribute: &str, value: impl AsRef<str>) -> Self {
+        self.set(attribute, Given::One(value.as_ref().into()));
+        self
+    }
+
+    /// Sets an attribute that holds a list: `user_groups`, or one that is declared `many`.
+    #[must_use]
+    pub fn with_list(mut self, attribute: &str, values: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.set(attribute, Given::List(values.into_iter().map(|value| value.as_ref().into()).collect()));
+        self
+    }
+
+    /// Sets the moment.
+    #[must_use]
+    pub fn at(mut self, moment: SystemTime) -> Self {
+        self.at = Some(At::Exact(moment));
+        self
+    }
+
+    /// Lets a lookup see only the rules of this type.
+    #[must_use]
+    pub fn of_type(mut self, rule_type: &str) -> Self {
+        self.rule_type = Some(rule_type.into());
+        self
+    }
+
+    pub(crate) fn set(&mut self, attribute: &str, given: Given<Text>) {
+        match given {
+            Given::One(date) if attribute == CURRENT_DATE => self.at = Some(At::Written(date)),
+            given => _ = self.attributes.insert(attribute.into(), given),
+        }
+    }
+
+    /// Takes from `defaults` whatever this context does not give.
+    pub(crate) fn fall_back_on(&mut self, defaults: &Self) {
+        for (name, given) in &defaults.attributes {
+            self.attributes.entry(name.clone()).or_insert_with(|| given.clone());
+        }
+        self.at = self.at.take().or_else(|| defaults.at.clone());
+        self.rule_type = self.rule_type.take().or_else(|| defaults.rule_type.clone());
+    }
+}

@@ -1,0 +1,109 @@
+//! A rule's value as written, before its tags are acted on.
+
+use super::Text;
+use super::json;
+use super::source::Span;
+use super::template::Template;
+use super::value::Value;
+
+/// A value that may hold `!ref`, `!template` and `!remove`. A part with no tag in it is `Plain`.
+#[derive(Clone, Debug)]
+pub enum Data {
+    Plain(Value),
+    List(Vec<Item>),
+    /// A field without data is `field: !remove`.
+    Map(Vec<(FieldName, Option<Data>)>),
+    Ref(KeyRef),
+    Template(Box<Template>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Item {
+    Keep(Data),
+    Remove(Value),
+}
+
+#[derive(Clone, Debug)]
+pub enum FieldName {
+    Plain(Text),
+    Template(Box<Template>),
+}
+
+/// The name of another key, and where it is written.
+#[derive(Clone, Debug)]
+pub struct KeyRef {
+    pub name: Text,
+    pub span: Span,
+}
+
+impl PartialEq for KeyRef {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+/// A tag that takes something from outside its rule.
+pub enum Link<'a> {
+    Ref(&'a KeyRef),
+    Template(&'a Template),
+}
+
+impl Data {
+    pub fn links(&self) -> Vec<Link<'_>> {
+        let mut links = Vec::new();
+        self.collect_links(&mut links);
+        links
+    }
+
+    fn collect_links<'a>(&'a self, links: &mut Vec<Link<'a>>) {
+        match self {
+            Self::Plain(_) => {}
+            Self::Ref(key) => links.push(Link::Ref(key)),
+            Self::Template(template) => links.push(Link::Template(template)),
+            Self::List(items) => {
+                for item in items {
+                    if let Item::Keep(data) = item {
+                        data.collect_links(links);
+                    }
+                }
+            }
+            Self::Map(fields) => {
+                for (name, data) in fields {
+                    if let FieldName::Template(template) = name {
+                        links.push(Link::Template(template));
+                    }
+                    if let Some(data) = data {
+                        data.collect_links(links);
+                    }
+                }
+            }
+        }
+    }
+
+    /// On one line, with its tags.
+    pub fn written(&self) -> String {
+        let template = |template: &Template| format!("!template {}", json::quote(&template.written));
+        match self {
+            Self::Plain(value) => json::to_string(value, json::Layout::Spaced),
+            Self::Ref(key) => format!("!ref {}", key.name),
+            Self::Template(text) => template(text),
+            Self::List(items) => {
+                let items = items.iter().map(|item| match item {
+                    Item::Keep(data) => data.written(),
+                    Item::Remove(value) => format!("!remove {value}"),
+                });
+                format!("[{}]", items.collect::<Vec<_>>().join(", "))
+            }
+            Self::Map(fields) => {
+                let fields = fields.iter().map(|(name, data)| {
+                    let name = match name {
+                        FieldName::Plain(name) => json::quote(name),
+                        FieldName::Template(text) => template(text),
+                    };
+                    format!("{name}: {}", data.as_ref().map_or_else(|| "!remove".into(), Self::written))
+                });
+                format!("{{{}}}", fields.collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! Plain data: values, rules, conditions, contexts, settings and findings.
+
+pub mod condition;
+pub mod context;
+pub mod data;
+pub mod date;
+pub mod decimal;
+pub mod facts;
+pub mod finding;
+pub mod json;
+pub mod key_pattern;
+pub mod layers;
+pub mod number;
+pub mod path;
+pub mod rule;
+pub mod scalar;
+pub mod scope;
+pub mod settings;
+pub mod source;
+pub mod suggest;
+pub mod template;
+pub mod value;
+pub mod version;
+pub mod words;
+
+/// Keys, names and most values are short, and this keeps those off the heap.
+pub type Text = compact_str::CompactString;
+
+/// A mapping that keeps the order in which its entries came.
+pub type OrderedMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

@@ -1,0 +1,67 @@
+//! Numbers that keep their digits.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use super::Text;
+use super::decimal::{Decimal, Notation, from_other_radix};
+
+/// A number, with the digits that it was written with: `1.10` stays `1.10`, and is not equal to `1.1`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Number(Text);
+
+impl Number {
+    /// Reads a number of YAML's core schema. Digits with a leading zero are not one.
+    pub(crate) fn parse(text: &str) -> Option<Self> {
+        let is_number = match Notation::parse(text) {
+            Some(notation) => notation.whole.len() < 2 || !notation.whole.starts_with('0'),
+            None => from_other_radix(text).is_some(),
+        };
+        is_number.then(|| Self(text.into()))
+    }
+
+    /// The number as it was written.
+    #[must_use]
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// The value, if it is whole and fits.
+    #[must_use]
+    pub fn as_i64(&self) -> Option<i64> {
+        Decimal::parse(&self.0)?.to_i64()
+    }
+
+    /// The nearest floating-point value.
+    #[must_use]
+    pub fn as_f64(&self) -> f64 {
+        Decimal::parse(&self.0).map_or(f64::NAN, |decimal| decimal.to_f64())
+    }
+
+    /// The same digits in JSON's narrower notation, which lacks `+1`, `.5`, `5.` and `0x1F`.
+    pub(crate) fn to_json(&self) -> Cow<'_, str> {
+        let Some(notation) = Notation::parse(&self.0) else {
+            return from_other_radix(&self.0).map_or(Cow::Borrowed(&self.0), Cow::Owned);
+        };
+        if !self.0.starts_with('+') && !notation.whole.is_empty() && notation.fraction != Some("") {
+            return Cow::Borrowed(&self.0);
+        }
+        let or_zero = |digits: &str| if digits.is_empty() { "0".into() } else { digits.to_owned() };
+        let sign = if notation.negative { "-" } else { "" };
+        let fraction = notation.fraction.map(|digits| format!(".{}", or_zero(digits)));
+        let (whole, fraction) = (or_zero(notation.whole), fraction.unwrap_or_default());
+        Cow::Owned(format!("{sign}{whole}{fraction}{}", notation.exponent))
+    }
+}
+
+impl From<i64> for Number {
+    fn from(number: i64) -> Self {
+        Self(compact_str::format_compact!("{number}"))
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}

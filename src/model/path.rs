@@ -1,0 +1,56 @@
+//! Paths into a value.
+
+use std::str::FromStr;
+
+use super::value::Value;
+
+/// The value at a dotted path. A field's own name may hold dots, and the longest such name is taken.
+pub fn follow_dotted<'v>(value: &'v Value, path: &str) -> Option<&'v Value> {
+    value.get(path).or_else(|| splits(path).find_map(|(step, rest)| follow_dotted(value.get(step)?, rest)))
+}
+
+/// Each way to cut a name at a dot, the longest first part first.
+pub fn splits(name: &str) -> impl Iterator<Item = (&str, &str)> {
+    name.rmatch_indices('.').map(|(dot, _)| (&name[..dot], &name[dot + 1..]))
+}
+
+/// A JSON Pointer (RFC 6901).
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Pointer(pub Vec<String>);
+
+impl Pointer {
+    pub fn follow<'v>(&self, value: &'v Value) -> Option<&'v Value> {
+        self.0.iter().try_fold(value, |value, step| value.get(step))
+    }
+
+    pub fn join(&self, step: &str) -> Self {
+        Self(self.0.iter().cloned().chain([step.to_owned()]).collect())
+    }
+
+    pub fn dotted(&self) -> String {
+        self.0.join(".")
+    }
+}
+
+impl FromStr for Pointer {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text.is_empty() {
+            return Ok(Self::default());
+        }
+        let Some(steps) = text.strip_prefix('/') else {
+            return Err(format!("a JSON pointer starts with `/`, as in /{}", text.replace('.', "/")));
+        };
+        if steps.split('~').skip(1).any(|after| !after.starts_with(['0', '1'])) {
+            return Err("in a JSON pointer, write `~` as `~0` and `/` as `~1`".into());
+        }
+        Ok(Self(steps.split('/').map(|step| step.replace("~1", "/").replace("~0", "~")).collect()))
+    }
+}
+
+impl std::fmt::Display for Pointer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.iter().try_for_each(|step| write!(f, "/{}", step.replace('~', "~0").replace('/', "~1")))
+    }
+}

@@ -1,0 +1,43 @@
+//! The conditions of a rule, taken together.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::condition::{Condition, Test};
+use super::value::Value;
+
+/// Conditions that must all hold. Cheap to clone, since a folder's or a document's serve many rules.
+#[derive(Clone, Debug, Default)]
+pub struct Scope(Arc<[Arc<Condition>]>);
+
+impl Scope {
+    pub fn conditions(&self) -> &[Arc<Condition>] {
+        &self.0
+    }
+
+    /// Whether a condition is on this attribute itself. A rollout or an expression only reads it.
+    pub fn names(&self, attribute: &str) -> bool {
+        self.0
+            .iter()
+            .any(|condition| matches!(&condition.test, Test::Attribute { name, .. } if name == attribute))
+    }
+
+    /// This scope with more conditions.
+    pub fn and(&self, more: impl IntoIterator<Item = Condition>) -> Self {
+        Self(self.0.iter().cloned().chain(more.into_iter().map(Arc::new)).collect())
+    }
+
+    /// As `scoping_rules` would be written.
+    pub fn to_value(&self) -> Value {
+        Value::map(self.0.iter().map(|condition| (condition.name(), condition.to_value())))
+    }
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0.is_empty() {
+            return f.write_str("always");
+        }
+        f.write_str(&self.0.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
+    }
+}

@@ -1,0 +1,174 @@
+//! What `ctxcfg.toml` says.
+
+use std::sync::Arc;
+
+use chrono_tz::Tz;
+
+use super::context::Given;
+use super::decimal::Decimal;
+use super::finding::{Code, Finding, Result};
+use super::key_pattern::KeyPattern;
+use super::layers::Layers;
+use super::scalar::{AttributeType, Scalar, parse_boolean};
+use super::suggest::choose_from;
+use super::version::Version;
+use super::words::code;
+use super::{OrderedMap, Text};
+
+pub const SETTINGS_FILE: &str = "ctxcfg.toml";
+/// The newest store format that this program reads.
+pub const FORMAT: i64 = 1;
+/// The attribute that may hold a list without being declared so.
+pub const USER_GROUPS: &str = "user_groups";
+/// The attribute that rollouts are by, unless they say otherwise.
+pub const USER_ID: &str = "user_id";
+const DEFAULT_PRIORITY: i64 = 100;
+
+#[derive(Debug)]
+pub struct Settings {
+    pub timezone: Tz,
+    /// When false, timing conditions always hold.
+    pub timing: bool,
+    pub hierarchy: Vec<Text>,
+    pub precedence: Precedence,
+    pub merge: Merge,
+    pub layers: Arc<Layers>,
+    pub attributes: OrderedMap<Text, Attribute>,
+    /// The longest pattern first.
+    pub keys: Vec<(KeyPattern, KeySettings)>,
+    pub types: OrderedMap<Text, RuleType>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precedence {
+    Specificity,
+    Priority,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Merge {
+    First,
+    Shallow,
+    Deep,
+    DeepUnion,
+    Unique,
+}
+
+/// A `[context.NAME]` table.
+#[derive(Debug, Default)]
+pub struct Attribute {
+    pub kind: AttributeType,
+    pub values: Option<Vec<Scalar>>,
+    pub from_env: Vec<Text>,
+    pub default: Option<Given<Text>>,
+    pub required: bool,
+    pub many: bool,
+}
+
+/// A `[keys.PATTERN]` table.
+#[derive(Debug, Default)]
+pub struct KeySettings {
+    pub precedence: Option<Precedence>,
+    pub merge: Option<Merge>,
+    pub default_priority: Option<i64>,
+    pub version: Option<Version>,
+    pub owners: Option<Vec<Text>>,
+    pub critical: Option<bool>,
+}
+
+/// A `[types.NAME]` table.
+#[derive(Debug, Default)]
+pub struct RuleType {}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            timezone: Tz::UTC,
+            timing: true,
+            hierarchy: Vec::new(),
+            precedence: Precedence::Specificity,
+            merge: Merge::First,
+            layers: Arc::default(),
+            attributes: OrderedMap::default(),
+            keys: Vec::new(),
+            types: OrderedMap::default(),
+        }
+    }
+}
+
+impl Settings {
+    /// One setting of a key, from the longest matching pattern that sets it.
+    pub fn of_key<'a, T>(&'a self, key: &str, setting: impl Fn(&'a KeySettings) -> Option<T>) -> Option<T> {
+        self.keys.iter().find_map(|(pattern, settings)| setting(settings).filter(|_| pattern.matches(key)))
+    }
+
+    pub fn precedence_of(&self, key: &str) -> Precedence {
+        self.of_key(key, |settings| settings.precedence).unwrap_or(self.precedence)
+    }
+
+    pub fn merge_of(&self, key: &str) -> Merge {
+        self.of_key(key, |settings| settings.merge).unwrap_or(self.merge)
+    }
+
+    pub fn default_priority_of(&self, key: &str) -> i64 {
+        self.of_key(key, |settings| settings.default_priority).unwrap_or(DEFAULT_PRIORITY)
+    }
+
+    pub fn version_of(&self, key: &str) -> Option<&Version> {
+        self.of_key(key, |settings| settings.version.as_ref())
+    }
+
+    pub fn owners_of(&self, key: &str) -> &[Text] {
+        self.of_key(key, |settings| settings.owners.as_deref()).unwrap_or_default()
+    }
+
+    pub fn type_of(&self, attribute: &str) -> AttributeType {
+        self.attributes.get(attribute).map(|declared| declared.kind).unwrap_or_default()
+    }
+
+    pub fn holds_many(&self, attribute: &str) -> bool {
+        attribute == USER_GROUPS || self.attributes.get(attribute).is_some_and(|declared| declared.many)
+    }
+
+    /// As with attributes, any name will do until one is declared.
+    pub fn allows_type(&self, name: &str) -> bool {
+        self.types.is_empty() || self.types.contains_key(name)
+    }
+}
+
+impl Attribute {
+    /// Holds a value against this declaration. A mistake is reported as `kind`.
+    pub fn check(&self, name: &str, value: &Scalar, kind: Code) -> Result<()> {
+        let text = value.written();
+        let help = match (self.kind, &self.values) {
+            (_, Some(values)) if !values.contains(value) => {
+                choose_from(text, values.iter().map(Scalar::written))
+            }
+            (AttributeType::Number, _) if Decimal::parse(text).is_none() => {
+                "it is declared as a number".into()
+            }
+            (AttributeType::Boolean, _) if parse_boolean(text).is_none() => "use `true` or `false`".into(),
+            _ => return Ok(()),
+        };
+        let shown = if text.is_empty() { "empty".into() } else { code(text) };
+        Err(Finding::new(kind, format!("{} cannot be {shown}", code(name))).help(help))
+    }
+}
+
+impl Precedence {
+    pub const NAMES: [(&str, Self); 2] = [("specificity", Self::Specificity), ("priority", Self::Priority)];
+}
+
+impl Merge {
+    pub const NAMES: [(&str, Self); 5] = [
+        ("first", Self::First),
+        ("shallow", Self::Shallow),
+        ("deep", Self::Deep),
+        ("deep-union", Self::DeepUnion),
+        ("unique", Self::Unique),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|(_, merge)| *merge == self).map_or("", |(name, _)| name)
+    }
+}

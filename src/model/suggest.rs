@@ -1,0 +1,47 @@
+//! Guessing what a mistyped name was meant to be.
+
+use super::words::{code, series};
+
+/// Longer text is not a name that someone typed, and comparing it would be slow.
+const LONGEST: usize = 300;
+
+/// Edits from one name to the other, where letter case and the kind of separator are free.
+fn distance(a: &str, b: &str) -> usize {
+    if a.len() > LONGEST || b.len() > LONGEST {
+        return usize::MAX;
+    }
+    let fold = |name: &str| name.to_lowercase().replace(['-', ' '], "_");
+    strsim::osa_distance(&fold(a), &fold(b))
+}
+
+/// The candidate that `typed` most likely stands for.
+pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let length = typed.chars().count();
+    let allowed = (length / 3).clamp(usize::from(length > 1), 4);
+    let scored = candidates.into_iter().filter(|name| *name != typed).filter_map(|name| {
+        let edits = distance(typed, name);
+        let shortens = length >= 3 && name.len() >= 3 && (name.starts_with(typed) || typed.starts_with(name));
+        (edits <= allowed || shortens).then_some((edits, name))
+    });
+    scored.min().map(|(_, name)| name)
+}
+
+/// Whether two names are so alike that having both is almost surely a mistake.
+pub fn is_slip(typed: &str, name: &str) -> bool {
+    let allowed = match name.chars().count() {
+        0..4 => 0,
+        4..10 => 1,
+        _ => 2,
+    };
+    typed != name && distance(typed, name) <= allowed
+}
+
+pub fn did_you_mean<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    closest(typed, candidates).map(|name| format!("did you mean {}?", code(name)))
+}
+
+/// A suggestion if one is close, else the choices.
+pub fn choose_from<'a>(typed: &str, choices: impl IntoIterator<Item = &'a str> + Clone) -> String {
+    did_you_mean(typed, choices.clone())
+        .unwrap_or_else(|| format!("use {}", series(choices.into_iter().map(code), "or")))
+}

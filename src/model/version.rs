@@ -1,0 +1,45 @@
+//! The version of a key's shape.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use super::Text;
+
+/// Dotted numbers: 1.10 comes after 1.9, and 2 equals 2.0.
+#[derive(Clone, Debug)]
+pub struct Version {
+    written: Text,
+    /// Without trailing zeros.
+    numbers: Vec<u64>,
+}
+
+impl Version {
+    pub const EXAMPLE: &str = "write numbers with dots between them, such as \"2.0\"";
+
+    pub fn parse(text: &str) -> Option<Self> {
+        let mut numbers: Vec<u64> =
+            text.split('.').map(|number| number.parse().ok()).collect::<Option<_>>()?;
+        while numbers.last() == Some(&0) {
+            numbers.pop();
+        }
+        Some(Self { written: text.into(), numbers })
+    }
+}
+
+impl PartialEq for Version {
+    fn eq(&self, other: &Self) -> bool {
+        self.numbers == other.numbers
+    }
+}
+
+impl PartialOrd for Version {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        self.numbers.partial_cmp(&other.numbers)
+    }
+}
+
+impl fmt::Display for Version {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.written)
+    }
+}

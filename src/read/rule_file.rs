@@ -1,0 +1,155 @@
+//! A rule file's documents, as rules.
+
+use std::sync::Arc;
+
+use super::data;
+use super::fields::{Fields, GROUP_FIELDS};
+use super::node::Field;
+use crate::model::data::Data;
+use crate::model::finding::{Code, Collect, Finding};
+use crate::model::rule::{Rank, Rule};
+use crate::model::scope::Scope;
+use crate::model::settings::Settings;
+use crate::model::source::SourceFile;
+use crate::yaml::{self, Dialect, MAX_PROBLEMS, Node};
+
+/// The rules that could be read, and what is wrong with the others.
+#[derive(Default)]
+pub struct RuleFile {
+    pub rules: Vec<Rule>,
+    pub problems: Vec<Finding>,
+}
+
+/// `layer` holds the conditions that the file's path gives it.
+pub fn read(file: &Arc<SourceFile>, layer: &Scope, settings: &Settings) -> RuleFile {
+    let mut reader = Reader { settings, out: RuleFile::default() };
+    let tree = yaml::parse(file, Dialect::of(&file.path), &mut reader.out.problems);
+    let folder = Fields { scope: layer.clone(), ..Fields::default() };
+    for document in tree.documents() {
+        reader.document(document, &folder);
+    }
+    reader.out.problems.sort_by_key(|problem| problem.place.as_ref().map(|place| place.span.start()));
+    reader.out
+}
+
+struct Reader<'a> {
+    settings: &'a Settings,
+    out: RuleFile,
+}
+
+impl Reader<'_> {
+    fn document(&mut self, node: Node<'_>, folder: &Fields) {
+        if node.is_null() {
+            return;
+        }
+        if node.items().is_some() {
+            return self.list(Field::whole("a document", node, Code::BadRule), folder);
+        }
+        let Some(fields) = self.fields_of_rule(node) else { return };
+        let fields = fields.filter(|field| !field.name.starts_with("x-"));
+        let is_group = |field: &Field<'_>| GROUP_FIELDS.contains(&field.name);
+        let defaults = folder.with(
+            fields.clone().filter(|field| !is_group(field)),
+            self.settings,
+            &mut self.out.problems,
+        );
+        if !fields.clone().any(|field| is_group(&field)) {
+            if let Some(first) = fields.clone().next() {
+                self.finish(first.key, &defaults);
+            }
+            return;
+        }
+        if !fields.clone().any(|field| field.name == "rules") {
+            for unused in fields.clone().filter(|field| ["key", "config_data"].contains(&field.name)) {
+                let message = format!("`{}` has no effect in a document without `rules`", unused.name);
+                let help = "each entry of `values` is a key with its value; for one rule, write `key` and `config_data`";
+                self.out.problems.push(unused.key.problem(Code::BadRule, message).help(help));
+            }
+        }
+        for group in fields.filter(|field| is_group(field) && !field.node.is_null()) {
+            match group.name {
+                "rules" => self.list(group, &defaults),
+                _ => self.values(group, &defaults),
+            }
+        }
+    }
+
+    fn fields_of_rule<'t>(
+        &mut self,
+        node: Node<'t>,
+    ) -> Option<impl Iterator<Item = Field<'t>> + Clone + use<'t>> {
+        if node.entries().is_none() {
+            let message = format!("a rule is a mapping, not {}", node.describe());
+            self.out.problems.push(
+                node.problem(Code::BadRule, message).help("write `key: NAME` and `config_data: VALUE`"),
+            );
+            return None;
+        }
+        Field::whole("a rule", node, Code::BadRule).fields().or_report(&mut self.out.problems)
+    }
+
+    fn list(&mut self, list: Field<'_>, defaults: &Fields) {
+        let Some(items) = list.node.items().filter(|_| list.node.tag().is_none()) else {
+            return self
+                .out
+                .problems
+                .push(list.expected("a list of rules").help("start each rule with `- `"));
+        };
+        for item in items {
+            if self.out.problems.len() >= MAX_PROBLEMS {
+                break;
+            }
+            if let Some(fields) = self.fields_of_rule(item) {
+                let fields = defaults.with(fields, self.settings, &mut self.out.problems);
+                self.finish(item, &fields);
+            }
+        }
+    }
+
+    fn values(&mut self, values: Field<'_>, defaults: &Fields) {
+        for entry in values.fields().or_report(&mut self.out.problems).into_iter().flatten() {
+            if entry.name.is_empty() {
+                self.out
+                    .problems
+                    .push(entry.key.problem(Code::BadRule, "a key's name is empty").help("give it a name"));
+            } else if let Some(data) = data::read(entry.node).or_report(&mut self.out.problems) {
+                self.add(entry.key, entry.name, Arc::new(data), defaults);
+            }
+        }
+    }
+
+    fn finish(&mut self, start: Node<'_>, fields: &Fields) {
+        let missing = |name: &str, help: &str| {
+            start.problem(Code::BadRule, format!("the rule has no `{name}`")).help(help)
+        };
+        match (&fields.key, &fields.data) {
+            (Some(key), Some(data)) => self.add(start, key, Arc::clone(data), fields),
+            // The field is most likely the one that was just reported as mistyped.
+            _ if fields.is_broken => {}
+            (None, _) => {
+                self.out.problems.push(missing("key", "add `key: NAME`, here or at the top of the document"));
+            }
+            (_, None) => self
+                .out
+                .problems
+                .push(missing("config_data", "add `config_data: VALUE`; `null` is a value too")),
+        }
+    }
+
+    fn add(&mut self, start: Node<'_>, key: &str, data: Arc<Data>, fields: &Fields) {
+        if fields.is_broken {
+            return;
+        }
+        let priority = fields.priority.unwrap_or_else(|| self.settings.default_priority_of(key));
+        self.out.rules.push(Rule {
+            key: key.into(),
+            data,
+            scope: fields.scope.clone(),
+            rank: Rank::new(&fields.scope, priority, self.settings),
+            is_active: fields.is_active.unwrap_or(true),
+            extras: fields.extras.clone(),
+            place: start.place(),
+            position: self.out.rules.len(),
+        });
+    }
+}

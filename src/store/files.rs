@@ -1,0 +1,50 @@
+//! What the loader needs of the place where a store's files are kept.
+
+use std::sync::Arc;
+
+use crate::model::finding::Result;
+use crate::model::source::SourceFile;
+
+pub const EXTENSIONS: [&str; 3] = ["yaml", "yml", "json"];
+
+/// Paths are relative to the store's root, with `/` between their parts.
+pub trait Files: Send + Sync {
+    /// The folders and the YAML and JSON files in a folder, less hidden ones. A missing folder is empty.
+    fn list(&self, folder: &str) -> Result<Vec<Entry>>;
+
+    /// The entries of `list` whose stem is `stem`, where that is cheaper than listing them all.
+    fn find(&self, _folder: &str, _stem: &str) -> Option<Vec<Entry>> {
+        None
+    }
+
+    fn read(&self, path: &str) -> Result<Arc<SourceFile>>;
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub name: String,
+    /// An entry that cannot be used is an error only for those who need it.
+    pub kind: Result<Kind>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    File,
+    Folder,
+}
+
+/// The name without its extension, if it is that of a YAML or JSON file.
+pub fn file_stem(name: &str) -> Option<&str> {
+    let (stem, extension) = name.rsplit_once('.')?;
+    EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(extension)).then_some(stem)
+}
+
+impl Entry {
+    /// What a layer reads as an attribute's value.
+    pub fn stem(&self) -> &str {
+        match self.kind {
+            Ok(Kind::Folder) => &self.name,
+            _ => file_stem(&self.name).unwrap_or(&self.name),
+        }
+    }
+}

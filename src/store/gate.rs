@@ -1,0 +1,147 @@
+//! A folder whose entries are named after an attribute's values. Each is read when a context first names it.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::RULES;
+use super::files::{Entry, Kind};
+use super::parallel;
+use super::shelf::{Loader, Shelf};
+use super::walk::Walk;
+use crate::model::condition::check::{Check, Choices};
+use crate::model::condition::{Condition, Test};
+use crate::model::finding::Result;
+use crate::model::layers::Layers;
+use crate::model::scalar::{AttributeType, Scalar, parse_boolean};
+use crate::model::scope::Scope;
+use crate::model::{OrderedMap, Text};
+
+pub struct Gate {
+    pub attribute: Text,
+    folder: String,
+    layers: Arc<Layers>,
+    inner: Arc<Layers>,
+    outer: Scope,
+    state: Mutex<State>,
+}
+
+/// Both are by canonical value. Neither grows with values that have no folder, so a long batch stays flat.
+#[derive(Default)]
+struct State {
+    shelves: OrderedMap<Text, Arc<Shelf>>,
+    listing: Option<OrderedMap<Text, Vec<Entry>>>,
+    /// The one value that was looked for without a listing, and what was found.
+    probe: Option<(Text, Vec<Entry>)>,
+}
+
+impl Gate {
+    pub fn new(folder: &str, layers: &Arc<Layers>, outer: &Scope) -> Option<Self> {
+        let (attribute, inner) = layers.variable()?;
+        Some(Self {
+            attribute: attribute.into(),
+            folder: folder.to_owned(),
+            layers: Arc::clone(layers),
+            inner: Arc::clone(inner),
+            outer: outer.clone(),
+            state: Mutex::default(),
+        })
+    }
+
+    /// Under `{region}/{environment}`, `rules/common.yaml` is for everyone and not for a region named "common".
+    fn takes_files(&self) -> bool {
+        self.folder != RULES || self.inner.is_end()
+    }
+
+    pub fn takes_all(&self) -> bool {
+        self.takes_files() && !self.layers.has_fixed()
+    }
+
+    pub fn takes(&self, entry: &Entry) -> bool {
+        match entry.kind {
+            Ok(Kind::File) => self.takes_files(),
+            _ => self.layers.fixed(&entry.name).is_none(),
+        }
+    }
+
+    /// Adds the shelves of these values.
+    pub fn open(&self, values: &[Scalar], loader: Loader<'_>, shelves: &mut Vec<Arc<Shelf>>) -> Result<()> {
+        let first = shelves.len();
+        let mut state = self.state();
+        for value in values {
+            if !state.shelves.contains_key(value.canonical()) {
+                let entries = self.entries(value, &mut state, loader)?;
+                if entries.is_empty() {
+                    log::info!("{} has nothing for {} = {value}", self.folder, self.attribute);
+                    continue;
+                }
+                state.shelves.insert(value.canonical().into(), self.load(&entries, loader));
+            }
+            let shelf = state.shelves.get(value.canonical());
+            let is_new =
+                |shelf: &&Arc<Shelf>| !shelves[first..].iter().any(|other| Arc::ptr_eq(other, shelf));
+            shelves.extend(shelf.filter(is_new).cloned());
+        }
+        Ok(())
+    }
+
+    pub fn open_all(&self, loader: Loader<'_>, shelves: &mut Vec<Arc<Shelf>>) -> Result<()> {
+        let state = &mut *self.state();
+        let listing = self.listing(&mut state.listing, loader)?;
+        let closed: Vec<_> =
+            listing.iter().filter(|(value, _)| !state.shelves.contains_key(*value)).collect();
+        let opened =
+            parallel::map(&closed, |(value, entries)| ((*value).clone(), self.load(entries, loader)));
+        state.shelves.extend(opened);
+        shelves.extend(listing.keys().filter_map(|value| state.shelves.get(value)).cloned());
+        Ok(())
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn entries(&self, value: &Scalar, state: &mut State, loader: Loader<'_>) -> Result<Vec<Entry>> {
+        let name = value.canonical();
+        let has_one_spelling = loader.settings.type_of(&self.attribute) == AttributeType::String
+            && parse_boolean(name).is_none();
+        if has_one_spelling && state.listing.is_none() && state.probe.is_none() {
+            state.probe = loader.files.find(&self.folder, name).map(|found| (name.into(), found));
+        }
+        Ok(match &state.probe {
+            Some((probed, found)) if probed == name => {
+                found.iter().filter(|entry| self.takes(entry)).cloned().collect()
+            }
+            _ => self.listing(&mut state.listing, loader)?.get(name).cloned().unwrap_or_default(),
+        })
+    }
+
+    fn listing<'s>(
+        &self,
+        kept: &'s mut Option<OrderedMap<Text, Vec<Entry>>>,
+        loader: Loader<'_>,
+    ) -> Result<&'s OrderedMap<Text, Vec<Entry>>> {
+        if let Some(listing) = kept {
+            return Ok(listing);
+        }
+        let kind = loader.settings.type_of(&self.attribute);
+        let mut listing: OrderedMap<Text, Vec<Entry>> = OrderedMap::default();
+        for entry in loader.files.list(&self.folder)?.into_iter().filter(|entry| self.takes(entry)) {
+            listing.entry(Scalar::new(entry.stem(), kind).canonical().into()).or_default().push(entry);
+        }
+        listing.sort_keys();
+        Ok(kept.insert(listing))
+    }
+
+    fn load(&self, entries: &[Entry], loader: Loader<'_>) -> Arc<Shelf> {
+        let value =
+            Scalar::new(entries.first().map_or("", Entry::stem), loader.settings.type_of(&self.attribute));
+        let test = Test::Attribute {
+            name: self.attribute.clone(),
+            checks: vec![Check::OneOf(Choices(vec![value]))],
+        };
+        let mut walk = Walk::new(loader.files, self.outer.and([Condition { test, span: None }]));
+        for entry in entries {
+            walk.entry(&self.folder, entry, Some(&self.inner));
+        }
+        Arc::new(Shelf::load(walk, loader))
+    }
+}

@@ -1,0 +1,110 @@
+//! Finds a store, and loads the rules that a context needs.
+
+mod files;
+mod gate;
+pub mod parallel;
+mod shelf;
+pub mod starter;
+mod view;
+mod walk;
+pub mod work_tree;
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::time::SystemTime;
+
+pub use self::files::Files;
+use self::shelf::{Loader, Shelf};
+pub use self::view::View;
+use self::work_tree::WorkTree;
+use crate::model::context::Context;
+use crate::model::facts::{Environment, Facts};
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::settings::{SETTINGS_FILE, Settings};
+use crate::read;
+
+pub const RULES: &str = "rules";
+/// The folders that belong to a store.
+pub const FOLDERS: [&str; 4] = [RULES, "schemas", "migrations", "tests"];
+
+/// A store's settings, and the rules read so far. No file is read twice.
+pub struct Store {
+    files: Box<dyn Files>,
+    pub settings: Settings,
+    environment: Environment,
+    /// The rules outside all layers.
+    shared: OnceLock<Arc<Shelf>>,
+}
+
+/// The nearest folder at or above `start` that has a settings file.
+pub fn find_root(start: &Path) -> Result<PathBuf> {
+    let start = start
+        .canonicalize()
+        .map_err(|error| Finding::io(format_args!("open {}", start.display()), &error))?;
+    let root = start.ancestors().find(|folder| folder.join(SETTINGS_FILE).symlink_metadata().is_ok());
+    root.map(Path::to_owned).ok_or_else(|| {
+        Finding::new(Code::NoStore, format!("there is no {SETTINGS_FILE} in {} or above it", start.display()))
+            .help("name a store with `-C PATH` or CTXCFG_STORE, or start one with `ctxcfg init`")
+    })
+}
+
+impl Store {
+    pub fn open(root: &Path) -> Result<Self> {
+        Self::new(Box::new(WorkTree::open(root)?))
+    }
+
+    pub fn new(files: Box<dyn Files>) -> Result<Self> {
+        let mut problems = Vec::new();
+        let settings = read::settings::read(&files.read(SETTINGS_FILE)?, &mut problems);
+        if let Some(problem) = problems.into_iter().next() {
+            return Err(problem);
+        }
+        let variables = settings.attributes.values().flat_map(|declared| &declared.from_env);
+        let set = variables.filter_map(|name| {
+            Some((name.clone(), std::env::var_os(name).filter(|value| !value.is_empty())?))
+        });
+        let environment = set.map(|(name, value)| (name, value.to_string_lossy().into())).collect();
+        Ok(Self { files, settings, environment, shared: OnceLock::new() })
+    }
+
+    /// Checks a context against the settings and completes it, with this moment unless it has its own.
+    pub fn facts(&self, context: &Context) -> Result<Facts> {
+        let mut facts = self.partial_facts(context)?;
+        facts.complete(&self.settings, &self.environment)?;
+        Ok(facts)
+    }
+
+    /// Checks only what the context itself gives, for one that others will add to.
+    pub fn partial_facts(&self, context: &Context) -> Result<Facts> {
+        Facts::new(context, &self.settings, SystemTime::now())
+    }
+
+    /// The rules outside all layers, and those of the layers that the context names.
+    pub fn view(&self, facts: &Facts) -> Result<View<'_>> {
+        self.gather(Some(facts))
+    }
+
+    /// The rules of every layer.
+    pub fn whole_view(&self) -> Result<View<'_>> {
+        self.gather(None)
+    }
+
+    fn gather(&self, facts: Option<&Facts>) -> Result<View<'_>> {
+        let loader = Loader { files: &*self.files, settings: &self.settings };
+        let mut shelves = vec![Arc::clone(self.shared.get_or_init(|| Arc::new(Shelf::shared(loader))))];
+        let mut next = 0;
+        while let Some(shelf) = shelves.get(next).cloned() {
+            if let Some(problem) = shelf.problems.first() {
+                return Err(problem.clone());
+            }
+            for gate in &shelf.gates {
+                match facts {
+                    Some(facts) => gate.open(facts.items(&gate.attribute), loader, &mut shelves)?,
+                    None => gate.open_all(loader, &mut shelves)?,
+                }
+            }
+            next += 1;
+        }
+        Ok(View::new(shelves, &self.settings))
+    }
+}

@@ -1,0 +1,84 @@
+//! The rules that are read together: those outside all layers, or those of one value of a layer.
+
+use super::RULES;
+use super::files::Files;
+use super::gate::Gate;
+use super::parallel;
+use super::walk::Walk;
+use crate::engine::rank;
+use crate::model::Text;
+use crate::model::finding::Finding;
+use crate::model::rule::Rule;
+use crate::model::scope::Scope;
+use crate::model::settings::Settings;
+use crate::model::words::counted;
+use crate::read::rule_file::{self, RuleFile};
+
+#[derive(Clone, Copy)]
+pub struct Loader<'a> {
+    pub files: &'a dyn Files,
+    pub settings: &'a Settings,
+}
+
+pub struct Shelf {
+    /// Each file's rules, left where they were read.
+    files: Vec<Vec<Rule>>,
+    /// For each key, the file and the position of its rules, strongest first.
+    keys: foldhash::HashMap<Text, Vec<(usize, usize)>>,
+    pub gates: Vec<Gate>,
+    pub problems: Vec<Finding>,
+}
+
+impl Shelf {
+    pub fn shared(loader: Loader<'_>) -> Self {
+        let mut walk = Walk::new(loader.files, Scope::default());
+        walk.folder(RULES, Some(&loader.settings.layers));
+        Self::load(walk, loader)
+    }
+
+    pub fn load(walk: Walk<'_>, loader: Loader<'_>) -> Self {
+        let Walk { scope, paths, gates, mut problems, .. } = walk;
+        let read = parallel::map(&paths, |path| match loader.files.read(path) {
+            Ok(file) => rule_file::read(&file, &scope, loader.settings),
+            Err(problem) => RuleFile { rules: Vec::new(), problems: vec![problem] },
+        });
+        let mut files = Vec::with_capacity(read.len());
+        let mut keys: foldhash::HashMap<Text, Vec<_>> = foldhash::HashMap::default();
+        for (path, file) in paths.iter().zip(read) {
+            match scope.conditions() {
+                [] => log::info!(
+                    "read {path} ({}): it is outside all layers",
+                    counted(file.rules.len(), "rule")
+                ),
+                _ => log::info!(
+                    "read {path} ({}): it is in the layer for {scope}",
+                    counted(file.rules.len(), "rule")
+                ),
+            }
+            for (position, rule) in file.rules.iter().enumerate() {
+                keys.entry(rule.key.clone()).or_default().push((files.len(), position));
+            }
+            problems.extend(file.problems);
+            files.push(file.rules);
+        }
+        for (key, slots) in keys.iter_mut().filter(|(_, slots)| slots.len() > 1) {
+            let precedence = loader.settings.precedence_of(key);
+            slots.sort_by(|a, b| rank::compare(precedence, &files[a.0][a.1], &files[b.0][b.1]));
+        }
+        Self { files, keys, gates, problems }
+    }
+
+    /// Strongest first.
+    pub fn rules_of(&self, key: &str) -> impl Iterator<Item = &Rule> + use<'_> {
+        let slots = self.keys.get(key).map_or(&[][..], Vec::as_slice);
+        slots.iter().map(|(file, position)| &self.files[*file][*position])
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.keys.keys().map(Text::as_str)
+    }
+
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.files.iter().flatten()
+    }
+}

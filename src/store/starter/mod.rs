@@ -1,0 +1,71 @@
+//! The store that `init` starts.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::FOLDERS;
+use crate::model::finding::{Finding, Result};
+use crate::model::settings::SETTINGS_FILE;
+
+/// The settings come last, so that a folder is not a store until it is a whole one.
+pub const FILES: &[(&str, &str)] =
+    &[("rules/app.yaml", include_str!("rules.yaml")), (SETTINGS_FILE, include_str!("settings.toml"))];
+
+/// Refuses a store, and a folder whose own files would become the store's.
+pub fn check_room(root: &Path) -> Result<()> {
+    let settings = root.join(SETTINGS_FILE);
+    if settings.symlink_metadata().is_ok() {
+        return Err(Finding::usage(format!("{} already exists", settings.display()))
+            .help("this is a store already; `ctxcfg list` shows its keys"));
+    }
+    for folder in FOLDERS.map(|name| root.join(name)) {
+        let is_hidden = |entry: io::Result<fs::DirEntry>| {
+            entry.is_ok_and(|entry| entry.file_name().as_encoded_bytes().starts_with(b"."))
+        };
+        let is_free = match folder.symlink_metadata() {
+            Ok(metadata) => {
+                metadata.is_dir() && fs::read_dir(&folder).is_ok_and(|mut entries| entries.all(is_hidden))
+            }
+            Err(_) => true,
+        };
+        if !is_free {
+            return Err(Finding::usage(format!("{} is already in use, and a store would take it for its own", folder.display()))
+                .help(format!("give the store a folder to itself, as in `ctxcfg init config`; if these are a store's files, add an empty {SETTINGS_FILE}")));
+        }
+    }
+    Ok(())
+}
+
+/// Writes all of the files, or leaves none.
+pub fn create(root: &Path) -> Result<()> {
+    let mut made = Vec::new();
+    let outcome = FILES.iter().try_for_each(|(path, text)| {
+        let path = root.join(path);
+        write_new(&path, text, &mut made)
+            .map_err(|error| Finding::io(format_args!("create {}", path.display()), &error))
+    });
+    if outcome.is_err() {
+        for path in made.iter().rev() {
+            _ = fs::remove_file(path).or_else(|_| fs::remove_dir(path));
+        }
+    }
+    outcome
+}
+
+fn write_new(path: &Path, text: &str, made: &mut Vec<PathBuf>) -> io::Result<()> {
+    let missing: Vec<&Path> = path
+        .ancestors()
+        .skip(1)
+        .take_while(|folder| !folder.as_os_str().is_empty() && !folder.exists())
+        .collect();
+    for folder in missing.into_iter().rev() {
+        if !folder.exists() {
+            fs::create_dir(folder)?;
+            made.push(folder.to_owned());
+        }
+    }
+    let mut file = File::create_new(path)?;
+    made.push(path.to_owned());
+    file.write_all(text.as_bytes())
+}

@@ -1,0 +1,48 @@
+//! Finding the rule files of a folder, and the layers that start in it.
+
+use std::sync::Arc;
+
+use super::files::{Entry, Files, Kind};
+use super::gate::Gate;
+use crate::model::finding::{Collect, Finding};
+use crate::model::layers::Layers;
+use crate::model::scope::Scope;
+
+/// What lies in some folders, short of the layers inside them.
+pub struct Walk<'a> {
+    files: &'a dyn Files,
+    /// The conditions that all of it has from its path.
+    pub scope: Scope,
+    pub paths: Vec<String>,
+    pub gates: Vec<Gate>,
+    pub problems: Vec<Finding>,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(files: &'a dyn Files, scope: Scope) -> Self {
+        Self { files, scope, paths: Vec::new(), gates: Vec::new(), problems: Vec::new() }
+    }
+
+    /// `layers` is the node for this folder, if a layer passes through it.
+    pub fn folder(&mut self, folder: &str, layers: Option<&Arc<Layers>>) {
+        let gate = layers.and_then(|layers| Gate::new(folder, layers, &self.scope));
+        // A folder of ten thousand tenants is not even listed.
+        if gate.as_ref().is_none_or(|gate| !gate.takes_all()) {
+            let mut entries = self.files.list(folder).or_report(&mut self.problems).unwrap_or_default();
+            entries.sort_by(|a, b| a.name.cmp(&b.name));
+            for entry in entries.iter().filter(|entry| gate.as_ref().is_none_or(|gate| !gate.takes(entry))) {
+                self.entry(folder, entry, layers.and_then(|layers| layers.fixed(&entry.name)));
+            }
+        }
+        self.gates.extend(gate);
+    }
+
+    pub fn entry(&mut self, folder: &str, entry: &Entry, layers: Option<&Arc<Layers>>) {
+        let path = format!("{folder}/{}", entry.name);
+        match &entry.kind {
+            Ok(Kind::File) => self.paths.push(path),
+            Ok(Kind::Folder) => self.folder(&path, layers),
+            Err(problem) => self.problems.push(problem.clone()),
+        }
+    }
+}

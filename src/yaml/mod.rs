@@ -1,0 +1,12 @@
+//! Text to a tree with byte spans, and values back to text.
+
+pub mod decode;
+mod parse;
+mod syntax_error;
+mod tag;
+mod tree;
+pub mod write;
+
+pub use self::parse::{Dialect, MAX_DEPTH, MAX_PROBLEMS, parse};
+pub use self::tag::Tag;
+pub use self::tree::Node;

@@ -1,0 +1,61 @@
+//! The parser's errors, in a user's words.
+
+use std::sync::Arc;
+
+use granit_parser::{ErrorKind, ScanError};
+
+use super::MAX_DEPTH;
+use crate::model::finding::{Code, Finding};
+use crate::model::source::SourceFile;
+use crate::model::words::code;
+
+pub fn too_deep() -> Finding {
+    Finding::new(Code::Limit, format!("this is nested deeper than the limit of {MAX_DEPTH} levels"))
+        .help("flatten the value")
+}
+
+pub fn not_json(text: &str) -> Finding {
+    let what = if text.is_empty() { "a missing value".into() } else { code(text) };
+    Finding::new(Code::Syntax, format!("{what} is not valid JSON"))
+        .help("JSON has no comments, and needs double quotes and commas; for YAML, name the file .yaml")
+}
+
+pub fn describe(file: &Arc<SourceFile>, error: &ScanError) -> Finding {
+    let text = &file.text;
+    let offset = text.floor_char_boundary(error.marker().byte_offset().unwrap_or(0));
+    // An error at the very end would point at a line that no editor shows.
+    let start = if text[offset..].trim().is_empty() {
+        text.floor_char_boundary(text.trim_end().len().saturating_sub(1))
+    } else {
+        offset
+    };
+    let place = file.place(start..text.ceil_char_boundary(start + 1));
+    let has_conflict = || text.lines().any(|line| line.starts_with("<<<<<<< "));
+    let help = match error.kind() {
+        ErrorKind::RecursionLimitExceeded => return too_deep().at(place),
+        _ if has_conflict() => "the file has git conflict markers; finish the merge",
+        ErrorKind::TabNotAllowed
+        | ErrorKind::TabInBlockIndentation
+        | ErrorKind::TabInIndentation
+        | ErrorKind::TabAtBlockScalarStart => "indent with spaces, not tabs",
+        ErrorKind::UnknownAnchor => {
+            "define the `&anchor` earlier in this document, or put text that starts with `*` in quotes"
+        }
+        ErrorKind::UnknownQuotedScalarEscape | ErrorKind::InvalidQuotedScalarHexEscape => {
+            "write a backslash as `\\\\` in double quotes"
+        }
+        ErrorKind::MappingValueNotAllowed => {
+            "check this line's indentation, and put text that holds `: ` in quotes"
+        }
+        ErrorKind::UnclosedQuotedScalar
+        | ErrorKind::InvalidQuotedScalarIndent
+        | ErrorKind::DocumentIndicatorInQuotedScalar => "look for a missing closing quote here or above",
+        ErrorKind::UnclosedFlowCollection { .. }
+        | ErrorKind::MismatchedFlowCollectionEnd { .. }
+        | ErrorKind::ExpectedFlowMappingSeparator
+        | ErrorKind::ExpectedFlowSequenceSeparator => "look for a missing comma or closing bracket",
+        ErrorKind::UnexpectedCharacter { .. } => "remove the character, or put the text in double quotes",
+        _ => "check the indentation and the punctuation on this line and the one before",
+    };
+    Finding::new(Code::Syntax, error.info()).at(place).help(help)
+}

@@ -1,0 +1,112 @@
+//! What a node's tag, or its lack of one, makes of it.
+
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::number::Number;
+use crate::model::suggest::did_you_mean;
+use crate::model::words::code;
+
+/// A tag of ours. YAML's own only settle a scalar's type, and are not kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tag {
+    Ref,
+    Template,
+    Remove,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ScalarType {
+    Null,
+    Bool(bool),
+    Number,
+    /// `.inf` or `.nan`.
+    NotFinite,
+    Text,
+    /// `<<`, which as a mapping's key merges other mappings in.
+    Merge,
+}
+
+#[derive(Clone, Copy)]
+pub enum Shape<'a> {
+    Scalar { text: &'a str, is_plain: bool },
+    List,
+    Map,
+}
+
+impl Tag {
+    const ALL: [Self; 3] = [Self::Ref, Self::Template, Self::Remove];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ref => "!ref",
+            Self::Template => "!template",
+            Self::Remove => "!remove",
+        }
+    }
+}
+
+impl ScalarType {
+    /// The type of unquoted text in the core schema.
+    pub fn of_plain(text: &str) -> Self {
+        match text {
+            "" | "~" | "null" | "Null" | "NULL" => Self::Null,
+            "true" | "True" | "TRUE" => Self::Bool(true),
+            "false" | "False" | "FALSE" => Self::Bool(false),
+            "<<" => Self::Merge,
+            _ if !text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)) => Self::Text,
+            ".nan" | ".NaN" | ".NAN" => Self::NotFinite,
+            _ if [".inf", ".Inf", ".INF"].contains(&text.strip_prefix(['+', '-']).unwrap_or(text)) => {
+                Self::NotFinite
+            }
+            _ if Number::parse(text).is_some() => Self::Number,
+            _ => Self::Text,
+        }
+    }
+}
+
+impl Shape<'_> {
+    pub fn untagged_type(self) -> ScalarType {
+        match self {
+            Self::Scalar { text, is_plain: true } => ScalarType::of_plain(text),
+            _ => ScalarType::Text,
+        }
+    }
+}
+
+/// Our tag, if it is one, and the node's type if it is a scalar.
+pub fn resolve(tag: &granit_parser::Tag, shape: Shape<'_>) -> Result<(Option<Tag>, ScalarType)> {
+    let name = match tag.suffix_in_namespace("tag:yaml.org,2002:") {
+        Some(suffix) => format!("!!{suffix}"),
+        None => format!("{}{}", tag.handle(), tag.suffix()),
+    };
+    if let Some(ours) = Tag::ALL.into_iter().find(|ours| ours.name() == name) {
+        return Ok((Some(ours), shape.untagged_type()));
+    }
+    let as_plain = match shape {
+        Shape::Scalar { text, .. } => Some(ScalarType::of_plain(text)),
+        Shape::List | Shape::Map => None,
+    };
+    let kind = match (name.as_str(), shape, as_plain) {
+        ("!", ..)
+        | ("!!str", Shape::Scalar { .. }, _)
+        | ("!!seq", Shape::List, _)
+        | ("!!map", Shape::Map, _) => ScalarType::Text,
+        ("!!null", _, Some(kind @ ScalarType::Null))
+        | ("!!bool", _, Some(kind @ ScalarType::Bool(_)))
+        | ("!!merge", _, Some(kind @ ScalarType::Merge))
+        | ("!!int" | "!!float", _, Some(kind @ (ScalarType::Number | ScalarType::NotFinite))) => kind,
+        ("!!str" | "!!seq" | "!!map" | "!!null" | "!!bool" | "!!merge" | "!!int" | "!!float", ..) => {
+            return Err(Finding::new(
+                Code::Syntax,
+                format!("the value does not fit its tag {}", code(&name)),
+            )
+            .help("remove the tag"));
+        }
+        _ => {
+            let tags = Tag::ALL.map(Tag::name);
+            return Err(Finding::new(Code::Syntax, format!("there is no tag {}", code(&name)))
+                .help(format!("the tags are {}; put text that starts with `!` in quotes", tags.join(", ")))
+                .maybe_help(did_you_mean(&name, tags)));
+        }
+    };
+    Ok((None, kind))
+}

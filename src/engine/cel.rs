@@ -13,6 +13,7 @@ use crate::model::facts::Facts;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::settings::Settings;
+use crate::model::unicode::compose;
 use crate::model::words::{clip, code};
 use crate::yaml::MAX_DEPTH;
 
@@ -114,6 +115,6 @@ fn typed(item: &Scalar, kind: AttributeType) -> Cel {
         AttributeType::Number => Decimal::parse(item.written()).map_or(Cel::Null, |number| {
             number.to_i64().map_or_else(|| Cel::Float(number.to_f64()), Cel::Int)
         }),
-        AttributeType::String => item.written().into(),
+        AttributeType::String => compose(item.written()).into_owned().into(),
     }
 }

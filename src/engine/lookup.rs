@@ -13,6 +13,7 @@ use crate::model::path::{follow_dotted, splits};
 use crate::model::rule::Rule;
 use crate::model::settings::{Merge, Settings};
 use crate::model::source::Span;
+use crate::model::unicode::compose;
 use crate::model::value::Value;
 use crate::model::words::code;
 
@@ -202,7 +203,7 @@ impl<'a> Lookup<'a> {
         span: Span,
     ) -> Result<Option<(Target<'a>, Rc<Answer<'a>>)>> {
         let Some(target) = self.locate(name) else { return Ok(None) };
-        if let Some(start) = self.waiting.iter().position(|key| *key == target.key) {
+        if let Some(start) = self.waiting.iter().position(|key| *key == compose(target.key)) {
             let circle = self.waiting[start..].join(" → ");
             return Err(Finding::new(
                 Code::Cycle,

@@ -2,6 +2,7 @@
 
 use std::time::SystemTime;
 
+use super::unicode::compose;
 use super::{OrderedMap, Text};
 
 /// The name under which a context may give its moment.
@@ -89,7 +90,7 @@ impl Context {
     pub(crate) fn set(&mut self, attribute: &str, given: Given<Text>) {
         match given {
             Given::One(date) if attribute == CURRENT_DATE => self.at = Some(At::Written(date)),
-            given => _ = self.attributes.insert(attribute.into(), given),
+            given => _ = self.attributes.insert(compose(attribute).into(), given),
         }
     }
 

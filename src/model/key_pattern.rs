@@ -5,6 +5,7 @@ use std::convert::Infallible;
 use std::str::FromStr;
 
 use super::Text;
+use super::unicode::compose;
 
 /// A key's name in which `*` stands for any text. No other character is special.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,7 +13,7 @@ pub struct KeyPattern(Text);
 
 impl KeyPattern {
     pub fn new(text: &str) -> Self {
-        Self(text.into())
+        Self(compose(text).into())
     }
 
     pub fn as_str(&self) -> &str {

@@ -19,6 +19,7 @@ pub mod settings;
 pub mod source;
 pub mod suggest;
 pub mod template;
+pub mod unicode;
 pub mod value;
 pub mod version;
 pub mod words;

@@ -6,6 +6,7 @@ use super::Text;
 use super::decimal::Decimal;
 use super::json;
 use super::number::Number;
+use super::unicode::compose;
 use super::value::Value;
 use super::words::clip;
 
@@ -39,7 +40,8 @@ impl Scalar {
         let canonical = match (parse_boolean(text), kind) {
             (Some(boolean), _) => Some(boolean.to_string()),
             (None, AttributeType::Number) => Decimal::parse(text).map(|number| number.to_string()),
-            (None, _) => None,
+            (None, _) if text.is_ascii() => None,
+            (None, _) => Some(compose(text).into_owned()),
         };
         let canonical = canonical.filter(|canonical| canonical != text).map(Into::into);
         Self { written: text.into(), canonical }

@@ -11,6 +11,7 @@ use super::key_pattern::KeyPattern;
 use super::layers::Layers;
 use super::scalar::{AttributeType, Scalar, parse_boolean};
 use super::suggest::choose_from;
+use super::unicode::compose;
 use super::version::Version;
 use super::words::code;
 use super::{OrderedMap, Text};
@@ -99,7 +100,8 @@ impl Default for Settings {
 impl Settings {
     /// One setting of a key, from the longest matching pattern that sets it.
     pub fn of_key<'a, T>(&'a self, key: &str, setting: impl Fn(&'a KeySettings) -> Option<T>) -> Option<T> {
-        self.keys.iter().find_map(|(pattern, settings)| setting(settings).filter(|_| pattern.matches(key)))
+        let key = compose(key);
+        self.keys.iter().find_map(|(pattern, settings)| setting(settings).filter(|_| pattern.matches(&key)))
     }
 
     pub fn precedence_of(&self, key: &str) -> Precedence {

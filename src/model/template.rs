@@ -5,6 +5,7 @@ use super::context::CURRENT_DATE;
 use super::finding::{Code, Finding, Result};
 use super::source::Span;
 use super::suggest::closest;
+use super::unicode::compose;
 use super::words::code;
 
 #[derive(Clone, Debug)]
@@ -87,5 +88,5 @@ fn parse_hole(hole: &str) -> Result<Part> {
             problem("reads the moment, which is not an attribute").help("pass the date under another name")
         );
     }
-    Ok(Part::Hole { source, name: name.into(), fallback })
+    Ok(Part::Hole { source, name: compose(name).into(), fallback })
 }

@@ -11,6 +11,7 @@ use crate::model::rule::{Rank, Rule};
 use crate::model::scope::Scope;
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
+use crate::model::unicode::compose;
 use crate::yaml::{self, Dialect, MAX_PROBLEMS, Node};
 
 /// The rules that could be read, and what is wrong with the others.
@@ -140,6 +141,7 @@ impl Reader<'_> {
         if fields.is_broken {
             return;
         }
+        let key = &*compose(key);
         let priority = fields.priority.unwrap_or_else(|| self.settings.default_priority_of(key));
         self.out.rules.push(Rule {
             key: key.into(),

@@ -12,6 +12,7 @@ use crate::model::date::Date;
 use crate::model::finding::{Code, Collect, Finding, Result};
 use crate::model::scope::Scope;
 use crate::model::settings::{Settings, USER_ID};
+use crate::model::unicode::compose;
 use crate::model::words::code;
 
 /// `outer` with the field's conditions added, or nothing if one of them is wrong.
@@ -34,7 +35,8 @@ pub fn read(
 /// Nothing, if `outer` has this very condition.
 fn condition(entry: Field<'_>, outer: &Scope, settings: &Settings) -> Result<Option<Condition>> {
     let test = test(entry, settings)?;
-    let Some(earlier) = outer.conditions().iter().find(|earlier| earlier.name() == entry.name) else {
+    let Some(earlier) = outer.conditions().iter().find(|earlier| earlier.name() == compose(entry.name))
+    else {
         return Ok(Some(Condition { test, span: Some(entry.key.span()) }));
     };
     match earlier.span {
@@ -73,9 +75,10 @@ fn test(entry: Field<'_>, settings: &Settings) -> Result<Test> {
                 .problem(Code::BadCondition, format!("`{name}` is inside `scoping_rules`"))
                 .help("indent it less"));
         }
-        name => {
-            Test::Attribute { name: name.into(), checks: operators::read(entry, settings.type_of(name))? }
-        }
+        name => Test::Attribute {
+            name: compose(name).into(),
+            checks: operators::read(entry, settings.type_of(&compose(name)))?,
+        },
     })
 }
 
@@ -119,7 +122,7 @@ fn rollout(field: Field<'_>, settings: &Settings) -> Result<Rollout> {
         }
     }
     let share = percent.ok_or_else(|| field.problem("the rollout has no `percent`").help(EXAMPLE))?;
-    Ok(Rollout { share, by: by.into(), salt })
+    Ok(Rollout { share, by: compose(by).into(), salt })
 }
 
 pub fn share(field: Field<'_>, settings: &Settings) -> Result<Share> {

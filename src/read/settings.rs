@@ -16,6 +16,7 @@ use crate::model::settings::{
 };
 use crate::model::source::SourceFile;
 use crate::model::suggest::{choose_from, did_you_mean};
+use crate::model::unicode::compose;
 use crate::model::version::Version;
 use crate::model::words::code;
 
@@ -92,7 +93,9 @@ fn top_level(setting: &Setting<'_>, settings: &mut Settings, problems: &mut Vec<
         "context" => {
             for table in setting.table()? {
                 settings.attributes.extend(
-                    attribute(&table).or_report(problems).map(|declared| (table.name.into(), declared)),
+                    attribute(&table)
+                        .or_report(problems)
+                        .map(|declared| (compose(table.name).into(), declared)),
                 );
             }
         }

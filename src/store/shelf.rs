@@ -11,6 +11,7 @@ use crate::model::finding::Finding;
 use crate::model::rule::Rule;
 use crate::model::scope::Scope;
 use crate::model::settings::Settings;
+use crate::model::unicode::compose;
 use crate::model::words::counted;
 use crate::read::rule_file::{self, RuleFile};
 
@@ -70,7 +71,7 @@ impl Shelf {
 
     /// Strongest first.
     pub fn rules_of(&self, key: &str) -> impl Iterator<Item = &Rule> + use<'_> {
-        let slots = self.keys.get(key).map_or(&[][..], Vec::as_slice);
+        let slots = self.keys.get(&*compose(key)).map_or(&[][..], Vec::as_slice);
         slots.iter().map(|(file, position)| &self.files[*file][*position])
     }
 

@@ -162,6 +162,9 @@ impl<'t> Builder<'t> {
         } else if let Some(header) = style.block_syntax().and_then(|syntax| syntax.header_byte_range(whole)) {
             span = (header.start..span.end()).into();
         }
+        if style.is_plain() && syntax_error::has_false_space(&text) {
+            return Err(syntax_error::false_space().at(self.tree.file.place(span)));
+        }
         if self.dialect == Dialect::Json && !style.is_double_quoted() {
             let is_literal =
                 style.is_plain() && !is_key && serde_json::from_str::<serde::de::IgnoredAny>(&text).is_ok();

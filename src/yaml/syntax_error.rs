@@ -20,6 +20,22 @@ pub fn not_json(text: &str) -> Finding {
         .help("JSON has no comments, and needs double quotes and commas; for YAML, name the file .yaml")
 }
 
+const NO_BREAK_SPACE: char = '\u{a0}';
+
+/// Whether a no-break space, as pasted from a web page, stands where it was surely meant as an ordinary one.
+pub fn has_false_space(text: &str) -> bool {
+    !text.is_ascii()
+        && (text.starts_with(NO_BREAK_SPACE)
+            || text.ends_with(NO_BREAK_SPACE)
+            || text.contains(":\u{a0}")
+            || text.starts_with("-\u{a0}"))
+}
+
+pub fn false_space() -> Finding {
+    Finding::new(Code::Syntax, "this line has a no-break space (U+00A0), which YAML takes for text")
+        .help("type an ordinary space instead, or put the text in quotes")
+}
+
 pub fn describe(file: &Arc<SourceFile>, error: &ScanError) -> Finding {
     let text = &file.text;
     let offset = text.floor_char_boundary(error.marker().byte_offset().unwrap_or(0));
@@ -31,8 +47,11 @@ pub fn describe(file: &Arc<SourceFile>, error: &ScanError) -> Finding {
     };
     let place = file.place(start..text.ceil_char_boundary(start + 1));
     let has_conflict = || text.lines().any(|line| line.starts_with("<<<<<<< "));
+    let line = &text[file.line_range(place.line())];
     let help = match error.kind() {
         ErrorKind::RecursionLimitExceeded => return too_deep().at(place),
+        _ if has_false_space(line.trim_matches(' ')) => return false_space().at(place),
+        _ if line.starts_with("```") => "remove the Markdown fence around the text",
         _ if has_conflict() => "the file has git conflict markers; finish the merge",
         ErrorKind::TabNotAllowed
         | ErrorKind::TabInBlockIndentation

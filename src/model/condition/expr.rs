@@ -6,6 +6,7 @@ use cel::common::ast::{EntryExpr, Expr as Syntax, LiteralValue, operators};
 use crate::model::Text;
 use crate::model::context::CURRENT_DATE;
 use crate::model::finding::{Code, Finding, Result};
+use crate::model::unicode::compose;
 use crate::model::words::code;
 
 // The parser and the interpreter recurse, so these keep them within the stack.
@@ -68,7 +69,7 @@ impl Expr {
 
     /// Parses the expression of a condition.
     pub fn condition(source: &str) -> Result<Self> {
-        let expr = Self::parse(source, "context", Code::BadCondition)?;
+        let expr = Self::parse(&compose(source), "context", Code::BadCondition)?;
         if expr.attributes().iter().any(|name| name == CURRENT_DATE) {
             return Err(super::window::not_an_attribute());
         }

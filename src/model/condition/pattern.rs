@@ -8,6 +8,7 @@ use semver::{Version, VersionReq};
 
 use super::glob;
 use crate::model::Text;
+use crate::model::unicode::compose;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PatternKind {
@@ -59,6 +60,7 @@ impl PatternKind {
 impl Pattern {
     /// Compiles the pattern, or says what is wrong with it.
     pub fn new(kind: PatternKind, text: &str) -> Result<Self, String> {
+        let text = &*compose(text);
         let matcher = match kind {
             PatternKind::Glob => Matcher::Regex(regex(&glob::to_regex(text)?)?),
             PatternKind::Regex => Matcher::Regex(regex(text)?),
@@ -79,7 +81,7 @@ impl Pattern {
 
     pub fn matches(&self, text: &str) -> bool {
         match &self.matcher {
-            Matcher::Regex(regex) => regex.is_match(text),
+            Matcher::Regex(regex) => regex.is_match(&compose(text)),
             Matcher::Versions(ranges) => {
                 version(text).is_some_and(|version| ranges.iter().any(|range| range.matches(&version)))
             }

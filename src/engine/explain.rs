@@ -120,28 +120,28 @@ impl<'a> Lookup<'a> {
         (winner.outcome, winner.reason) = (Outcome::Wins(None), "the only rule that applies".into());
         for (position, other) in applying.enumerate() {
             let criterion = rank::decider(precedence, winner.rule, other.rule);
-            let (ours, theirs) =
-                (self.standing(criterion, winner.rule, true), self.standing(criterion, other.rule, false));
+
             other.outcome = if merge == Merge::First { Outcome::Loses } else { Outcome::Merged };
-            other.reason = format!("behind on {}: {theirs} against {ours}", criterion.name());
+            other.reason = self.contrast(criterion, other.rule, winner.rule, "behind");
             if position == 0 {
                 winner.outcome = Outcome::Wins(Some(criterion));
-                winner.reason = format!("ahead on {}: {ours} against {theirs}", criterion.name());
+                winner.reason = self.contrast(criterion, winner.rule, other.rule, "ahead");
             }
         }
     }
 
-    fn standing(&self, criterion: Criterion, rule: &Rule, is_winner: bool) -> String {
-        match criterion {
-            Criterion::Level => {
-                self.settings.hierarchy.get(rule.rank.level).map_or("no level", |name| name).to_owned()
+    fn contrast(&self, criterion: Criterion, rule: &Rule, other: &Rule, standing: &str) -> String {
+        let level =
+            |rule: &Rule| self.settings.hierarchy.get(rule.rank.level).map_or("no level", |name| name);
+        let detail = match criterion {
+            Criterion::Level => format!("{} against {}", level(rule), level(other)),
+            Criterion::Specificity => {
+                format!("{} against {}", counted(rule.rank.specificity, "condition"), other.rank.specificity)
             }
-            Criterion::Specificity => counted(rule.rank.specificity, "condition"),
-            Criterion::Priority => rule.rank.priority.to_string(),
-            Criterion::Order => {
-                if is_winner { "earlier in the files" } else { "later in the files" }.to_owned()
-            }
-        }
+            Criterion::Priority => format!("{} against {}", rule.rank.priority, other.rank.priority),
+            Criterion::Order => format!("it otherwise ties with {}", other.place),
+        };
+        format!("{standing} on {}: {detail}", criterion.name())
     }
 }
 

@@ -42,7 +42,11 @@ impl<'t> Field<'t> {
             code(self.name)
         };
         let tag_help = self.node.tag().map(|_| "tags work only in a rule's value".to_owned());
-        self.problem(format!("{name} takes {wanted}, not {}", self.node.describe())).maybe_help(tag_help)
+        let message = match self.node.describe().as_str() {
+            "empty" => format!("{name} takes {wanted}, and is empty"),
+            found => format!("{name} takes {wanted}, not {found}"),
+        };
+        self.problem(message).maybe_help(tag_help)
     }
 
     /// `owner` reads on into "has no field".

@@ -7,7 +7,7 @@ use granit_parser::{ErrorKind, ScanError};
 use super::MAX_DEPTH;
 use crate::model::finding::{Code, Finding};
 use crate::model::source::SourceFile;
-use crate::model::words::code;
+use crate::model::words::{code, is_unsafe_to_show};
 
 pub fn too_deep() -> Finding {
     Finding::new(Code::Limit, format!("this is nested deeper than the limit of {MAX_DEPTH} levels"))
@@ -73,6 +73,9 @@ pub fn describe(file: &Arc<SourceFile>, error: &ScanError) -> Finding {
         | ErrorKind::MismatchedFlowCollectionEnd { .. }
         | ErrorKind::ExpectedFlowMappingSeparator
         | ErrorKind::ExpectedFlowSequenceSeparator => "look for a missing comma or closing bracket",
+        ErrorKind::UnexpectedCharacter { character } if is_unsafe_to_show(*character) => {
+            "remove the control character, or write it as an escape in double quotes, such as \"\\u007f\""
+        }
         ErrorKind::UnexpectedCharacter { .. } => "remove the character, or put the text in double quotes",
         _ => "check the indentation and the punctuation on this line and the one before",
     };

@@ -41,12 +41,10 @@ pub fn render(finding: &Finding, palette: Palette) -> String {
     }
     let renderer = if palette.has_color { Renderer::styled() } else { Renderer::plain() };
     let text = renderer.term_width(100).render(&[group]);
-    // The renderer leaves a blank row above the help, which only pushes it away from the excerpt.
-    let mut lines: Vec<&str> = text.lines().collect();
-    if finding.help.is_some()
-        && lines.len() > 2
-        && anstream::adapter::strip_str(lines[lines.len() - 2]).to_string().trim() == "|"
-    {
+    // The renderer leaves an empty header above a cut line, and a blank row above the help.
+    let is_just = |line: &str, mark: &str| anstream::adapter::strip_str(line).to_string().trim() == mark;
+    let mut lines: Vec<&str> = text.lines().filter(|line| !is_just(line, ":::")).collect();
+    if finding.help.is_some() && lines.len() > 2 && is_just(lines[lines.len() - 2], "|") {
         lines.remove(lines.len() - 2);
     }
     lines.join("\n") + "\n"

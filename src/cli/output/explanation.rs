@@ -62,7 +62,11 @@ impl Report<'_> {
             write_verdict(&mut out, verdict, palette, width);
         }
         let sources = explanation.sources.iter().map(|source| {
-            let path = if source.path.0.is_empty() { self.key.to_owned() } else { source.path.dotted() };
+            let path = match source.path.dotted() {
+                path if path.is_empty() => self.key.to_owned(),
+                path if path.parse::<usize>().is_ok() => format!("{}.{path}", self.key),
+                path => path,
+            };
             (format!("{path} = {}", inline(&source.value)), source.rule.place.to_string())
         });
         write_section(&mut out, "merged from", &sources.collect::<Vec<_>>(), palette, width);
@@ -182,9 +186,9 @@ fn write_verdict(out: &mut String, verdict: &Verdict<'_>, palette: Palette, widt
         line(FAINT, &clip(description.trim(), width.saturating_sub(LABEL + 1)));
     }
     if !rule.scope.conditions().is_empty() {
-        line(PLAIN, &format!("when {}", rule.scope));
+        line(PLAIN, &format!("when: {}", rule.scope));
     }
-    let lead = if matches!(verdict.outcome, Outcome::Fails(_)) { "but " } else { "" };
+    let lead = if matches!(verdict.outcome, Outcome::Fails(_)) { "but:  " } else { "" };
     line(style, &format!("{lead}{}", verdict.reason));
 }
 

@@ -82,10 +82,10 @@ impl fmt::Display for Percent {
 impl fmt::Display for Rollout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.share {
-            Share::Fixed(percent) => write!(f, "{percent}% by {}", self.by),
+            Share::Fixed(percent) => write!(f, "rollout of {percent}% by {}", self.by),
             Share::Schedule(steps) => {
                 let steps = steps.iter().map(|(date, percent)| format!("{percent}% from {}", date.written));
-                write!(f, "{} by {}", series(steps, "and"), self.by)
+                write!(f, "rollout of {} by {}", series(steps, "and"), self.by)
             }
         }
     }

@@ -1,1 +1,19 @@
-//! Tests of the real program.
+//! Tests of the real program. They share one binary, so that they link once.
+#![allow(clippy::unwrap_used, clippy::panic, reason = "helpers fail a test by panicking")]
+
+mod batch;
+mod conditions;
+mod context;
+mod fixtures;
+mod frozen;
+mod layers;
+mod library;
+mod limits;
+mod merges;
+mod output;
+mod precedence;
+mod references;
+mod rule_files;
+mod sandbox;
+mod transcripts;
+mod yaml;

@@ -1,0 +1,157 @@
+//! A temporary folder in which the real program runs with a clean environment.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+use tempfile::TempDir;
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_ctxcfg");
+
+pub struct Sandbox {
+    folder: TempDir,
+}
+
+#[derive(Debug)]
+pub struct Run {
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Runs the same cases every time.
+pub fn seeded(cases: u32) -> TestRunner {
+    let config = Config { cases, failure_persistence: None, ..Config::default() };
+    TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha))
+}
+
+impl Sandbox {
+    pub fn empty() -> Self {
+        Self { folder: TempDir::new().unwrap() }
+    }
+
+    /// A store with these settings and one rule file, `rules/a.yaml`.
+    pub fn store(settings: &str, rules: &str) -> Self {
+        let sandbox = Self::empty();
+        sandbox.write("ctxcfg.toml", settings).write("rules/a.yaml", rules);
+        sandbox
+    }
+
+    pub fn copy_of(folder: &str) -> Self {
+        let sandbox = Self::empty();
+        sandbox.copy(&project(folder), "");
+        sandbox
+    }
+
+    pub fn path(&self, path: &str) -> PathBuf {
+        self.folder.path().join(path)
+    }
+
+    pub fn write(&self, path: &str, content: impl AsRef<[u8]>) -> &Self {
+        let path = self.path(path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+        self
+    }
+
+    pub fn copy(&self, from: &Path, to: &str) {
+        for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+            let to = Path::new(to).join(entry.file_name());
+            if entry.path().is_dir() {
+                self.copy(&entry.path(), to.to_str().unwrap());
+            } else {
+                self.write(to.to_str().unwrap(), fs::read(entry.path()).unwrap());
+            }
+        }
+    }
+
+    /// Any program, in this folder, with `ctxcfg` first on its path.
+    pub fn command(&self, program: &str) -> Command {
+        let inherited = std::env::var_os("PATH").unwrap_or_default();
+        let path = std::iter::once(Path::new(PROGRAM).parent().unwrap().to_owned())
+            .chain(std::env::split_paths(&inherited));
+        let mut command = Command::new(program);
+        command
+            .current_dir(self.path(""))
+            .env_clear()
+            .env("PATH", std::env::join_paths(path).unwrap())
+            .env("HOME", self.path(".home"));
+        command.stdin(Stdio::null());
+        command
+    }
+
+    /// Runs `ctxcfg` with arguments that hold no spaces.
+    pub fn run(&self, line: &str) -> Run {
+        self.run_args(&line.split_whitespace().collect::<Vec<_>>())
+    }
+
+    pub fn run_args(&self, args: &[&str]) -> Run {
+        self.command(PROGRAM).args(args).output().unwrap().into()
+    }
+
+    pub fn pipe(&self, line: &str, input: impl AsRef<[u8]>) -> Run {
+        let mut command = self.command(PROGRAM);
+        command
+            .args(line.split_whitespace())
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref());
+        std::thread::scope(|scope| {
+            // The program may rightly stop before it has read everything.
+            scope.spawn(move || stdin.write_all(input).ok());
+            child.wait_with_output().unwrap().into()
+        })
+    }
+
+    pub fn bash(&self, script: &str) -> Run {
+        self.command("bash").args(["-c", script]).output().unwrap().into()
+    }
+}
+
+impl From<Output> for Run {
+    fn from(output: Output) -> Self {
+        Self {
+            code: output.status.code().unwrap_or(-1),
+            stdout: String::from_utf8(output.stdout).unwrap(),
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+}
+
+impl Run {
+    /// Exactly this and a line end, exit code 0, and no warning.
+    #[track_caller]
+    pub fn prints(&self, expected: &str) {
+        assert_eq!(
+            (self.code, self.stdout.as_str(), self.stderr.as_str()),
+            (0, format!("{expected}\n").as_str(), "")
+        );
+    }
+
+    #[track_caller]
+    pub fn finds_nothing(&self) {
+        assert_eq!((self.code, self.stdout.as_str()), (1, ""), "{}", self.stderr);
+    }
+
+    /// Exit code 2, no answer, and a message that has each of these parts.
+    #[track_caller]
+    pub fn refuses(&self, parts: &[&str]) {
+        assert_eq!((self.code, self.stdout.as_str()), (2, ""), "{}", self.stderr);
+        for part in parts {
+            assert!(self.stderr.contains(part), "no {part:?} in:\n{}", self.stderr);
+        }
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:?}"))
+    }
+}

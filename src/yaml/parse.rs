@@ -18,7 +18,7 @@ const MAX_ALIAS_NODES: usize = 1_000_000;
 /// Few nodes can still be huge: one long text, many times over.
 const MAX_ALIAS_MIB: usize = 256;
 /// The parser holds back this much of a line to see whether a `:` follows.
-const MAX_KEY_LENGTH: usize = 8192;
+pub const MAX_KEY_LENGTH: usize = 8192;
 /// Past this many, more findings in one file help nobody and only fill memory.
 pub const MAX_PROBLEMS: usize = 1000;
 
@@ -156,18 +156,11 @@ impl<'t> Builder<'t> {
             .open
             .last()
             .is_some_and(|open| open.is_map && (self.pending.len() - open.first).is_multiple_of(2));
-        if style.is_omitted() && is_key {
-            // The parser also ends up here, in `{…}`, after a key that is too long for it.
-            return Err(Finding::new(Code::Syntax, "this `:` has no key before it")
-                .at(self.tree.file.place(span))
-                .help(format!(
-                    "write a key of up to {MAX_KEY_LENGTH} characters, or `\"\"` for an empty one"
-                )));
-        }
         if style.is_omitted() {
             // There is nothing to underline, so point at the tag or the key.
             let in_map = self.open.last().is_some_and(|open| open.is_map);
-            let key = self.pending.last().filter(|_| in_map).map(|key| self.tree.node(*key).span());
+            let key =
+                self.pending.last().filter(|_| in_map && !is_key).map(|key| self.tree.node(*key).span());
             span = whole.tag_span().map(|tag| span_of(&tag)).or(key).unwrap_or(span);
         } else if let Some(header) = style.block_syntax().and_then(|syntax| syntax.header_byte_range(whole)) {
             span = (header.start..span.end()).into();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use granit_parser::{ErrorKind, ScanError};
 
-use super::MAX_DEPTH;
+use super::parse::{MAX_DEPTH, MAX_KEY_LENGTH};
 use crate::model::finding::{Code, Finding};
 use crate::model::source::SourceFile;
 use crate::model::words::{code, is_unsafe_to_show};
@@ -52,6 +52,9 @@ pub fn describe(file: &Arc<SourceFile>, error: &ScanError) -> Finding {
         ErrorKind::RecursionLimitExceeded => return too_deep().at(place),
         _ if has_false_space(line.trim_matches(' ')) => return false_space().at(place),
         _ if line.starts_with("```") => "remove the Markdown fence around the text",
+        _ if text[start..].starts_with(':') && place.column() > MAX_KEY_LENGTH => {
+            &format!("look for a missing comma, or a key of more than {MAX_KEY_LENGTH} characters")
+        }
         _ if has_conflict() => "the file has git conflict markers; finish the merge",
         ErrorKind::TabNotAllowed
         | ErrorKind::TabInBlockIndentation

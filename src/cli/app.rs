@@ -8,23 +8,28 @@ use super::exit::Exit;
 use super::output::Format;
 use super::terminal::Terminal;
 use crate::model::finding::{Finding, Result};
+use crate::model::settings::SETTINGS_FILE;
 use crate::store::{self, Store};
 
 pub struct App {
     pub terminal: Terminal,
     pub format: Format,
     named_root: Option<PathBuf>,
+    named_by: &'static str,
     store: OnceCell<Store>,
+}
+
+pub fn root_from_environment() -> Option<PathBuf> {
+    std::env::var_os("CTXCFG_STORE").filter(|path| !path.is_empty()).map(PathBuf::from)
 }
 
 impl App {
     pub fn new(global: Global) -> Self {
-        let from_environment =
-            || std::env::var_os("CTXCFG_STORE").filter(|path| !path.is_empty()).map(PathBuf::from);
         Self {
             terminal: Terminal::new(global.color, global.quiet),
             format: global.output.unwrap_or(Format::Text),
-            named_root: global.store.or_else(from_environment),
+            named_by: if global.store.is_some() { "-C" } else { "CTXCFG_STORE" },
+            named_root: global.store.or_else(root_from_environment),
             store: OnceCell::new(),
         }
     }
@@ -35,7 +40,13 @@ impl App {
     }
 
     pub fn root(&self) -> Result<PathBuf> {
-        self.named_root.clone().map_or_else(|| store::find_root(Path::new(".")), Ok)
+        let Some(named) = &self.named_root else {
+            let found = store::find_root(Path::new("."))?;
+            log::info!("the store is {}: the nearest folder with {SETTINGS_FILE}", found.display());
+            return Ok(found);
+        };
+        log::info!("the store is {}: {} names it", named.display(), self.named_by);
+        Ok(named.clone())
     }
 
     /// Gives the reason for a plain no, unless the user asked for quiet.

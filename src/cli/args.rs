@@ -10,8 +10,8 @@ use super::output::Format;
 
 const AFTER_HELP: &str = "\
 Exit codes:
-  0  done; found
-  1  a plain no, such as that nothing matches
+  0  done; found; the flag is on
+  1  a plain no: nothing matches, or the flag is off
   2  wrong usage, or a store that cannot be read
 
 Examples:
@@ -44,6 +44,9 @@ pub struct Global {
     /// Leave out warnings and notes; errors still show
     #[arg(short, long, global = true)]
     pub quiet: bool,
+    /// Say on standard error what is read, and why [or set $CTXCFG_LOG]
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
     /// Read every file afresh, and keep nothing for later
     #[arg(long, global = true)]
     pub no_cache: bool,

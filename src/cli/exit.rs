@@ -9,6 +9,9 @@ pub enum Exit {
     No = 1,
     /// Wrong usage, or a store that cannot be read.
     Refused = 2,
+    /// From `exec`, with the meanings that shells give them.
+    CannotRun = 126,
+    NoSuchCommand = 127,
 }
 
 impl Exit {

@@ -5,7 +5,7 @@ use crate::model::facts::Facts;
 use crate::model::finding::{Code, Finding};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::path::Pointer;
-use crate::model::suggest::choose_from;
+use crate::model::suggest::{choose_from, did_you_mean};
 use crate::model::value::Value;
 use crate::model::words::{code, counted, series};
 use crate::store::View;
@@ -26,22 +26,31 @@ pub fn describe(miss: &Miss<'_>, name: &str, view: &View<'_>, facts: &Facts) -> 
 }
 
 pub fn unknown_key(name: &str, view: &View<'_>, facts: &Facts) -> Finding {
-    let unnamed: Vec<_> = view
-        .settings
-        .layers
-        .attributes()
-        .into_iter()
-        .filter(|name| facts.get(name).is_none())
-        .map(code)
-        .collect();
-    let help = view.suggest(name).unwrap_or_else(|| match unnamed.as_slice() {
-        [] => "`ctxcfg list` shows the keys".into(),
-        names => format!(
-            "`ctxcfg list` shows the keys; those in a layer need its {} in the context",
-            series(names, "or")
-        ),
-    });
-    Finding::new(Code::UnknownKey, format!("there is no key {}", code(name))).help(help)
+    Finding::new(Code::UnknownKey, format!("there is no key {}", code(name)))
+        .help(format!("`ctxcfg list` shows the keys{}", about_layers(view, facts)))
+        .maybe_help(view.suggest(name))
+}
+
+pub fn unknown_flag(name: &str, view: &View<'_>, facts: &Facts) -> Finding {
+    let help = if view.has(name) {
+        Some("that key is not `true` or `false`; read it with `ctxcfg resolve`".into())
+    } else {
+        did_you_mean(name, view.flags())
+    };
+    Finding::new(Code::UnknownKey, format!("there is no flag {}", code(name)))
+        .help(format!("`ctxcfg flag --all` shows the flags{}", about_layers(view, facts)))
+        .maybe_help(help)
+}
+
+fn about_layers(view: &View<'_>, facts: &Facts) -> String {
+    let layered = view.settings.layers.attributes();
+    let unnamed: Vec<_> =
+        layered.iter().filter(|name| facts.get(name).is_none()).map(|name| code(name)).collect();
+    match (layered.is_empty(), unnamed.is_empty()) {
+        (true, _) => String::new(),
+        (_, true) => "; those that only another layer defines are not seen".into(),
+        _ => format!("; those in a layer need its {} in the context", series(unnamed, "or")),
+    }
 }
 
 pub fn no_key_matches(pattern: &KeyPattern, view: &View<'_>) -> Finding {

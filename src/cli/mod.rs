@@ -4,13 +4,18 @@ mod app;
 mod args;
 mod batch;
 mod commands;
+mod completion;
 mod context_args;
 mod exit;
+mod logger;
 mod miss;
 mod output;
+mod platform;
 mod selection;
 mod slips;
 mod terminal;
+mod variables;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -28,6 +33,7 @@ pub fn main() -> ExitCode {
             return if error.use_stderr() { Exit::Refused } else { Exit::Done }.into();
         }
     };
+    logger::start(cli.global.verbose);
     let app = App::new(cli.global);
     let exit = cli.command.run(&app).unwrap_or_else(|problem| {
         app.terminal.report(&problem);

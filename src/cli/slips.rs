@@ -22,8 +22,7 @@ fn declared(settings: &Settings) -> impl Iterator<Item = &str> {
 }
 
 pub fn check(args: &ContextArgs, view: &View<'_>, terminal: &Terminal) -> Result<()> {
-    let settings = view.settings;
-    if let Some(wanted) = args.rule_type().filter(|_| settings.types.is_empty()) {
+    if let Some(wanted) = args.rule_type().filter(|_| view.settings.types.is_empty()) {
         let used: BTreeSet<&str> = view.rules().filter_map(|rule| rule.extras.rule_type.as_deref()).collect();
         if !used.contains(wanted) {
             terminal.report(
@@ -33,8 +32,19 @@ pub fn check(args: &ContextArgs, view: &View<'_>, terminal: &Terminal) -> Result
             );
         }
     }
+    check_names(args.names(), view, terminal).map(drop)
+}
+
+/// The names that nothing in the store knows, and that are no slip for one that it does.
+pub fn check_names<'n>(
+    names: impl Iterator<Item = &'n str>,
+    view: &View<'_>,
+    terminal: &Terminal,
+) -> Result<Vec<&'n str>> {
+    let settings = view.settings;
+    let mut unknown = Vec::new();
     let mut undeclared: BTreeSet<&str> =
-        args.names().filter(|name| declared(settings).all(|known| known != *name)).collect();
+        names.filter(|name| declared(settings).all(|known| known != *name)).collect();
     let mut used: BTreeSet<&str> =
         settings.layers.attributes().into_iter().chain(settings.hierarchy.iter().map(Text::as_str)).collect();
     for rule in view.rules() {
@@ -50,9 +60,11 @@ pub fn check(args: &ContextArgs, view: &View<'_>, terminal: &Terminal) -> Result
         }
         if let Some(meant) = used.iter().find(|name| is_slip(typed, name)) {
             terminal.report(&slip(typed, meant).warning());
+        } else {
+            unknown.push(typed);
         }
     }
-    Ok(())
+    Ok(unknown)
 }
 
 /// Where a required attribute is missing because its name was mistyped, says that too.

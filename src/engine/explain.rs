@@ -67,9 +67,9 @@ impl<'a> Lookup<'a> {
     /// Fails wherever the lookup itself would.
     pub fn explain(&mut self, target: Target<'_>) -> Result<Explanation<'a>> {
         let answer = self.answer(target.key)?;
-        let merge = self.settings.merge_of(target.key);
-        let mut verdicts: Vec<_> =
-            self.rules.ranked(target.key).into_iter().map(|rule| self.verdict(rule)).collect();
+        let ranked = self.rules.ranked(target.key);
+        let merge = self.merge_of(target.key, &ranked);
+        let mut verdicts: Vec<_> = ranked.into_iter().map(|rule| self.verdict(rule)).collect();
         self.crown(&mut verdicts, merge);
         let mut sources = Vec::new();
         if let Some(answer) = answer.as_ref().filter(|_| merge != Merge::First) {
@@ -118,15 +118,27 @@ impl<'a> Lookup<'a> {
         let Some(winner) = applying.next() else { return };
         let precedence = self.settings.precedence_of(&winner.rule.key);
         (winner.outcome, winner.reason) = (Outcome::Wins(None), "the only rule that applies".into());
-        for (position, other) in applying.enumerate() {
-            let criterion = rank::decider(precedence, winner.rule, other.rule);
-
+        let flag = winner.rule.extras.flag.as_ref();
+        if flag.is_some() {
+            winner.reason = "the first line of the flag that applies".into();
+        }
+        let mut is_same_flag = flag.is_some_and(|line| !line.is_last);
+        for other in applying {
             other.outcome = if merge == Merge::First { Outcome::Loses } else { Outcome::Merged };
+            if is_same_flag {
+                other.reason = "an earlier line of the flag decides".into();
+                is_same_flag = other.rule.extras.flag.as_ref().is_some_and(|line| !line.is_last);
+                continue;
+            }
+            let criterion = rank::decider(precedence, winner.rule, other.rule);
             other.reason = self.contrast(criterion, other.rule, winner.rule, "behind");
-            if position == 0 {
+            if matches!(winner.outcome, Outcome::Wins(None)) {
                 winner.outcome = Outcome::Wins(Some(criterion));
                 winner.reason = self.contrast(criterion, winner.rule, other.rule, "ahead");
             }
+        }
+        if let Some(line) = flag {
+            winner.reason = format!("{}; {}", line.kind.reason(self.facts).name(), winner.reason);
         }
     }
 

@@ -124,13 +124,15 @@ impl<'a> Lookup<'a> {
     }
 
     fn resolve(&mut self, key: &str, rule_type: Option<&str>) -> Result<Option<Answer<'a>>> {
-        let merge = self.settings.merge_of(key);
+        let candidates = self.candidates(key, rule_type)?;
+        let merge = self.merge_of(key, &candidates);
         let mut winner = None;
         let mut layers = Vec::new();
-        for rule in self.candidates(key, rule_type)? {
+        for rule in candidates {
             if !self.applies(rule)? {
                 continue;
             }
+            log::info!("{key} takes the value at {}: its scope holds ({})", rule.place, rule.scope);
             self.check_shape(rule)?;
             let filled = self.within(rule, |lookup| lookup.fill(rule))?;
             if merge == Merge::First {
@@ -140,6 +142,19 @@ impl<'a> Lookup<'a> {
             layers.push(filled);
         }
         Ok(winner.map(|winner| Answer { value: Cow::Owned(merge::merge(merge, layers)), winner }))
+    }
+
+    /// A flag stays a boolean, also in a store that merges all its keys.
+    pub fn merge_of(&self, key: &str, rules: &[&Rule]) -> Merge {
+        match self.settings.merge_of(key) {
+            merge
+                if merge != Merge::First
+                    && rules.iter().all(|rule| !rule.is_on() || rule.extras.flag.is_none()) =>
+            {
+                merge
+            }
+            _ => Merge::First,
+        }
     }
 
     /// The rules that are on and of the wanted type, strongest first.

@@ -3,6 +3,7 @@
 pub mod cel;
 pub mod explain;
 mod fill;
+pub mod flag;
 mod lookup;
 mod matching;
 mod merge;

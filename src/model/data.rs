@@ -49,6 +49,10 @@ pub enum Link<'a> {
 }
 
 impl Data {
+    pub fn may_be_boolean(&self) -> bool {
+        matches!(self, Self::Plain(Value::Bool(_)) | Self::Ref(_))
+    }
+
     pub fn links(&self) -> Vec<Link<'_>> {
         let mut links = Vec::new();
         self.collect_links(&mut links);

@@ -90,8 +90,10 @@ impl Facts {
             } else {
                 Given::One(text.clone())
             };
+            log::info!("{name} is from ${variable}: the caller does not give it");
             self.add(name, &given, Origin::Variable(variable.clone()), settings)?;
         } else if let Some(default) = &declared.default {
+            log::info!("{name} has its default: neither the caller nor a variable gives it");
             self.add(name, default, Origin::Default, settings)?;
         }
         if declared.required && !self.attributes.contains_key(name) {

@@ -7,6 +7,7 @@ pub mod date;
 pub mod decimal;
 pub mod facts;
 pub mod finding;
+pub mod flag;
 pub mod json;
 pub mod key_pattern;
 pub mod layers;

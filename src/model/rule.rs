@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Text;
 use super::data::{Data, Link};
 use super::date::Date;
+use super::flag::FlagPart;
 use super::scope::Scope;
 use super::settings::Settings;
 use super::source::{Place, Span};
@@ -25,7 +26,7 @@ pub struct Rule {
     pub position: usize,
 }
 
-/// What precedence goes by, apart from order.
+/// What precedence goes by, apart from order. All the rules of a flag have the rank of its definition's scope.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rank {
     /// The first attribute of `hierarchy` that the rule names; the list's length if none.
@@ -43,6 +44,7 @@ pub struct Extras {
     pub id: Option<Arc<str>>,
     pub description: Option<Arc<str>>,
     pub metadata: Option<Arc<Value>>,
+    pub flag: Option<Arc<FlagPart>>,
 }
 
 impl Rank {

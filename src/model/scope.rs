@@ -27,9 +27,18 @@ impl Scope {
         Self(self.0.iter().cloned().chain(more.into_iter().map(Arc::new)).collect())
     }
 
-    /// As `scoping_rules` would be written.
+    /// As `scoping_rules` would be written. A flag can test a name again, and that test goes in a list under `and`.
     pub fn to_value(&self) -> Value {
-        Value::map(self.0.iter().map(|condition| (condition.name(), condition.to_value())))
+        let (mut fields, mut repeats) = (Vec::new(), Vec::new());
+        for condition in self.conditions() {
+            let field = (condition.name(), condition.to_value());
+            if fields.iter().any(|(name, _)| *name == field.0) {
+                repeats.push(Value::map([field]));
+            } else {
+                fields.push(field);
+            }
+        }
+        Value::map(fields.into_iter().chain((!repeats.is_empty()).then_some(("and", Value::List(repeats)))))
     }
 }
 

@@ -28,7 +28,7 @@ pub const RULE_FIELDS: [&str; 11] = [
     "metadata",
 ];
 /// The fields that make a mapping a group of rules.
-pub const GROUP_FIELDS: [&str; 2] = ["rules", "values"];
+pub const GROUP_FIELDS: [&str; 3] = ["rules", "values", "flags"];
 
 #[derive(Clone, Default)]
 pub struct Fields {

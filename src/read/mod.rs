@@ -4,6 +4,7 @@ pub mod argument;
 pub mod context;
 mod data;
 mod fields;
+mod flag;
 mod node;
 mod operators;
 pub mod request;

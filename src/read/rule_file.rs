@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::data;
 use super::fields::{Fields, GROUP_FIELDS};
 use super::node::Field;
+use super::{data, flag};
 use crate::model::data::Data;
 use crate::model::finding::{Code, Collect, Finding};
+use crate::model::flag::FlagPart;
 use crate::model::rule::{Rank, Rule};
 use crate::model::scope::Scope;
 use crate::model::settings::Settings;
@@ -70,7 +71,8 @@ impl Reader<'_> {
         for group in fields.filter(|field| is_group(field) && !field.node.is_null()) {
             match group.name {
                 "rules" => self.list(group, &defaults),
-                _ => self.values(group, &defaults),
+                "values" => self.values(group, &defaults),
+                _ => self.flags(group, &defaults),
             }
         }
     }
@@ -107,14 +109,39 @@ impl Reader<'_> {
         }
     }
 
+    /// The entries of a mapping from keys' names.
+    fn entries<'t>(&mut self, group: Field<'t>) -> impl Iterator<Item = Field<'t>> + use<'t> {
+        let entries = group.fields().or_report(&mut self.out.problems).into_iter().flatten();
+        if let Some(nameless) = entries.clone().find(|entry| entry.name.is_empty()) {
+            self.out
+                .problems
+                .push(nameless.key.problem(Code::BadRule, "a key's name is empty").help("give it a name"));
+        }
+        entries.filter(|entry| !entry.name.is_empty())
+    }
+
     fn values(&mut self, values: Field<'_>, defaults: &Fields) {
-        for entry in values.fields().or_report(&mut self.out.problems).into_iter().flatten() {
-            if entry.name.is_empty() {
-                self.out
-                    .problems
-                    .push(entry.key.problem(Code::BadRule, "a key's name is empty").help("give it a name"));
-            } else if let Some(data) = data::read(entry.node).or_report(&mut self.out.problems) {
+        for entry in self.entries(values) {
+            if let Some(data) = data::read(entry.node).or_report(&mut self.out.problems) {
                 self.add(entry.key, entry.name, Arc::new(data), defaults);
+            }
+        }
+    }
+
+    fn flags(&mut self, flags: Field<'_>, defaults: &Fields) {
+        for entry in self.entries(flags) {
+            let Some(flag) = flag::read(entry, self.settings, &mut self.out.problems) else { continue };
+            let description = flag.description.map(Arc::from).or_else(|| defaults.extras.description.clone());
+            for line in flag.lines {
+                if let Some(rule) =
+                    self.add(line.start, entry.name, Arc::new(Data::Plain(line.value.into())), defaults)
+                {
+                    rule.extras.flag =
+                        Some(Arc::new(FlagPart { kind: line.kind, is_last: line.conditions.is_empty() }));
+                    // Only now that it is ranked, so that a flag's own conditions do not raise it above another scope.
+                    rule.scope = rule.scope.and(line.conditions);
+                    rule.extras.description.clone_from(&description);
+                }
             }
         }
     }
@@ -124,7 +151,7 @@ impl Reader<'_> {
             start.problem(Code::BadRule, format!("the rule has no `{name}`")).help(help)
         };
         match (&fields.key, &fields.data) {
-            (Some(key), Some(data)) => self.add(start, key, Arc::clone(data), fields),
+            (Some(key), Some(data)) => _ = self.add(start, key, Arc::clone(data), fields),
             // The field is most likely the one that was just reported as mistyped.
             _ if fields.is_broken => {}
             (None, _) => {
@@ -137,9 +164,9 @@ impl Reader<'_> {
         }
     }
 
-    fn add(&mut self, start: Node<'_>, key: &str, data: Arc<Data>, fields: &Fields) {
+    fn add(&mut self, start: Node<'_>, key: &str, data: Arc<Data>, fields: &Fields) -> Option<&mut Rule> {
         if fields.is_broken {
-            return;
+            return None;
         }
         let key = &*compose(key);
         let priority = fields.priority.unwrap_or_else(|| self.settings.default_priority_of(key));
@@ -153,5 +180,6 @@ impl Reader<'_> {
             place: start.place(),
             position: self.out.rules.len(),
         });
+        self.out.rules.last_mut()
     }
 }

@@ -17,7 +17,7 @@ use crate::model::{OrderedMap, Text};
 
 pub struct Gate {
     pub attribute: Text,
-    folder: String,
+    pub folder: String,
     layers: Arc<Layers>,
     inner: Arc<Layers>,
     outer: Scope,
@@ -93,6 +93,10 @@ impl Gate {
         state.shelves.extend(opened);
         shelves.extend(listing.keys().filter_map(|value| state.shelves.get(value)).cloned());
         Ok(())
+    }
+
+    pub fn values(&self, loader: Loader<'_>) -> Result<Vec<Text>> {
+        Ok(self.listing(&mut self.state().listing, loader)?.keys().cloned().collect())
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

@@ -3,6 +3,7 @@
 mod files;
 mod gate;
 pub mod parallel;
+pub mod recording;
 mod shelf;
 pub mod starter;
 mod view;
@@ -13,10 +14,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-pub use self::files::Files;
+pub use self::files::{Files, file_stem};
 use self::shelf::{Loader, Shelf};
 pub use self::view::View;
 use self::work_tree::WorkTree;
+use crate::model::Text;
 use crate::model::context::Context;
 use crate::model::facts::{Environment, Facts};
 use crate::model::finding::{Code, Finding, Result};
@@ -59,6 +61,7 @@ impl Store {
         if let Some(problem) = problems.into_iter().next() {
             return Err(problem);
         }
+        log::info!("read {SETTINGS_FILE}: it holds the settings");
         let variables = settings.attributes.values().flat_map(|declared| &declared.from_env);
         let set = variables.filter_map(|name| {
             Some((name.clone(), std::env::var_os(name).filter(|value| !value.is_empty())?))
@@ -84,13 +87,23 @@ impl Store {
         self.gather(Some(facts))
     }
 
+    /// The names of the layer folders for `attribute` that a context could go on to name.
+    pub fn layer_values(&self, view: &View<'_>, attribute: &str) -> Result<Vec<Text>> {
+        let gates = view.gates().filter(|gate| gate.attribute == attribute);
+        Ok(gates.map(|gate| gate.values(self.loader())).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    fn loader(&self) -> Loader<'_> {
+        Loader { files: &*self.files, settings: &self.settings }
+    }
+
     /// The rules of every layer.
     pub fn whole_view(&self) -> Result<View<'_>> {
         self.gather(None)
     }
 
     fn gather(&self, facts: Option<&Facts>) -> Result<View<'_>> {
-        let loader = Loader { files: &*self.files, settings: &self.settings };
+        let loader = self.loader();
         let mut shelves = vec![Arc::clone(self.shared.get_or_init(|| Arc::new(Shelf::shared(loader))))];
         let mut next = 0;
         while let Some(shelf) = shelves.get(next).cloned() {
@@ -99,6 +112,9 @@ impl Store {
             }
             for gate in &shelf.gates {
                 match facts {
+                    Some(facts) if facts.get(&gate.attribute).is_none() => {
+                        log::info!("passed over {}: the context has no {}", gate.folder, gate.attribute);
+                    }
                     Some(facts) => gate.open(facts.items(&gate.attribute), loader, &mut shelves)?,
                     None => gate.open_all(loader, &mut shelves)?,
                 }

@@ -1,7 +1,9 @@
 //! The rules of several shelves, seen as one.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::gate::Gate;
 use super::shelf::Shelf;
 use crate::engine::{Lookup, Rules, rank};
 use crate::model::facts::Facts;
@@ -35,6 +37,17 @@ impl<'s> View<'s> {
         keys.sort_unstable();
         keys.dedup();
         keys
+    }
+
+    /// The keys that are defined under `flags`, sorted.
+    pub fn flags(&self) -> Vec<&str> {
+        let names: BTreeSet<&str> =
+            self.rules().filter(|rule| rule.extras.flag.is_some()).map(|rule| rule.key.as_str()).collect();
+        names.into_iter().collect()
+    }
+
+    pub(super) fn gates(&self) -> impl Iterator<Item = &Gate> {
+        self.shelves.iter().flat_map(|shelf| &shelf.gates)
     }
 
     pub fn rules(&self) -> impl Iterator<Item = &Rule> {

@@ -80,6 +80,9 @@ impl WorkTree {
                     && self.root.join(folder).join(&name).metadata().map_or(true, |target| target.is_dir()))
         };
         let is_wanted = !name.starts_with('.') && (file_stem(&name).is_some() || may_be_folder());
+        if !is_wanted {
+            log::info!("passed over {folder}/{name}: it is hidden, or not a YAML or JSON file");
+        }
         is_wanted.then(|| Entry { kind: self.kind(&format!("{folder}/{name}"), file_type), name })
     }
 }

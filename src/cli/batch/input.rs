@@ -36,6 +36,10 @@ impl Output {
         Ok(())
     }
 
+    pub fn is_closed(&self) -> bool {
+        self.is_closed.get()
+    }
+
     /// Keeps memory flat where small requests have large answers. False once nobody reads them.
     pub fn keep_up(&self) -> Result<bool> {
         if self.buffer().len() > CHUNK {
@@ -49,12 +53,22 @@ impl Output {
 struct Flushing<'o> {
     input: Box<dyn Read>,
     output: &'o Output,
+    is_at_end: bool,
 }
 
 impl Read for Flushing<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.output.flush().map_err(|problem| io::Error::other(problem.message))?;
-        if self.output.is_closed.get() { Ok(0) } else { self.input.read(buffer) }
+        if self.is_at_end {
+            return Ok(0);
+        }
+        if self.output.is_closed.get() {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        }
+        let length = self.input.read(buffer)?;
+        // A terminal would wait for a second Ctrl-D.
+        self.is_at_end = length == 0;
+        Ok(length)
     }
 }
 
@@ -62,12 +76,13 @@ impl Read for Flushing<'_> {
 pub struct Input<'o> {
     pub name: String,
     pub reader: Box<dyn BufRead + 'o>,
+    pub has_mark: bool,
 }
 
 impl<'o> Input<'o> {
     pub fn open(path: &Path, output: &'o Output) -> Result<Self> {
         let (name, input) = open_input(path)?;
-        let mut raw = BufReader::with_capacity(CHUNK, Flushing { input, output });
+        let mut raw = BufReader::with_capacity(CHUNK, Flushing { input, output, is_at_end: false });
         let (encoding, mark) = decode::detect(raw.fill_buf().map_err(|error| read_failed(&name, &error))?);
         raw.consume(mark);
         let reader: Box<dyn BufRead> = if encoding == encoding_rs::UTF_8 {
@@ -77,7 +92,7 @@ impl<'o> Input<'o> {
                 DecodeReaderBytesBuilder::new().encoding(Some(encoding)).bom_sniffing(false).build(raw),
             ))
         };
-        Ok(Self { name, reader })
+        Ok(Self { name, reader, has_mark: mark > 0 })
     }
 }
 
@@ -97,41 +112,4 @@ pub fn text(bytes: &[u8]) -> Result<&str> {
         Finding::new(Code::Syntax, "the line's encoding is neither UTF-8 nor UTF-16")
             .help("save the file as UTF-8")
     })
-}
-
-pub struct Lines<'o> {
-    input: Input<'o>,
-    output: &'o Output,
-    line: Vec<u8>,
-    number: usize,
-}
-
-impl<'o> Lines<'o> {
-    pub fn open(path: &Path, output: &'o Output) -> Result<Self> {
-        Ok(Self { input: Input::open(path, output)?, output, line: Vec::new(), number: 0 })
-    }
-
-    /// The next line that is not blank, with its number.
-    pub fn next(&mut self) -> Result<Option<(usize, Result<&str>)>> {
-        let Input { name, reader } = &mut self.input;
-        let failed = |error| read_failed(name, &error);
-        loop {
-            self.line.clear();
-            self.number += 1;
-            let length = reader
-                .take(MAX_REQUEST_BYTES as u64 + 1)
-                .read_until(b'\n', &mut self.line)
-                .map_err(failed)?;
-            if length == 0 || !self.output.keep_up()? {
-                return Ok(None);
-            }
-            if length > MAX_REQUEST_BYTES && !self.line.ends_with(b"\n") {
-                reader.skip_until(b'\n').map_err(failed)?;
-                return Ok(Some((self.number, Err(too_long()))));
-            }
-            if !self.line.trim_ascii().is_empty() {
-                return Ok(Some((self.number, text(self.line.trim_ascii_end()))));
-            }
-        }
-    }
 }

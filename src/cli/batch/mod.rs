@@ -1,97 +1,209 @@
 //! `resolve --batch`: one answer a request, as the requests come.
 
 mod input;
+mod lines;
+mod records;
+mod sheet;
 
-use std::borrow::Cow;
 use std::path::Path;
 
-use self::input::{Lines, Output};
+use self::input::{Input, Output};
+use self::lines::Lines;
+use self::sheet::Sheet;
 use super::app::App;
 use super::context_args::{self, ContextArgs};
 use super::exit::Exit;
-use super::output::Format;
+use super::output::{Format, answer_line, csv};
 use super::slips;
 use crate::model::context::Context;
 use crate::model::finding::{Finding, Result};
-use crate::model::json::{self, Layout};
 use crate::model::path::Pointer;
 use crate::model::value::Value;
-use crate::model::words::counted;
+use crate::model::words::{code, counted, series};
 use crate::read::request::{self, Request};
-use crate::store::Store;
+use crate::store::{Store, View};
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum BatchFormat {
+    #[value(alias = "json")]
+    Jsonl,
+    #[value(alias = "tsv")]
+    Csv,
+}
 
 /// What the command line says about every request.
 pub struct Batch<'a> {
     pub input: &'a Path,
+    pub format: Option<BatchFormat>,
     pub key: Option<&'a str>,
     pub field: Option<&'a Pointer>,
     pub default: Option<Value>,
     pub context: &'a ContextArgs,
 }
 
+/// A batch that is under way.
+struct Run<'a> {
+    batch: &'a Batch<'a>,
+    store: &'a Store,
+    defaults: Context,
+    output: &'a Output,
+    errors: usize,
+}
+
 impl Batch<'_> {
     pub fn run(&self, app: &App) -> Result<Exit> {
-        if ![Format::Text, Format::Json].contains(&app.format) {
-            return Err(Finding::usage(format!("a batch cannot be printed as {}", app.format))
-                .help("leave out `-o` for JSON Lines"));
+        let format = self.input_format(app.format)?;
+        let store = app.store()?;
+        let defaults = self.context.context()?;
+        // What is wrong for every request is reported once, before any answer.
+        let shared = store.view(&store.partial_facts(&defaults)?)?;
+        slips::check(self.context, &shared, &app.terminal)?;
+        let output = Output::default();
+        let input = Input::open(self.input, &output)?;
+        let mut run = Run { batch: self, store, defaults, output: &output, errors: 0 };
+        let outcome = match format {
+            BatchFormat::Jsonl => run.lines(Lines::new(input)),
+            BatchFormat::Csv => run.sheet(input, &shared, app),
+        };
+        output.flush()?;
+        // Reading stops with an error once nobody wants the answers.
+        if !output.is_closed() {
+            outcome?;
         }
+        if run.errors > 0 {
+            app.terminal.note(&format!("{} failed", counted(run.errors, "request")));
+        }
+        Ok(if run.errors > 0 { Exit::Refused } else { Exit::Done })
+    }
+
+    fn input_format(&self, output: Format) -> Result<BatchFormat> {
         if self.context.reads_stdin() && context_args::is_stdin(self.input) {
             return Err(Finding::usage("`--batch` and `--context-file` cannot both read standard input")
                 .help("put one of them in a file"));
         }
-        let store = app.store()?;
-        let defaults = self.context.context()?;
-        // What is wrong for every request is reported once, before any answer.
-        slips::check(self.context, &store.view(&store.partial_facts(&defaults)?)?, &app.terminal)?;
-        let output = Output::default();
-        let mut lines = Lines::open(self.input, &output)?;
-        let mut errors = 0;
-        while let Some((number, line)) = lines.next()? {
-            let request = line.and_then(request::from_json);
-            let out = &mut *output.buffer();
-            if let Err(problem) = request.and_then(|request| self.answer(request, &defaults, store, out)) {
-                errors += 1;
-                json::write(
-                    out,
-                    &Value::map([("line", Value::count(number)), ("error", problem.to_string().into())]),
-                    Layout::Compact,
-                );
+        let by_extension = match self
+            .input
+            .extension()
+            .map(|extension| extension.to_string_lossy().to_lowercase())
+            .as_deref()
+        {
+            Some("csv" | "tsv") => Some(BatchFormat::Csv),
+            Some("jsonl" | "ndjson" | "json") => Some(BatchFormat::Jsonl),
+            _ => None,
+        };
+        match (output, self.format.or(by_extension)) {
+            (Format::Csv, Some(BatchFormat::Jsonl)) => {
+                Err(Finding::usage("`-o csv` adds a column to CSV requests, and these are JSON Lines")
+                    .help("leave out `-o`"))
             }
-            out.push('\n');
+            (Format::Csv, _) => Ok(BatchFormat::Csv),
+            (Format::Text | Format::Json, format) => Ok(format.unwrap_or(BatchFormat::Jsonl)),
+            _ => Err(Finding::usage(format!("a batch cannot be printed as {output}"))
+                .help("use `-o csv`, or leave out `-o` for JSON Lines")),
         }
-        output.flush()?;
-        if errors > 0 {
-            app.terminal
-                .note(&format!("{} failed; each has an \"error\" in the output", counted(errors, "request")));
+    }
+}
+
+impl Run<'_> {
+    fn lines(&mut self, mut lines: Lines<'_>) -> Result<()> {
+        while let Some((number, line)) = lines.next()?
+            && self.output.keep_up()?
+        {
+            self.write_line(number, line.and_then(request::from_json));
         }
-        Ok(if errors > 0 { Exit::Refused } else { Exit::Done })
+        Ok(())
     }
 
-    fn answer(
-        &self,
-        mut request: Request,
-        defaults: &Context,
-        store: &Store,
-        out: &mut String,
-    ) -> Result<()> {
-        let key = request.key.as_deref().or(self.key);
-        let key = key.ok_or_else(|| {
-            Finding::usage("the request has no key").help("add \"key\", or name one on the command line")
-        })?;
-        request.context.fall_back_on(defaults);
-        let facts = store.facts(&request.context)?;
-        let view = store.view(&facts)?;
-        let whole: Option<Cow<'_, Value>> = view.lookup(&facts).value(key)?.ok();
-        let value =
-            whole.as_deref().and_then(|value| self.field.map_or(Some(value), |field| field.follow(value)));
-        out.push_str("{\"key\":");
-        json::write_text(out, key);
-        out.push_str(if value.is_some() { ",\"found\":true" } else { ",\"found\":false" });
-        if let Some(value) = value.or(self.default.as_ref()) {
-            out.push_str(",\"value\":");
-            json::write(out, value, Layout::Compact);
+    fn sheet(&mut self, input: Input<'_>, shared: &View<'_>, app: &App) -> Result<()> {
+        let has_mark = input.has_mark;
+        let Some(mut sheet) = Sheet::open(input, &self.store.settings)? else { return Ok(()) };
+        self.check_columns(&sheet, shared, app)?;
+        if app.format == Format::Csv {
+            // A spreadsheet that wrote a mark needs one to read the result as Unicode.
+            self.output.buffer().extend(has_mark.then_some('\u{feff}'));
+            let header = sheet.header.iter().map(String::as_str);
+            csv::write_row(
+                &mut self.output.buffer(),
+                header.chain([sheet.new_column().as_str()]),
+                sheet.delimiter,
+            );
         }
-        out.push('}');
+        while let Some(row) = sheet.next()?
+            && self.output.keep_up()?
+        {
+            if app.format != Format::Csv {
+                self.write_line(row.line, row.request);
+                continue;
+            }
+            let text = |value: &Value| value.scalar_text().map_or_else(|| value.to_string(), str::to_owned);
+            let default = self.batch.default.as_ref();
+            let answer = self.answer(row.request, |_, value| value.or(default).map(text).unwrap_or_default());
+            let cell = answer.unwrap_or_else(|mut problem| {
+                problem.message = format!("line {}: {}", row.line, problem.message);
+                app.terminal.report(&problem);
+                "#ERROR".into()
+            });
+            csv::write_row(
+                &mut self.output.buffer(),
+                row.cells.iter().chain([&cell]).map(String::as_str),
+                sheet.delimiter,
+            );
+        }
         Ok(())
+    }
+
+    /// A mistyped or missing header would give every row the broadest answer.
+    fn check_columns(&self, sheet: &Sheet<'_>, shared: &View<'_>, app: &App) -> Result<()> {
+        if self.batch.key.is_none() && !sheet.has_key_column() {
+            return Err(Finding::usage("the requests have no key")
+                .help("name one on the command line, or add a column `key`"));
+        }
+        let unknown = slips::check_names(sheet.attributes(), shared, &app.terminal)?;
+        if !unknown.is_empty() && sheet.attributes().all(|name| unknown.contains(&name)) {
+            let names = series(sheet.attributes().map(code), "or");
+            app.terminal.report(
+                &Finding::usage(format!("no shared rule tests a column named {names}"))
+                    .help("the first row must name the attributes")
+                    .warning(),
+            );
+        }
+        Ok(())
+    }
+
+    fn write_line(&mut self, number: usize, request: Result<Request>) {
+        let (out, default) = (&mut *self.output.buffer(), self.batch.default.as_ref());
+        let written = self.answer(request, |key, value| {
+            let unfound = default.filter(|_| value.is_none()).map(|default| ("value", default));
+            answer_line::write(out, key, value, unfound);
+        });
+        if let Err(problem) = written {
+            answer_line::write_error(out, number, &problem);
+        }
+    }
+
+    /// Hands the key and its value to `write`, or counts an error.
+    fn answer<T>(
+        &mut self,
+        request: Result<Request>,
+        write: impl FnOnce(&str, Option<&Value>) -> T,
+    ) -> Result<T> {
+        let written = request.and_then(|mut request| {
+            let key = request.key.as_deref().or(self.batch.key);
+            let key = key.ok_or_else(|| {
+                Finding::usage("the request has no key").help("give it one, or name one on the command line")
+            })?;
+            request.context.fall_back_on(&self.defaults);
+            let facts = self.store.facts(&request.context)?;
+            let view = self.store.view(&facts)?;
+            let whole = view.lookup(&facts).value(key)?.ok();
+            Ok(write(
+                key,
+                whole
+                    .as_deref()
+                    .and_then(|value| self.batch.field.map_or(Some(value), |field| field.follow(value))),
+            ))
+        });
+        self.errors += usize::from(written.is_err());
+        written
     }
 }

@@ -1,9 +1,15 @@
 //! The subcommands, a file each. One parses, calls the library, and prints.
 
+mod complete;
+mod completions;
+mod exec;
 mod explain;
+mod flag;
 mod init;
 mod list;
+mod man;
 mod resolve;
+mod watch;
 
 use super::app::App;
 use super::exit::Exit;
@@ -15,7 +21,14 @@ pub enum Command {
     Init(init::Args),
     Resolve(resolve::Args),
     Explain(explain::Args),
+    Flag(flag::Args),
+    Exec(exec::Args),
     List(list::Args),
+    Watch(watch::Args),
+    Completions(completions::Args),
+    Man(man::Args),
+    #[command(name = "__complete", hide = true)]
+    Complete(complete::Args),
 }
 
 impl Command {
@@ -24,6 +37,12 @@ impl Command {
             Self::Init(args) => init::run(args, app),
             Self::Resolve(args) => resolve::run(args, app),
             Self::Explain(args) => explain::run(args, app),
+            Self::Flag(args) => flag::run(args, app),
+            Self::Exec(args) => exec::run(args, app),
+            Self::Watch(args) => watch::run(args, app),
+            Self::Completions(args) => completions::run(args),
+            Self::Man(_) => man::run(),
+            Self::Complete(args) => complete::run(args),
             Self::List(args) => list::run(args, app),
         }
     }
@@ -33,6 +52,8 @@ impl Command {
         match name {
             "resolve" => resolve::FORMATS,
             "explain" => explain::FORMATS,
+            "flag" => flag::FORMATS,
+            "watch" => watch::FORMATS,
             "list" => list::FORMATS,
             _ => &[Format::Text],
         }

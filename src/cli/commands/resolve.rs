@@ -3,11 +3,12 @@ use std::path::PathBuf;
 use clap::{ArgGroup, ValueHint};
 
 use crate::cli::app::App;
-use crate::cli::batch::Batch;
+use crate::cli::batch::{Batch, BatchFormat};
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
 use crate::cli::output::answer::{self, Answer};
 use crate::cli::output::{Format, matches};
+use crate::cli::variables::Prefix;
 use crate::cli::{miss, selection};
 use crate::engine::Miss;
 use crate::model::finding::{Finding, Result};
@@ -16,14 +17,26 @@ use crate::model::path::Pointer;
 use crate::model::value::Value;
 use crate::read;
 
-pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Yaml, Format::Table];
+pub const FORMATS: &[Format] = &[
+    Format::Text,
+    Format::Json,
+    Format::Yaml,
+    Format::Toml,
+    Format::Shell,
+    Format::Dotenv,
+    Format::Github,
+    Format::Table,
+    Format::Csv,
+];
 
 const EXAMPLES: &str = "\
 Examples:
   ctxcfg resolve log_level -c environment=production
   ctxcfg resolve database.pool -c tenant=acme --default 5
   ctxcfg resolve --all 'payroll.*' --at 2024-12-25 -o yaml
-  ctxcfg resolve --batch requests.jsonl";
+  vars=$(ctxcfg resolve --all -o shell) && eval \"$vars\"
+  ctxcfg resolve --batch requests.jsonl
+  ctxcfg resolve working_hours --batch employees.csv -o csv";
 
 /// Print a key's value for a context
 ///
@@ -50,6 +63,12 @@ pub struct Args {
     /// Answer each request of a file, or of - for standard input
     #[arg(long, group = "mode", value_name = "FILE", value_hint = ValueHint::FilePath)]
     batch: Option<PathBuf>,
+    /// What the requests are [default: csv for a .csv or .tsv file or with -o csv, else jsonl]
+    #[arg(long, requires = "batch", value_name = "FORMAT")]
+    batch_format: Option<BatchFormat>,
+    /// Text to put before each variable's name, with -o shell, dotenv or github
+    #[arg(long, value_name = "TEXT", conflicts_with_all = ["batch", "matches"])]
+    prefix: Option<Prefix>,
     #[command(flatten)]
     context: ContextArgs,
 }
@@ -69,7 +88,15 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let key = args.keys.first().map(String::as_str);
     if let Some(input) = &args.batch {
         let default = args.default.as_deref().map(read::argument::json_or_text);
-        return Batch { input, key, field: args.field.as_ref(), default, context: &args.context }.run(app);
+        return Batch {
+            input,
+            format: args.batch_format,
+            key,
+            field: args.field.as_ref(),
+            default,
+            context: &args.context,
+        }
+        .run(app);
     }
     let name = key.unwrap_or_default();
     if args.matches { all_matches(name, args, app) } else { one(name, args, app) }
@@ -80,12 +107,14 @@ fn one(name: &str, args: &Args, app: &App) -> Result<Exit> {
     let field = args.field.clone().unwrap_or_default();
     let path = std::iter::once(name).chain(field.0.iter().map(String::as_str)).collect::<Vec<_>>().join(".");
     let found = view.lookup(&facts).value(name)?;
-    let print = |value: &Value| answer::print(&Answer::One(&path, value), app).map(|()| Exit::Done);
+    let print = |value: &Value| {
+        answer::print(&Answer::One(&path, value), args.prefix.as_ref(), app).map(|()| Exit::Done)
+    };
     if let Some(value) = found.as_ref().ok().and_then(|value| field.follow(value)) {
         return print(value);
     }
     match (&args.default, found) {
-        (Some(default), _) if matches!(app.format, Format::Json | Format::Yaml) => {
+        (Some(default), _) if matches!(app.format, Format::Json | Format::Yaml | Format::Toml) => {
             print(&read::argument::json_or_text(default))
         }
         (Some(default), _) => print(&default.as_str().into()),
@@ -98,7 +127,9 @@ fn all(args: &Args, app: &App) -> Result<Exit> {
     let (facts, view) = args.context.open(app)?;
     let patterns: Vec<KeyPattern> = args.keys.iter().map(|pattern| KeyPattern::new(pattern)).collect();
     match selection::resolve(&patterns, &view, &facts)? {
-        Ok(values) => answer::print(&Answer::All(&values), app).map(|()| Exit::Done),
+        Ok(values) => {
+            answer::print(&Answer::All(&values, &patterns), args.prefix.as_ref(), app).map(|()| Exit::Done)
+        }
         Err(why) => Ok(app.no(&why)),
     }
 }

@@ -182,7 +182,9 @@ fn write_verdict(out: &mut String, verdict: &Verdict<'_>, palette: Palette, widt
     );
     let mut line =
         |style: Style, text: &str| _ = writeln!(out, "{:LABEL$} {}", "", palette.paint(style, text));
-    if let Some(description) = &rule.extras.description {
+    if let Some(description) = &rule.extras.description
+        && (rule.extras.flag.is_none() || matches!(verdict.outcome, Outcome::Wins(_)))
+    {
         line(FAINT, &clip(description.trim(), width.saturating_sub(LABEL + 1)));
     }
     if !rule.scope.conditions().is_empty() {

@@ -1,13 +1,18 @@
 //! How answers are printed, a file a format.
 
 pub mod answer;
+pub mod answer_line;
+pub mod csv;
 pub mod diagnostic;
+mod dotenv;
 pub mod explanation;
+mod github;
 pub mod matches;
 pub mod rule;
 pub mod shell;
 pub mod style;
 pub mod table;
+mod toml;
 
 use std::fmt;
 
@@ -24,7 +29,12 @@ pub enum Format {
     Text,
     Json,
     Yaml,
+    Toml,
+    Shell,
+    Dotenv,
+    Github,
     Table,
+    Csv,
 }
 
 impl fmt::Display for Format {

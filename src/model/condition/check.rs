@@ -67,6 +67,11 @@ impl Check {
         }
     }
 
+    /// The values that it names, as wanted or as unwanted.
+    pub fn choices(&self) -> &[Scalar] {
+        if let Self::OneOf(choices) | Self::Not(choices) = self { &choices.0 } else { &[] }
+    }
+
     pub fn operand(&self) -> Value {
         let one_or_list =
             |mut values: Vec<Value>| if values.len() == 1 { values.remove(0) } else { Value::List(values) };

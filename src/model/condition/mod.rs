@@ -11,10 +11,11 @@ use std::fmt;
 
 use self::check::Check;
 use self::expr::Expr;
-use self::rollout::Rollout;
+use self::rollout::{Rollout, Share};
 use self::window::Window;
 use super::Text;
 use super::data::KeyRef;
+use super::date::Moment;
 use super::source::Span;
 use super::value::Value;
 use super::words::{clip, series};
@@ -62,6 +63,23 @@ impl Condition {
             Test::Timing(_) | Test::Requires(_) => &[],
         };
         names.iter().map(Text::as_str)
+    }
+
+    /// The moments at which it may start or stop holding.
+    pub fn turning_points(&self) -> Vec<Moment> {
+        match &self.test {
+            Test::Timing(window) => window
+                .start
+                .iter()
+                .map(|start| start.first)
+                .chain(window.end.iter().map(|end| end.after))
+                .collect(),
+            Test::Rollout(rollout) => match &rollout.share {
+                Share::Schedule(steps) => steps.iter().map(|(date, _)| date.first).collect(),
+                Share::Fixed(_) => Vec::new(),
+            },
+            Test::Attribute { .. } | Test::Requires(_) | Test::Expr(_) => Vec::new(),
+        }
     }
 
     /// As it would be written after its name.

@@ -1,0 +1,79 @@
+use crate::cli::app::App;
+use crate::cli::context_args::ContextArgs;
+use crate::cli::exit::Exit;
+use crate::cli::output::table::Table;
+use crate::cli::output::{Format, print_data};
+use crate::cli::{miss, terminal};
+use crate::engine::flag::FlagState;
+use crate::engine::{Lookup, Rules};
+use crate::model::finding::Result;
+use crate::model::value::Value;
+use crate::store::View;
+
+pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Yaml];
+
+const EXAMPLES: &str = "\
+Examples:
+  ctxcfg flag new_checkout -c user_id=42
+  ctxcfg flag new_checkout -q -c user_id=42 -c user_groups=beta && echo on
+  ctxcfg flag --all -c user_id=42 -o json";
+
+/// Say whether a feature flag is on, and why
+///
+/// The exit code is 0 if it is on, 1 if it is off, and 2 if there is no such flag. With -q, the
+/// exit code is the whole answer.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The flag's name
+    #[arg(value_name = "FLAG", required_unless_present = "all")]
+    name: Option<String>,
+    /// Every flag, sorted by name; the exit code is 0
+    #[arg(long, conflicts_with = "name")]
+    all: bool,
+    #[command(flatten)]
+    context: ContextArgs,
+}
+
+pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    let (facts, view) = args.context.open(app)?;
+    let mut lookup = view.lookup(&facts);
+    let Some(name) = &args.name else { return all(&view, &mut lookup, app) };
+    if !view.ranked(name).iter().any(|rule| rule.data.may_be_boolean()) {
+        return Err(miss::unknown_flag(name, &view, &facts));
+    }
+    let state = lookup.flag(name)?;
+    if app.format != Format::Text {
+        print_data(&data(name, &state), app.format)?;
+    } else if !app.terminal.is_quiet {
+        terminal::print(&format!("{} {}\n", word(&state), state.reason.name()))?;
+    }
+    Ok(Exit::yes_if(state.is_on))
+}
+
+fn all(view: &View<'_>, lookup: &mut Lookup<'_>, app: &App) -> Result<Exit> {
+    let states =
+        view.flags().into_iter().map(|name| Ok((name, lookup.flag(name)?))).collect::<Result<Vec<_>>>()?;
+    if app.format == Format::Text {
+        let mut table = Table::new(&["FLAG", "STATE", "REASON"]);
+        for (name, state) in &states {
+            table.row([name, word(state), state.reason.name()].map(str::to_owned));
+        }
+        table.print(app.terminal.palette())?;
+    } else {
+        print_data(&Value::list(states.iter().map(|(name, state)| data(name, state))), app.format)?;
+    }
+    Ok(Exit::Done)
+}
+
+fn word(state: &FlagState) -> &'static str {
+    if state.is_on { "on" } else { "off" }
+}
+
+fn data(name: &str, state: &FlagState) -> Value {
+    Value::map([
+        ("name", name.into()),
+        ("enabled", state.is_on.into()),
+        ("reason", state.reason.name().into()),
+    ])
+}

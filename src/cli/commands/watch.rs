@@ -1,0 +1,97 @@
+use std::io::{self, Write};
+use std::process::{Command, ExitStatus, Stdio};
+
+use clap::ValueHint;
+
+use crate::cli::app::App;
+use crate::cli::context_args::ContextArgs;
+use crate::cli::exit::Exit;
+use crate::cli::output::Format;
+use crate::cli::terminal::{self, Reader};
+use crate::cli::watch::Follower;
+use crate::cli::watch::reading::Reading;
+use crate::cli::{miss, platform};
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::words::code;
+
+pub const FORMATS: &[Format] = &[Format::Text, Format::Json];
+
+const EXAMPLES: &str = "\
+Examples:
+  ctxcfg watch log_level -c environment=production
+  ctxcfg watch --exec 'systemctl reload app'";
+
+/// Print an answer now, and again each time it changes
+///
+/// Each answer is a JSON line, and a change also has "before" and "at". An edit or a date can bring
+/// one. A broken edit is reported, and the last good answer stands.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A key, or a dotted path into its value [default: every key]
+    key: Option<String>,
+    /// A shell command to run after each change, with the change's lines on its standard input
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
+    exec: Option<String>,
+    #[command(flatten)]
+    context: ContextArgs,
+}
+
+pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    let name = args.key.as_deref();
+    let context = args.context.context()?;
+    let (facts, view) = args.context.open_in(app.store()?, &context, app)?;
+    if let Some(name) = name.filter(|name| view.lookup(&facts).locate(name).is_none()) {
+        app.terminal.report(&miss::unknown_key(name, &view, &facts).warning());
+    }
+    let root =
+        std::path::absolute(app.root()?).map_err(|error| Finding::io("find the current folder", &error))?;
+    let mut follower = Follower::new(root, &app.terminal);
+    let take = |store: &_| Reading::take(store, &context, name);
+    let Some(mut last) = follower.read(take).transpose()? else { return Ok(Exit::Done) };
+    let mut reader = terminal::print(&last.first_lines(name))?;
+    let mut reported = None;
+    while reader == Reader::Listening
+        && follower.wait(last.until_next_turn().filter(|left| reported.is_none() || !left.is_zero()))
+        && let Some(reading) = follower.read(take)
+    {
+        match reading {
+            Ok(new) => {
+                if reported.take().is_some() {
+                    app.terminal.note("the store can be read again");
+                }
+                let lines = new.changes_from(&last);
+                reader = terminal::print(&lines)?;
+                last = new;
+                if let Some(command) = args.exec.as_deref().filter(|_| !lines.is_empty()) {
+                    run_hook(command, &lines)
+                        .unwrap_or_else(|problem| app.terminal.report(&problem.warning()));
+                }
+            }
+            Err(problem) if reported.as_ref() == Some(&problem.to_string()) => {}
+            Err(problem) => {
+                app.terminal.report(&problem);
+                app.terminal.note("the last good answer stands");
+                reported = Some(problem.to_string());
+            }
+        }
+    }
+    Ok(Exit::Done)
+}
+
+/// The values go to its standard input, never into the command. What it prints is not an answer.
+fn run_hook(command: &str, lines: &str) -> Result<()> {
+    let run = || -> io::Result<ExitStatus> {
+        let [shell, flag] = platform::SHELL;
+        let mut child =
+            Command::new(shell).args([flag, command]).stdin(Stdio::piped()).stdout(io::stderr()).spawn()?;
+        // A command need not read them.
+        _ = child.stdin.take().map(|mut stdin| stdin.write_all(lines.as_bytes()));
+        child.wait()
+    };
+    match run().map_err(|error| Finding::io(format_args!("run {}", code(command)), &error))? {
+        status if status.success() => Ok(()),
+        status => Err(Finding::new(Code::Io, format!("{} failed with {status}", code(command)))
+            .help("it runs again after the next change")),
+    }
+}

@@ -1,0 +1,73 @@
+//! Values as TOML, with each number's digits kept.
+
+use std::fmt::Write;
+
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::json;
+use crate::model::value::Value;
+use crate::model::words::code;
+
+/// `table` is a mapping, and `name` is what messages call it.
+pub fn document(table: &Value, name: &str) -> Result<String> {
+    let mut text = String::new();
+    write_table(&mut text, table, "", name)?;
+    Ok(text)
+}
+
+fn join(path: &str, step: &str) -> String {
+    if path.is_empty() { step.to_owned() } else { format!("{path}.{step}") }
+}
+
+fn key(name: &str) -> String {
+    let is_bare = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+    if is_bare { name.to_owned() } else { json::quote(name) }
+}
+
+fn write_table(text: &mut String, table: &Value, header: &str, path: &str) -> Result<()> {
+    let Value::Map(map) = table else { return Ok(()) };
+    // A plain field after a header would belong to that table, so they all go first.
+    let (tables, plain): (Vec<_>, Vec<_>) =
+        map.iter().partition(|(_, value)| matches!(value, Value::Map(map) if !map.is_empty()));
+    if !header.is_empty() && !plain.is_empty() {
+        _ = writeln!(text, "{}[{header}]", if text.is_empty() { "" } else { "\n" });
+    }
+    for (name, value) in plain {
+        _ = writeln!(text, "{} = {}", key(name), inline(value, &join(path, name))?);
+    }
+    tables
+        .into_iter()
+        .try_for_each(|(name, value)| write_table(text, value, &join(header, &key(name)), &join(path, name)))
+}
+
+fn inline(value: &Value, path: &str) -> Result<String> {
+    let cannot_hold = |what: &str| {
+        Finding::new(Code::BadOutput, format!("{} is {what}, which TOML cannot hold", code(path)))
+            .help("use `-o json` or `-o yaml`, or leave the key out")
+    };
+    Ok(match value {
+        Value::Null => return Err(cannot_hold("null")),
+        Value::Number(number) => {
+            let digits = number.to_json();
+            let fits = if digits.contains(['.', 'e', 'E']) {
+                number.as_f64().is_finite()
+            } else {
+                number.as_i64().is_some()
+            };
+            fits.then(|| digits.into_owned()).ok_or_else(|| cannot_hold("a number of more than 64 bits"))?
+        }
+        Value::List(items) => {
+            let items = items
+                .iter()
+                .enumerate()
+                .map(|(position, item)| inline(item, &join(path, &position.to_string())));
+            format!("[{}]", items.collect::<Result<Vec<_>>>()?.join(", "))
+        }
+        Value::Map(map) => {
+            let fields = map
+                .iter()
+                .map(|(name, field)| Ok(format!("{} = {}", key(name), inline(field, &join(path, name))?)));
+            format!("{{{}}}", fields.collect::<Result<Vec<_>>>()?.join(", "))
+        }
+        Value::Bool(_) | Value::Text(_) => value.to_string(),
+    })
+}

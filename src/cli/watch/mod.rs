@@ -1,0 +1,84 @@
+//! Following answers as the files and the clock change them.
+
+mod events;
+mod interests;
+pub mod reading;
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use self::events::{Events, Wake};
+use self::interests::Interests;
+use self::reading::Reading;
+use super::terminal::Terminal;
+use crate::model::finding::{Code, Finding, Result};
+use crate::store::Store;
+use crate::store::recording::Recording;
+use crate::store::work_tree::WorkTree;
+
+/// A network disk sends no events, and a timer stands still while the machine sleeps.
+const RECHECK: Duration = Duration::from_secs(30);
+/// For a system that has no watches to give.
+const POLL: Duration = Duration::from_secs(1);
+/// A store that never stops changing is still read now and then.
+const MAX_TRIES: usize = 4;
+
+pub struct Follower<'a> {
+    /// As the user gave it, so that a symlink on the way can be swapped.
+    root: PathBuf,
+    terminal: &'a Terminal,
+    events: Events,
+    interests: Interests,
+    has_events: bool,
+}
+
+impl<'a> Follower<'a> {
+    pub fn new(root: PathBuf, terminal: &'a Terminal) -> Self {
+        Self { root, terminal, events: Events::new(), interests: Interests::default(), has_events: true }
+    }
+
+    /// Reads the store at a time when it is watched and does not change. Nothing, once nobody reads the output.
+    pub fn read(&mut self, take: impl Fn(&Store) -> Result<Reading>) -> Option<Result<Reading>> {
+        let mut tries = 1;
+        loop {
+            self.watch();
+            let touched = Arc::new(Mutex::default());
+            let files =
+                WorkTree::open(&self.root).map(|inner| Recording { inner, touched: Arc::clone(&touched) });
+            let reading = files.and_then(|files| Store::new(Box::new(files))).and_then(|store| take(&store));
+            let needed = Interests::of(&self.root, &touched.lock().unwrap_or_else(PoisonError::into_inner));
+            let was_watched = std::mem::replace(&mut self.interests, needed) == self.interests;
+            match self.events.wait(Duration::ZERO) {
+                Wake::ReaderLeft => return None,
+                Wake::TimedOut if was_watched => return Some(reading),
+                _ if tries == MAX_TRIES => {
+                    self.watch();
+                    self.events.remind();
+                    return Some(reading);
+                }
+                _ => tries += 1,
+            }
+        }
+    }
+
+    fn watch(&mut self) {
+        let outcome = self.events.watch(&self.interests);
+        if let (Err(error), true) = (&outcome, self.has_events) {
+            let warning = Finding::new(
+                Code::Io,
+                format!("cannot watch the files, and will read them each second instead: {error}"),
+            );
+            self.terminal.report(&warning.help("on Linux, raise the limits under fs.inotify").warning());
+        }
+        self.has_events = outcome.is_ok();
+    }
+
+    /// Waits for a change to the files, or for `timeout`. False once nobody reads the output.
+    pub fn wait(&self, timeout: Option<Duration>) -> bool {
+        let longest = if self.has_events { RECHECK } else { POLL };
+        let wake = self.events.wait(timeout.map_or(longest, |timeout| timeout.min(longest)));
+        log::info!("woken by {}", if wake == Wake::TimedOut { "the clock" } else { "an event" });
+        wake != Wake::ReaderLeft
+    }
+}

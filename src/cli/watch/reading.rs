@@ -1,0 +1,74 @@
+//! The watched answers at one moment, and how they differ from the last.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::{Duration, SystemTime};
+
+use crate::cli::output::answer_line;
+use crate::cli::selection;
+use crate::model::context::Context;
+use crate::model::date::{self, Moment};
+use crate::model::finding::Result;
+use crate::model::value::Value;
+use crate::store::Store;
+
+pub struct Reading {
+    /// By name; one that has no value is left out.
+    pub values: BTreeMap<String, Value>,
+    at: String,
+    /// When a rule next starts or ends, unless the context fixes the moment.
+    next_turn: Option<Moment>,
+}
+
+impl Reading {
+    /// Of one name, or else of every key.
+    pub fn take(store: &Store, context: &Context, name: Option<&str>) -> Result<Self> {
+        let facts = store.facts(context)?;
+        let view = store.view(&facts)?;
+        let found: Vec<(&str, Cow<'_, Value>)> = match name {
+            Some(name) => {
+                view.lookup(&facts).value(name)?.ok().map(|value| (name, value)).into_iter().collect()
+            }
+            None => selection::resolve(&[], &view, &facts)??,
+        };
+        let conditions = view.rules().filter(|rule| rule.is_on()).flat_map(|rule| rule.scope.conditions());
+        let coming =
+            conditions.flat_map(|condition| condition.turning_points()).filter(|turn| *turn > facts.moment);
+        Ok(Self {
+            values: found.into_iter().map(|(name, value)| (name.to_owned(), value.into_owned())).collect(),
+            at: date::show(SystemTime::now().into(), store.settings.timezone),
+            next_turn: coming.min().filter(|_| context.at.is_none()),
+        })
+    }
+
+    pub fn until_next_turn(&self) -> Option<Duration> {
+        self.next_turn
+            .map(|turn| SystemTime::from(turn).duration_since(SystemTime::now()).unwrap_or_default())
+    }
+
+    pub fn first_lines(&self, name: Option<&str>) -> String {
+        let mut lines = String::new();
+        for name in self.values.keys().map(String::as_str).chain(name).collect::<BTreeSet<_>>() {
+            answer_line::write(&mut lines, name, self.values.get(name), None);
+        }
+        lines
+    }
+
+    /// A line for each answer that differs from `old`.
+    pub fn changes_from(&self, old: &Self) -> String {
+        let mut lines = String::new();
+        let at = Value::from(self.at.as_str());
+        for name in self.values.keys().chain(old.values.keys()).collect::<BTreeSet<_>>() {
+            let (value, before) = (self.values.get(name), old.values.get(name));
+            if value != before {
+                answer_line::write(
+                    &mut lines,
+                    name,
+                    value,
+                    before.map(|before| ("before", before)).into_iter().chain([("at", &at)]),
+                );
+            }
+        }
+        lines
+    }
+}

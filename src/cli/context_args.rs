@@ -110,6 +110,15 @@ impl ContextArgs {
             .map_err(|problem| slips::cause_of(problem, self.names(), &store.settings))?;
         let view = store.view(&facts)?;
         slips::check(self, &view, &app.terminal)?;
+        // A file may well carry attributes that are for others, so a slip there is only a warning.
+        let from_file = context
+            .attributes
+            .keys()
+            .map(Text::as_str)
+            .filter(|name| self.names().all(|given| given != *name));
+        if let Err(slip) = slips::check_names(from_file, &view, &app.terminal) {
+            app.terminal.report(&slip.warning());
+        }
         Ok((facts, view))
     }
 }

@@ -4,7 +4,7 @@ use crate::engine::{Miss, Rules};
 use crate::model::facts::Facts;
 use crate::model::finding::{Code, Finding};
 use crate::model::key_pattern::KeyPattern;
-use crate::model::path::Pointer;
+use crate::model::path::{Pointer, splits};
 use crate::model::suggest::{choose_from, did_you_mean};
 use crate::model::value::Value;
 use crate::model::words::{code, counted, series};
@@ -16,6 +16,12 @@ pub fn describe(miss: &Miss<'_>, name: &str, view: &View<'_>, facts: &Facts) -> 
         Miss::NoMatch(key) => {
             Finding::new(Code::NoValue, format!("no rule of {} applies in this context", code(key)))
                 .help("run `ctxcfg explain` with the same key and context to see why")
+                .maybe_help(splits(key).find(|(outer, _)| view.has(outer)).map(|(outer, path)| {
+                    format!(
+                        "a key of this name comes first; for the field, write `{outer} --field /{}`",
+                        path.replace('.', "/")
+                    )
+                }))
         }
         Miss::NoField(target, value) => no_field(
             target.key,

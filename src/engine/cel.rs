@@ -1,18 +1,21 @@
 //! Running CEL expressions.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::{Arc, LazyLock};
 
 use cel::objects::{Key, Map};
 use cel::{Env, ExecutionError, Value as Cel};
 
-use crate::model::condition::expr::Expr;
+use crate::model::condition::expr::{Equality, Expr, Side};
 use crate::model::context::Given;
 use crate::model::decimal::Decimal;
 use crate::model::facts::Facts;
 use crate::model::finding::{Code, Finding, Result};
+use crate::model::path::splits;
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::settings::Settings;
+use crate::model::suggest::choose_from;
 use crate::model::unicode::compose;
 use crate::model::words::{clip, code};
 use crate::yaml::MAX_DEPTH;
@@ -20,11 +23,28 @@ use crate::yaml::MAX_DEPTH;
 /// Building the standard library takes over a millisecond, so it waits for the first expression.
 static STANDARD: LazyLock<Arc<Env>> = LazyLock::new(|| Arc::new(Env::stdlib()));
 
+const FUNCTIONS: [&str; 12] = [
+    "startsWith",
+    "endsWith",
+    "contains",
+    "matches",
+    "size",
+    "has",
+    "exists",
+    "all",
+    "int",
+    "double",
+    "string",
+    "timestamp",
+];
 const TYPES: &str = "attributes are text unless ctxcfg.toml declares a `type`; CEL does not mix whole numbers and fractions without `double(…)`";
 
 pub fn holds(expr: &Expr, facts: &Facts, settings: &Settings) -> Result<bool> {
-    if expr.equated_with_non_text().iter().any(|name| facts.get(name).is_some()) {
-        check_types(expr, settings)?;
+    let is_there = |side: &Side| !matches!(side, Side::Attribute(name) if facts.get(name).is_none());
+    for equality in
+        expr.equalities().iter().filter(|equality| is_there(&equality.left) && is_there(&equality.right))
+    {
+        check_types(equality, settings)?;
     }
     let failure = |what: String| Finding::new(Code::BadCondition, format!("the expression {what}"));
     match run(expr, "context", context(expr, facts, settings)?) {
@@ -36,21 +56,52 @@ pub fn holds(expr: &Expr, facts: &Facts, settings: &Settings) -> Result<bool> {
             | ExecutionError::UnsupportedBinaryOperator(..)
             | ExecutionError::ValuesNotComparable(..)),
         ) => Err(failure(format!("fails: {}", describe(&error))).help(TYPES)),
+        Err(ExecutionError::UndeclaredReference(name)) => {
+            Err(failure(format!("calls {}, which CEL does not have", code(&name)))
+                .help(choose_from(&name, FUNCTIONS)))
+        }
         Err(error) => Err(failure(format!("fails: {}", describe(&error)))
             .help("mend the expression, or guard it with `&&`")),
     }
 }
 
-/// CEL says that `"3" == 3` is false, so the rule would silently never apply.
-pub fn check_types(expr: &Expr, settings: &Settings) -> Result<()> {
-    match expr.equated_with_non_text().iter().find(|name| settings.type_of(name) == AttributeType::String) {
-        Some(name) => Err(Finding::new(
-            Code::BadCondition,
-            format!("{} is text, and the expression compares it with a number or a boolean", code(name)),
-        )
-        .help(format!("put the value in quotes, or give `[context.{name}]` a `type` in ctxcfg.toml"))),
-        None => Ok(()),
+/// CEL says that `"3" == 3` is false and `["a"] != "a"` is true, so a rule would silently never apply, or always.
+pub fn check_types(equality: &Equality, settings: &Settings) -> Result<()> {
+    let type_of = |side: &Side| match side {
+        Side::Attribute(name) => (settings.type_of(name), settings.holds_many(name)),
+        Side::Literal(kind) => (*kind, false),
+        Side::List(kind) => (*kind, true),
+    };
+    let (left, right) = (type_of(&equality.left), type_of(&equality.right));
+    let wanted = if equality.is_membership { (right.0, false) } else { right };
+    // On the right of `in`, a name that is no list may be a group of attributes.
+    if left == wanted || (equality.is_membership && !right.1) {
+        return Ok(());
     }
+    let describe = |side: &Side, (kind, is_list): (AttributeType, bool)| {
+        let kind = match kind {
+            AttributeType::String => "text",
+            AttributeType::Number => "number",
+            AttributeType::Boolean => "boolean",
+        };
+        let kind = format!("{kind}{}", if is_list { " list" } else { "" });
+        if let Side::Attribute(name) = side {
+            format!("{} ({kind})", code(name))
+        } else {
+            format!("a {kind} value")
+        }
+    };
+    let message = format!(
+        "the expression compares {} with {}, which it never equals",
+        describe(&equality.left, left),
+        describe(&equality.right, right)
+    );
+    let help = if left.1 == wanted.1 {
+        "change the quotes, or the attribute's `type` in ctxcfg.toml"
+    } else {
+        "test a list with `VALUE in LIST`, or with `exists`"
+    };
+    Err(Finding::new(Code::BadCondition, message).help(help))
 }
 
 fn run(expr: &Expr, variable: &str, value: Cel) -> Result<Cel, ExecutionError> {
@@ -96,12 +147,20 @@ fn context(expr: &Expr, facts: &Facts, settings: &Settings) -> Result<Cel> {
             .help("rename one of the attributes"));
         }
     }
+    // `has(context.user.plan)` must be false where there is no `user`, and not an error.
+    for path in expr.attributes() {
+        for (group, _) in splits(path).filter(|(group, _)| !expr.may_read(group)) {
+            nest(&mut root, group, Cel::Map(Map { map: Arc::default() }), MAX_DEPTH);
+        }
+    }
     Ok(Cel::Map(Map { map: Arc::new(root) }))
 }
 
 fn nest(map: &mut HashMap<Key, Cel>, name: &str, value: Cel, depth_left: usize) -> Option<()> {
     let Some((first, rest)) = name.split_once('.').filter(|_| depth_left > 0) else {
-        return map.insert(Key::from(name), value).is_none().then_some(());
+        let Entry::Vacant(free) = map.entry(Key::from(name)) else { return None };
+        free.insert(value);
+        return Some(());
     };
     match map.entry(Key::from(first)).or_insert_with(|| Cel::Map(Map { map: Arc::default() })) {
         Cel::Map(inner) => nest(Arc::make_mut(&mut inner.map), rest, value, depth_left - 1),

@@ -133,7 +133,6 @@ impl<'a> Lookup<'a> {
                 continue;
             }
             log::info!("{key} takes the value at {}: its scope holds ({})", rule.place, rule.scope);
-            self.check_shape(rule)?;
             let filled = self.within(rule, |lookup| lookup.fill(rule))?;
             if merge == Merge::First {
                 return Ok(Some(Answer { value: filled.into_value(), winner: rule }));
@@ -186,7 +185,7 @@ impl<'a> Lookup<'a> {
     }
 
     /// A value in another version's shape would be a wrong answer.
-    fn check_shape(&self, rule: &Rule) -> Result<()> {
+    pub(super) fn check_shape(&self, rule: &Rule) -> Result<()> {
         let Some(written) = rule.extras.schema_version.as_deref() else { return Ok(()) };
         match self.settings.version_of(&rule.key) {
             Some(current) if current != written => {

@@ -4,7 +4,7 @@ use super::cel;
 use super::lookup::Lookup;
 use crate::model::condition::{Condition, Test, check};
 use crate::model::data::KeyRef;
-use crate::model::finding::Result;
+use crate::model::finding::{Finding, Result};
 use crate::model::rule::Rule;
 use crate::model::value::Value;
 
@@ -29,20 +29,16 @@ impl<'a> Lookup<'a> {
 
     pub(super) fn holds(&mut self, condition: &'a Condition, rule: &'a Rule) -> Result<bool> {
         let facts = self.facts;
+        let placed = |problem: Finding| problem.at(rule.place_of_condition(condition));
         Ok(match &condition.test {
-            Test::Attribute { name, checks } => check::all_hold(checks, facts.items(name)),
+            Test::Attribute { name, checks } => check::all_hold(checks, facts.items(name)).map_err(placed)?,
             Test::Timing(window) => !self.settings.timing || window.contains(facts.moment),
             Test::Rollout(rollout) => {
                 let percent = rollout.share.at(facts.moment);
-                facts
-                    .items(&rollout.by)
-                    .iter()
-                    .any(|value| rollout.bucket(&rule.key, value.written()) < percent)
+                facts.items(&rollout.by).iter().any(|value| rollout.bucket(&rule.key, value) < percent)
             }
             Test::Requires(keys) => self.unmet(keys, rule)?.is_none(),
-            Test::Expr(expr) => cel::holds(expr, facts, self.settings).map_err(|problem| {
-                problem.at(condition.span.map_or_else(|| rule.place.clone(), |span| rule.place_of(span)))
-            })?,
+            Test::Expr(expr) => cel::holds(expr, facts, self.settings).map_err(placed)?,
         })
     }
 

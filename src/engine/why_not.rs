@@ -23,7 +23,7 @@ impl<'a> Lookup<'a> {
                 (start, _) => format!("it starts on {}", start.as_ref().map_or("", |start| &start.written)),
             },
             Test::Rollout(rollout) => {
-                let bucket = |value: &Scalar| rollout.bucket(&rule.key, value.written());
+                let bucket = |value: &Scalar| rollout.bucket(&rule.key, value);
                 match facts.items(&rollout.by).iter().min_by_key(|value| bucket(value)) {
                     None => state(&rollout.by),
                     Some(value) => {

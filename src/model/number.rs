@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use super::Text;
 use super::decimal::{Decimal, Notation, from_other_radix};
 
 /// A number, with the digits that it was written with: `1.10` stays `1.10`, and is not equal to `1.1`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Eq)]
 pub struct Number(Text);
 
 impl Number {
@@ -51,6 +52,19 @@ impl Number {
         let fraction = notation.fraction.map(|digits| format!(".{}", or_zero(digits)));
         let (whole, fraction) = (or_zero(notation.whole), fraction.unwrap_or_default());
         Cow::Owned(format!("{sign}{whole}{fraction}{}", notation.exponent))
+    }
+}
+
+/// `0x10` equals `16`, since they print alike in JSON.
+impl PartialEq for Number {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0 || self.to_json() == other.to_json()
+    }
+}
+
+impl Hash for Number {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.to_json().hash(state);
     }
 }
 

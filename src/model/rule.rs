@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Text;
+use super::condition::Condition;
 use super::data::{Data, Link};
 use super::date::Date;
 use super::flag::FlagPart;
@@ -71,6 +72,11 @@ impl Rule {
     /// Another place in the rule's file.
     pub fn place_of(&self, span: Span) -> Place {
         self.place.file.place(span)
+    }
+
+    /// A layer's condition is written nowhere, so the rule stands in for it.
+    pub fn place_of_condition(&self, condition: &Condition) -> Place {
+        self.place_of(condition.span.unwrap_or(self.place.span))
     }
 
     /// The attributes that its conditions test and its templates read.

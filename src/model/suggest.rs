@@ -5,12 +5,16 @@ use super::words::{code, series};
 /// Longer text is not a name that someone typed, and comparing it would be slow.
 const LONGEST: usize = 300;
 
-/// Edits from one name to the other, where letter case and the kind of separator are free.
+/// The same for names that differ only in letter case and in the kind of separator.
+pub fn fold(name: &str) -> String {
+    name.to_lowercase().replace(['-', ' '], "_")
+}
+
+/// Edits from one name to the other, once both are folded.
 fn distance(a: &str, b: &str) -> usize {
     if a.len() > LONGEST || b.len() > LONGEST {
         return usize::MAX;
     }
-    let fold = |name: &str| name.to_lowercase().replace(['-', ' '], "_");
     strsim::osa_distance(&fold(a), &fold(b))
 }
 

@@ -67,7 +67,10 @@ impl Fields {
         let extras = &mut self.extras;
         match field.name {
             "key" => self.key = Some(field.name_text()?.into()),
-            "config_data" => self.data = Some(Arc::new(data::read(field.node)?)),
+            "config_data" => {
+                field.refuse_conditions_inside()?;
+                self.data = Some(Arc::new(data::read(field.node)?));
+            }
             // A dump of a database table has null for what is not set.
             name if field.node.is_null() && RULE_FIELDS.contains(&name) => {}
             "priority" => self.priority = Some(field.integer()?),

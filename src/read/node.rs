@@ -90,6 +90,17 @@ impl<'t> Field<'t> {
         Ok(self.name)
     }
 
+    /// Indented one step too far, `scoping_rules` would be data, and its rule would apply to everyone.
+    pub fn refuse_conditions_inside(self) -> Result<()> {
+        let is_slip = |key: &Node<'_>| key.written() == "scoping_rules" && !key.is_quoted();
+        match self.node.entries().into_iter().flatten().map(|(key, _)| key).find(is_slip) {
+            Some(key) => Err(key
+                .problem(self.kind, format!("`scoping_rules` is inside {}", code(self.name)))
+                .help("indent it less; if it is meant as data, put the name in quotes")),
+            None => Ok(()),
+        }
+    }
+
     pub fn boolean(self) -> Result<bool> {
         self.node.text().and_then(parse_boolean).ok_or_else(|| {
             let meant = match self.node.written().to_ascii_lowercase().as_str() {

@@ -111,7 +111,12 @@ impl Reader<'_> {
 
     /// The entries of a mapping from keys' names.
     fn entries<'t>(&mut self, group: Field<'t>) -> impl Iterator<Item = Field<'t>> + use<'t> {
-        let entries = group.fields().or_report(&mut self.out.problems).into_iter().flatten();
+        let entries = group
+            .refuse_conditions_inside()
+            .and_then(|()| group.fields())
+            .or_report(&mut self.out.problems)
+            .into_iter()
+            .flatten();
         if let Some(nameless) = entries.clone().find(|entry| entry.name.is_empty()) {
             self.out
                 .problems
@@ -122,7 +127,11 @@ impl Reader<'_> {
 
     fn values(&mut self, values: Field<'_>, defaults: &Fields) {
         for entry in self.entries(values) {
-            if let Some(data) = data::read(entry.node).or_report(&mut self.out.problems) {
+            if let Some(data) = entry
+                .refuse_conditions_inside()
+                .and_then(|()| data::read(entry.node))
+                .or_report(&mut self.out.problems)
+            {
                 self.add(entry.key, entry.name, Arc::new(data), defaults);
             }
         }

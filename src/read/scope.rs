@@ -116,6 +116,9 @@ fn rollout(field: Field<'_>, settings: &Settings) -> Result<Rollout> {
     for part in field.fields().map_err(|problem| problem.help(EXAMPLE))? {
         match part.name {
             "percent" => percent = Some(share(part, settings)?),
+            "by" if part.node.written() == CURRENT_DATE => {
+                return Err(window::not_an_attribute().at(part.node.place()));
+            }
             "by" => by = part.name_text()?,
             "salt" => salt = Some(part.text()?.into()),
             _ => return Err(part.unknown("`rollout`", ["percent", "by", "salt"])),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::gate::Gate;
 use super::shelf::Shelf;
 use crate::engine::{Lookup, Rules, rank};
+use crate::model::Text;
 use crate::model::facts::Facts;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::path::splits;
@@ -37,6 +38,15 @@ impl<'s> View<'s> {
         keys.sort_unstable();
         keys.dedup();
         keys
+    }
+
+    /// The attributes that the settings name or these rules read.
+    pub fn attributes(&self) -> BTreeSet<&str> {
+        let named = self.settings.attributes.keys().chain(&self.settings.hierarchy).map(Text::as_str);
+        named
+            .chain(self.settings.layers.attributes())
+            .chain(self.rules().flat_map(Rule::attributes))
+            .collect()
     }
 
     /// The keys that are defined under `flags`, sorted.

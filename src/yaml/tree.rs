@@ -90,6 +90,10 @@ impl<'t> Node<'t> {
         if let Body::Scalar(text, _) = &self.slot().body { text } else { "" }
     }
 
+    pub fn is_quoted(self) -> bool {
+        self.tree.file.text.get(self.span().start()..).is_some_and(|rest| rest.starts_with(['"', '\'']))
+    }
+
     pub fn is_scalar(self) -> bool {
         self.scalar_type().is_some()
     }

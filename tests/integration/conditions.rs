@@ -92,6 +92,7 @@ fn a_glob_matches_the_whole_text_and_a_regex_anywhere() {
         &["'a': 'db1.xé'"],
         &["'a': 'db0.xa'", "'a': 'web1-xa'", "'a': 'db1.xaa'"],
     );
+    check("", r"a: {regex: '^[\w.-]{1,253}$'}", &["'a': 'db-1.example'", "'a': 'zürich'"], &["'a': 'a b'"]);
     check("", "a: {regex: 'db[0-9]+$'}", &["'a': 'my-db12'"], &["'a': 'db12x'"]);
 }
 
@@ -195,6 +196,16 @@ fn a_rollout_holds_below_its_percentage() {
 }
 
 #[test]
+fn equal_numbers_share_a_bucket() {
+    check(
+        "[context.n]\ntype = 'number'",
+        "rollout: {percent: 50, by: n}",
+        &[],
+        &["'n': 7", "'n': 7.0", "'n': '007'"],
+    );
+}
+
+#[test]
 fn a_schedule_is_zero_before_its_first_date() {
     let on = |date: &str| format!("'user_id': 'alice', 'current_date': '{date}'");
     let scope = "rollout: {percent: {2026-02-01: 0, 2026-01-01: 100}}";
@@ -245,6 +256,13 @@ fn an_expression_sees_declared_types_lists_and_nested_names() {
 #[test]
 fn an_expression_that_reads_an_absent_attribute_does_not_hold() {
     check("", r#"expr: 'context.a != "x"'"#, &["'a': 'y'"], &[""]);
+    check("", "expr: '!has(context.user.plan)'", &["", "'user': {'id': 1}"], &["'user': {'plan': 'x'}"]);
+    check(
+        "",
+        "expr: 'has(context.user) && !has(context.user.plan)'",
+        &["'user': {'id': 1}"],
+        &["", "'user': {'plan': 'x'}"],
+    );
     check("", "expr: '!has(context.a)'", &[""], &["'a': 'y'"]);
 }
 
@@ -252,17 +270,20 @@ fn an_expression_that_reads_an_absent_attribute_does_not_hold() {
 fn any_other_error_in_an_expression_fails_the_lookup() {
     for (expr, message) in [
         ("context.a * 2 > 1", "attributes are text unless"),
-        ("context.a == 3", "`a` is text"),
+        ("context.a == 3", "`a` (text) with a number value"),
+        ("context.a in [1, 2]", "never equals"),
+        (r#"context.user_groups != "staff""#, "VALUE in LIST"),
+        (r#"context.seats == "3""#, "`seats` (number) with a text value"),
+        ("context.a == context.seats", "never equals"),
+        (r#"context.a.startswith("3")"#, "did you mean `startsWith`?"),
         ("context.a", "not true or false"),
         ("1 / 0 == 1", "division by zero"),
         (r#"{"x": true}["y"]"#, "no such key"),
         ("nothing(context.a)", "nothing"),
     ] {
-        store("", &format!("expr: '{expr}'")).run("resolve k -c a=3 --default 1").refuses(&[
-            "bad-condition",
-            "rules/a.yaml:5",
-            message,
-        ]);
+        store(NUMBERS, &format!("expr: '{expr}'"))
+            .run("resolve k -c a=3 -c seats=3 -c user_groups=staff --default 1")
+            .refuses(&["bad-condition", "rules/a.yaml:5", message]);
     }
 }
 
@@ -290,6 +311,7 @@ fn a_condition_that_cannot_be_meant_is_refused() {
         ("timing: {start: 2024-01-01}", "did you mean `start_date`?"),
         ("timing: {start_date: 2024-02-01, end_date: 2024-01-01}", "before it starts"),
         ("timing: {start_date: 01/02/2024}", "ambiguous"),
+        ("rollout: {percent: 5, by: current_date}", "not an attribute"),
         ("rollout: 25", "{percent: 25}"),
         ("rollout: {percent: 101}", "from 0 to 100"),
         ("rollout: {percent: {2026-01-01: 1, 2026/01/01: 2}}", "same moment"),

@@ -80,6 +80,8 @@ fn a_slip_is_an_error_for_a_declared_name_and_a_warning_for_a_used_one() {
     let run = sandbox.run("resolve size -c regoin=eu");
     assert_eq!((run.code, run.stdout.as_str()), (0, "small\n"));
     assert!(run.stderr.starts_with("warning") && run.stderr.contains("did you mean `region`?"), "{run:?}");
+    let run = sandbox.pipe("resolve env --context-file -", "enviroment: production");
+    assert!(run.code == 0 && run.stderr.contains("did you mean `environment`?"), "{run:?}");
     sandbox.run("resolve size -q -c regoin=eu").prints("small");
     sandbox.run("resolve size -c unrelated=1").prints("small");
 }

@@ -23,6 +23,7 @@ fn each_merge_goes_as_deep_as_it_says() {
 #[test]
 fn unique_is_flat_and_has_the_winner_first() {
     check("unique", &["[a, [b, c]]", "d", "[c, {x: 1}, c]"], r#"["c",{"x":1},"d","a","b"]"#);
+    check("unique", &["[0x10, 16.0]", "[16]"], "[16,16.0]");
     check("unique", &["a"], r#"["a"]"#);
 }
 

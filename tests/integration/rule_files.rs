@@ -66,6 +66,8 @@ fn a_broken_file_stops_the_lookup_of_any_key() {
         ("just text", "a rule is a mapping"),
         ("log_level: warn", "under `values`"),
         ("key: x\nvalues: {a: 1}", "has no effect"),
+        ("values:\n  a: 1\n  scoping_rules: {b: 1}", "inside `values`"),
+        ("key: x\nconfig_data:\n  a: 1\n  scoping_rules: {b: 1}", "inside `config_data`"),
         ("rules: {key: x}", "a list of rules"),
         ("- values: {a: 1}", "top of a document"),
         ("priority: high\nvalues: {a: 1}", "whole number"),
@@ -91,6 +93,7 @@ fn a_rule_in_another_versions_shape_is_never_given_as_it_is() {
         "- {key: old, schema_version: 1.0, config_data: 1}\n- {key: new, schema_version: 2, config_data: 2}",
     );
     sandbox.run("resolve old").refuses(&["needs-migration"]);
+    sandbox.run("resolve old --matches").refuses(&["needs-migration"]);
     sandbox.run("resolve new").prints("2");
 }
 

@@ -116,7 +116,7 @@ impl Run<'_> {
 
     fn sheet(&mut self, input: Input<'_>, shared: &View<'_>, app: &App) -> Result<()> {
         let has_mark = input.has_mark;
-        let Some(mut sheet) = Sheet::open(input, &self.store.settings)? else { return Ok(()) };
+        let Some(mut sheet) = Sheet::open(input, shared)? else { return Ok(()) };
         self.check_columns(&sheet, shared, app)?;
         if app.format == Format::Csv {
             // A spreadsheet that wrote a mark needs one to read the result as Unicode.
@@ -159,7 +159,10 @@ impl Run<'_> {
                 .help("name one on the command line, or add a column `key`"));
         }
         let unknown = slips::check_names(sheet.attributes(), shared, &app.terminal)?;
-        if !unknown.is_empty() && sheet.attributes().all(|name| unknown.contains(&name)) {
+        if !unknown.is_empty()
+            && !sheet.has_key_column()
+            && sheet.attributes().all(|name| unknown.contains(&name))
+        {
             let names = series(sheet.attributes().map(code), "or");
             app.terminal.report(
                 &Finding::usage(format!("no shared rule tests a column named {names}"))

@@ -5,11 +5,12 @@ use super::records::{Record, Records};
 use crate::model::Text;
 use crate::model::context::{CURRENT_DATE, Context, Given};
 use crate::model::finding::{Finding, Result};
-use crate::model::settings::Settings;
+use crate::model::suggest::fold;
 use crate::model::value::Value;
 use crate::model::words::{code, counted};
 use crate::read::argument::json_or_text;
 use crate::read::request::Request;
+use crate::store::View;
 
 pub struct Sheet<'o> {
     records: Records<'o>,
@@ -52,18 +53,24 @@ fn next_filled(records: &mut Records<'_>) -> Result<Option<Record>> {
 
 impl<'o> Sheet<'o> {
     /// Nothing, if the input is empty.
-    pub fn open(input: Input<'o>, settings: &Settings) -> Result<Option<Self>> {
+    pub fn open(input: Input<'o>, view: &View<'_>) -> Result<Option<Self>> {
         let mut records = Records::new(input)?;
         let Some(first) = next_filled(&mut records)? else { return Ok(None) };
         let header =
             first.cells.iter().map(|cell| text(cell).map(str::to_owned)).collect::<Result<Vec<_>>>()?;
         let mut columns = Vec::new();
-        for name in header.iter().map(|name| trim(name)) {
-            let column = match name.to_ascii_lowercase().as_str() {
+        let known = view.attributes();
+        for title in header.iter().map(|title| trim(title)) {
+            // People write titles for people: `Employee ID`.
+            let name = known
+                .get(title)
+                .or_else(|| known.iter().find(|name| fold(name) == fold(title)))
+                .map_or(title, |name| name);
+            let column = match fold(name).as_str() {
                 "" => Column::Nameless,
                 "key" => Column::Key,
                 "at" | CURRENT_DATE => Column::Moment,
-                _ if settings.holds_many(name) => Column::Many(name.into()),
+                _ if view.settings.holds_many(name) => Column::Many(name.into()),
                 _ => Column::One(name.into()),
             };
             if column != Column::Nameless && columns.contains(&column) {

@@ -3,9 +3,9 @@ use std::collections::BTreeSet;
 use crate::cli::app::App;
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
-use crate::cli::miss;
 use crate::cli::output::table::Table;
 use crate::cli::output::{Format, print_data, rule};
+use crate::cli::{miss, slips};
 use crate::engine::Rules;
 use crate::model::Text;
 use crate::model::facts::Facts;
@@ -49,7 +49,9 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     } else {
         let store = app.store()?;
         store.partial_facts(&args.context.context()?)?;
-        (None, store.whole_view()?)
+        let view = store.whole_view()?;
+        slips::check(&args.context, &view, &app.terminal)?;
+        (None, view)
     };
     let keys = view.keys(&args.patterns);
     if let Some(pattern) = args.patterns.first().filter(|_| keys.is_empty()) {

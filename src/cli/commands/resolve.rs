@@ -10,7 +10,6 @@ use crate::cli::output::answer::{self, Answer};
 use crate::cli::output::{Format, matches};
 use crate::cli::variables::Prefix;
 use crate::cli::{miss, selection};
-use crate::engine::Miss;
 use crate::model::finding::{Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::path::Pointer;
@@ -141,8 +140,10 @@ fn all_matches(name: &str, args: &Args, app: &App) -> Result<Exit> {
         return Ok(app.no(&miss::unknown_key(name, &view, &facts)));
     };
     let found = lookup.matches(target.key)?;
-    if found.is_empty() {
-        return Ok(app.no(&miss::describe(&Miss::NoMatch(target.key), name, &view, &facts)));
+    if found.iter().all(|(_, value)| target.within(value).is_none())
+        && let Err(why) = lookup.value(name)?
+    {
+        return Ok(app.no(&miss::describe(&why, name, &view, &facts)));
     }
     matches::print(&found, target, app).map(|()| Exit::Done)
 }

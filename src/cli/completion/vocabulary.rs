@@ -105,11 +105,7 @@ fn types(view: &View<'_>) -> Words {
 fn assignments(store: &Store, view: &View<'_>, typed: &str) -> Words {
     let settings = view.settings;
     let Some((name, _)) = typed.split_once('=') else {
-        let known = settings.attributes.keys().map(Text::as_str).chain(settings.layers.attributes());
-        return known
-            .chain(view.rules().flat_map(|rule| rule.attributes()))
-            .map(|name| format!("{name}="))
-            .collect();
+        return view.attributes().into_iter().map(|name| format!("{name}=")).collect();
     };
     let folders = store.layer_values(view, name).unwrap_or_default();
     let values: Vec<&str> = match settings.attributes.get(name).and_then(|declared| declared.values.as_ref())

@@ -5,6 +5,7 @@ use std::fmt;
 
 use super::pattern::{Pattern, PatternKind};
 use crate::model::decimal::Decimal;
+use crate::model::finding::Result;
 use crate::model::scalar::Scalar;
 use crate::model::value::Value;
 use crate::model::words::series;
@@ -38,24 +39,37 @@ pub struct Bound {
 }
 
 /// Whether an attribute with these values passes all the checks. No value means that it is absent.
-pub fn all_hold(checks: &[Check], values: &[Scalar]) -> bool {
+pub fn all_hold(checks: &[Check], values: &[Scalar]) -> Result<bool> {
     if values.is_empty() {
-        return checks.iter().all(|check| matches!(check, Check::Exists(false)));
+        return Ok(checks.iter().all(|check| matches!(check, Check::Exists(false))));
     }
     // One item must pass them all, so that `[1, 9]` is not between 3 and 5.
-    values.iter().any(|value| {
-        checks.iter().all(|check| match check {
-            Check::OneOf(choices) => choices.0.contains(value),
-            Check::Not(choices) => !values.iter().any(|value| choices.0.contains(value)),
-            Check::Compare(comparison, bound) => Decimal::parse(value.written())
-                .is_some_and(|number| comparison.accepts(number.cmp(&bound.number))),
-            Check::Matches(_, patterns) => patterns.iter().any(|pattern| pattern.matches(value.written())),
-            Check::Exists(wanted) => *wanted,
-        })
-    })
+    let fails = |check: &Check, value| check.passes(value, values).map(|passes| !passes);
+    try_any(values, |value| try_any(checks, |check| fails(check, value)).map(|fails| !fails))
+}
+
+fn try_any<'a, T>(items: &'a [T], test: impl Fn(&'a T) -> Result<bool>) -> Result<bool> {
+    for item in items {
+        if test(item)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 impl Check {
+    /// `value` is one of `all` that the attribute has.
+    fn passes(&self, value: &Scalar, all: &[Scalar]) -> Result<bool> {
+        Ok(match self {
+            Self::OneOf(choices) => choices.0.contains(value),
+            Self::Not(choices) => !all.iter().any(|value| choices.0.contains(value)),
+            Self::Compare(comparison, bound) => Decimal::parse(value.written())
+                .is_some_and(|number| comparison.accepts(number.cmp(&bound.number))),
+            Self::Matches(_, patterns) => try_any(patterns, |pattern| pattern.matches(value.written()))?,
+            Self::Exists(wanted) => *wanted,
+        })
+    }
+
     /// Equality has no operator of its own: it is written as the bare value.
     pub fn operator(&self) -> &'static str {
         match self {

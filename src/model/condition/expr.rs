@@ -6,6 +6,7 @@ use cel::common::ast::{EntryExpr, Expr as Syntax, LiteralValue, operators};
 use crate::model::Text;
 use crate::model::context::CURRENT_DATE;
 use crate::model::finding::{Code, Finding, Result};
+use crate::model::scalar::AttributeType;
 use crate::model::unicode::compose;
 use crate::model::words::code;
 
@@ -44,8 +45,22 @@ struct Reads {
     paths: Vec<Text>,
     /// Whether it also uses the variable in a way that names no path.
     whole: bool,
-    /// The paths that it tests for equality with a number or a boolean.
-    equated: Vec<Text>,
+    equalities: Vec<Equality>,
+}
+
+/// An `==`, `!=` or `in` whose two sides have types that the settings tell.
+#[derive(Clone, Debug)]
+pub struct Equality {
+    pub left: Side,
+    pub right: Side,
+    pub is_membership: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Side {
+    Attribute(Text),
+    Literal(AttributeType),
+    List(AttributeType),
 }
 
 impl Expr {
@@ -99,9 +114,8 @@ impl Expr {
         self.reads.whole || self.reads.paths.iter().any(leads_to)
     }
 
-    /// The attributes that it tests for equality with a number or a boolean, which text never is.
-    pub fn equated_with_non_text(&self) -> &[Text] {
-        &self.reads.equated
+    pub fn equalities(&self) -> &[Equality] {
+        &self.reads.equalities
     }
 }
 
@@ -139,7 +153,10 @@ impl<'a> Walk<'a> {
             Syntax::Ident(name)
                 if !self.bound.contains(&name.as_str()) && !TYPE_NAMES.contains(&name.as_str()) =>
             {
-                let help = format!("write `{}.{name}`, or put it in quotes if it is text", self.variable);
+                let variable = self.variable;
+                let help = format!(
+                    "write `{variable}.{name}`, or `{variable}[\"a-b\"]` for a name with a hyphen; text needs quotes"
+                );
                 return Err(Finding::new(
                     self.kind,
                     format!("the expression has no variable {}", code(name)),
@@ -147,12 +164,13 @@ impl<'a> Walk<'a> {
                 .help(help));
             }
             Syntax::Call(call) => {
-                if [operators::EQUALS, operators::NOT_EQUALS, operators::IN]
-                    .contains(&call.func_name.as_str())
-                    && call.args.iter().any(is_number_or_boolean)
+                let is_membership = call.func_name == operators::IN;
+                if (is_membership
+                    || [operators::EQUALS, operators::NOT_EQUALS].contains(&call.func_name.as_str()))
+                    && let [left, right] = call.args.as_slice()
+                    && let (Some(left), Some(right)) = (self.side(left, depth), self.side(right, depth))
                 {
-                    let paths: Vec<_> = call.args.iter().filter_map(|side| self.path(side, depth)).collect();
-                    self.reads.equated.extend(paths);
+                    self.reads.equalities.push(Equality { left, right, is_membership });
                 }
                 call.target.as_deref().into_iter().chain(&call.args).collect()
             }
@@ -174,6 +192,19 @@ impl<'a> Walk<'a> {
         children.into_iter().try_for_each(|child| self.visit(child, depth + 1))?;
         self.bound.truncate(outer);
         Ok(())
+    }
+
+    fn side(&self, node: &IdedExpr, depth: usize) -> Option<Side> {
+        if let Syntax::List(list) = &node.expr {
+            let kind = literal_type(list.elements.first()?)?;
+            return list
+                .elements
+                .iter()
+                .all(|item| literal_type(item) == Some(kind))
+                .then_some(Side::List(kind));
+        }
+        let attribute = || self.path(node, depth).filter(|path| !path.is_empty()).map(Side::Attribute);
+        literal_type(node).map(Side::Literal).or_else(attribute)
     }
 
     /// The dotted path that `context.a.b` or `context["a.b"]` names; empty for the variable alone.
@@ -204,18 +235,13 @@ fn entry_parts(entry: &EntryExpr) -> Vec<&IdedExpr> {
     }
 }
 
-fn is_number_or_boolean(node: &IdedExpr) -> bool {
+fn literal_type(node: &IdedExpr) -> Option<AttributeType> {
     match &node.expr {
-        Syntax::Literal(literal) => {
-            matches!(
-                literal,
-                LiteralValue::Int(_)
-                    | LiteralValue::UInt(_)
-                    | LiteralValue::Double(_)
-                    | LiteralValue::Boolean(_)
-            )
+        Syntax::Literal(LiteralValue::Int(_) | LiteralValue::UInt(_) | LiteralValue::Double(_)) => {
+            Some(AttributeType::Number)
         }
-        Syntax::List(list) => !list.elements.is_empty() && list.elements.iter().all(is_number_or_boolean),
-        _ => false,
+        Syntax::Literal(LiteralValue::Boolean(_)) => Some(AttributeType::Boolean),
+        Syntax::Literal(LiteralValue::String(_)) => Some(AttributeType::String),
+        _ => None,
     }
 }

@@ -4,6 +4,7 @@ pub mod check;
 pub mod expr;
 pub mod glob;
 pub mod pattern;
+pub mod regex;
 pub mod rollout;
 pub mod window;
 

@@ -3,11 +3,12 @@
 use std::net::IpAddr;
 
 use ipnet::IpNet;
-use regex::Regex;
 use semver::{Version, VersionReq};
 
 use super::glob;
+use super::regex::Regex;
 use crate::model::Text;
+use crate::model::finding::Result;
 use crate::model::unicode::compose;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +27,7 @@ pub struct Pattern {
 
 #[derive(Clone, Debug)]
 enum Matcher {
-    Regex(Regex),
+    Regex(Box<Regex>),
     Versions(Vec<VersionReq>),
     Network(IpNet),
 }
@@ -62,8 +63,8 @@ impl Pattern {
     pub fn new(kind: PatternKind, text: &str) -> Result<Self, String> {
         let text = &*compose(text);
         let matcher = match kind {
-            PatternKind::Glob => Matcher::Regex(regex(&glob::to_regex(text)?)?),
-            PatternKind::Regex => Matcher::Regex(regex(text)?),
+            PatternKind::Glob => Matcher::Regex(Box::new(Regex::new(&glob::to_regex(text)?)?)),
+            PatternKind::Regex => Matcher::Regex(Box::new(Regex::new(text)?)),
             PatternKind::Semver => {
                 Matcher::Versions(text.split("||").map(version_range).collect::<Result<_, _>>()?)
             }
@@ -79,9 +80,9 @@ impl Pattern {
         &self.written
     }
 
-    pub fn matches(&self, text: &str) -> bool {
-        match &self.matcher {
-            Matcher::Regex(regex) => regex.is_match(&compose(text)),
+    pub fn matches(&self, text: &str) -> Result<bool> {
+        Ok(match &self.matcher {
+            Matcher::Regex(regex) => regex.is_match(&compose(text))?,
             Matcher::Versions(ranges) => {
                 version(text).is_some_and(|version| ranges.iter().any(|range| range.matches(&version)))
             }
@@ -89,7 +90,7 @@ impl Pattern {
             Matcher::Network(network) => text
                 .parse::<IpAddr>()
                 .is_ok_and(|address| network.contains(&address) || network.contains(&address.to_canonical())),
-        }
+        })
     }
 }
 
@@ -97,12 +98,6 @@ impl PartialEq for Pattern {
     fn eq(&self, other: &Self) -> bool {
         self.written == other.written
     }
-}
-
-fn regex(text: &str) -> Result<Regex, String> {
-    // The crate's message draws the pattern over several lines, and ends with the reason.
-    Regex::new(text)
-        .map_err(|error| error.to_string().rsplit("error: ").next().unwrap_or_default().to_owned())
 }
 
 /// The numbers of a version without `v` and leading zeros, and its `-pre` and `+build` ending.

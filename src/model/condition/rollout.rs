@@ -8,6 +8,7 @@ use crate::model::Text;
 use crate::model::date::{Date, Moment};
 use crate::model::decimal::Decimal;
 use crate::model::number::Number;
+use crate::model::scalar::Scalar;
 use crate::model::value::Value;
 use crate::model::words::series;
 
@@ -32,7 +33,9 @@ pub struct Percent(u16);
 
 impl Rollout {
     /// Where a value stands in the queue. Users rely on this never changing.
-    pub fn bucket(&self, key: &str, value: &str) -> Percent {
+    pub fn bucket(&self, key: &str, value: &Scalar) -> Percent {
+        // Values that are equal share a bucket, such as 7 and 7.0 of a declared number.
+        let value = value.canonical();
         let salt = self.salt.as_deref().unwrap_or(key);
         let digest = Md5::new().chain_update(salt).chain_update(":").chain_update(value).finalize();
         let hash = u128::from_be_bytes(digest.into());

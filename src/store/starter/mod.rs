@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::FOLDERS;
 use crate::model::finding::{Finding, Result};
@@ -18,6 +18,21 @@ pub fn check_room(root: &Path) -> Result<()> {
     if settings.symlink_metadata().is_ok() {
         return Err(Finding::usage(format!("{} already exists", settings.display()))
             .help("this is a store already; `ctxcfg list` shows its keys"));
+    }
+    let absolute = std::path::absolute(root.join(".")).unwrap_or_default();
+    let is_in_store = |folder: &&Path| {
+        FOLDERS.iter().any(|name| folder.ends_with(name)) && folder.with_file_name(SETTINGS_FILE).exists()
+    };
+    if let Some(folder) = absolute
+        .ancestors()
+        .find(is_in_store)
+        .filter(|_| !root.components().any(|part| part == Component::ParentDir))
+    {
+        return Err(Finding::usage(format!(
+            "{} belongs to another store, which would read the new files as its own",
+            folder.display()
+        ))
+        .help("choose a folder outside it"));
     }
     for folder in FOLDERS.map(|name| root.join(name)) {
         let is_hidden = |entry: io::Result<fs::DirEntry>| {

@@ -115,6 +115,28 @@ fn any_value_reads_back_the_same_from_json_and_yaml() {
 }
 
 #[test]
+fn toml_reads_back_with_its_digits() {
+    let sandbox = Sandbox::store(
+        "",
+        "values:\n  a.b: {t: {u: {v: 0x10}}, n: 1.10, e: {}, l: [{x: \"q\\\"\\n\\x7f\"}]}\n  z: true",
+    );
+    let run = sandbox.run("resolve --all -o toml");
+    run.prints(
+        "z = true\n\n[\"a.b\"]\nn = 1.10\ne = {}\nl = [{x = \"q\\\"\\n\\u007f\"}]\n\n[\"a.b\".t.u]\nv = 16",
+    );
+    toml::de::DeTable::parse(&run.stdout).unwrap();
+    sandbox.run("resolve a.b.t -o toml").prints("[u]\nv = 16");
+    sandbox.run("resolve z -o toml").prints("z = true");
+}
+
+#[test]
+fn what_toml_cannot_hold_is_refused_by_key() {
+    let sandbox = Sandbox::store("", "values: {a: {list: [1, null]}, big: 9223372036854775808}");
+    sandbox.run("resolve a -o toml").refuses(&["`a.list.1` is null"]);
+    sandbox.run("resolve --all big -o toml").refuses(&["`big`", "64 bits"]);
+}
+
+#[test]
 fn control_characters_reach_a_pipe_as_they_are_and_a_table_spelled_out() {
     let sandbox = Sandbox::store("", "values: {\"k\\e[2J\": \"a\\e[31m\\u202e\", plain: \"a\\e\"}");
     sandbox.run("resolve plain").prints("a\u{1b}");

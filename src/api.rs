@@ -5,10 +5,10 @@ use std::fmt;
 use std::path::Path;
 
 use crate::model::context::Context;
-use crate::model::finding::Finding;
+use crate::model::finding::{self, Severity};
 use crate::model::source::Place;
 use crate::model::value::Value;
-use crate::store;
+use crate::{check, store};
 
 /// A folder of rules. It can be shared between threads.
 ///
@@ -37,6 +37,16 @@ impl Store {
         let value = view.lookup(&facts).value(key).map_err(Error::new)?;
         Ok(value.ok().map(Cow::into_owned))
     }
+
+    /// Everything that is wrong with the store as of now, by file and position.
+    ///
+    /// # Errors
+    ///
+    /// If the store cannot be looked through at all. A rule file that does not parse is a finding.
+    pub fn validate(&self) -> Result<Vec<Finding>, Error> {
+        let now = self.0.partial_facts(&Context::new()).map_err(Error::new)?.moment;
+        Ok(check::validate(&self.0, now).map_err(Error::new)?.findings.into_iter().map(Finding).collect())
+    }
 }
 
 impl fmt::Debug for Store {
@@ -45,19 +55,27 @@ impl fmt::Debug for Store {
     }
 }
 
-/// Why a store could not be opened or give an answer. It displays as one line, with the place and the next step.
+/// Something that is wrong with a store. It displays as one line, with the place and the next step.
 #[derive(Clone, Debug)]
-pub struct Error(Box<Finding>);
+pub struct Finding(finding::Finding);
 
-impl Error {
-    fn new(finding: Finding) -> Self {
-        Self(Box::new(finding))
-    }
-
-    /// The kind of error, as the program prints it: `unknown-field`, `cycle` and so on.
+impl Finding {
+    /// Its kind, as the program prints it: `schema`, `cycle` and so on.
     #[must_use]
     pub fn code(&self) -> &'static str {
         self.0.code.name()
+    }
+
+    /// False for a warning.
+    #[must_use]
+    pub fn is_error(&self) -> bool {
+        self.0.severity == Severity::Error
+    }
+
+    /// The key of the rule at fault.
+    #[must_use]
+    pub fn key(&self) -> Option<&str> {
+        self.0.key()
     }
 
     /// The file at fault, relative to the store's root.
@@ -70,6 +88,28 @@ impl Error {
     #[must_use]
     pub fn line(&self) -> Option<usize> {
         self.0.place.as_ref().map(Place::line)
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Why a store could not be opened or give an answer.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Finding>);
+
+impl Error {
+    fn new(finding: finding::Finding) -> Self {
+        Self(Box::new(Finding(finding)))
+    }
+
+    /// Its kind and its place.
+    #[must_use]
+    pub fn finding(&self) -> &Finding {
+        &self.0
     }
 }
 

@@ -13,14 +13,17 @@
 //! ```
 
 mod api;
+mod check;
 mod cli;
 mod engine;
+mod git;
 mod model;
 mod read;
+mod schema;
 mod store;
 mod yaml;
 
-pub use api::{Error, Store};
+pub use api::{Error, Finding, Store};
 /// The `ctxcfg` program's entry point. It is no part of the library's interface.
 #[doc(hidden)]
 pub use cli::main as run_program;

@@ -10,8 +10,8 @@ use super::output::Format;
 
 const AFTER_HELP: &str = "\
 Exit codes:
-  0  done; found; the flag is on
-  1  a plain no: nothing matches, or the flag is off
+  0  done; found; valid; the flag is on
+  1  a plain no: nothing matches; errors found; the flag is off; a test failed
   2  wrong usage, or a store that cannot be read
 
 Examples:

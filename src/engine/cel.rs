@@ -17,6 +17,7 @@ use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::settings::Settings;
 use crate::model::suggest::choose_from;
 use crate::model::unicode::compose;
+use crate::model::value::Value;
 use crate::model::words::{clip, code};
 use crate::yaml::MAX_DEPTH;
 
@@ -102,6 +103,37 @@ pub fn check_types(equality: &Equality, settings: &Settings) -> Result<()> {
         "test a list with `VALUE in LIST`, or with `exists`"
     };
     Err(Finding::new(Code::BadCondition, message).help(help))
+}
+
+/// Whether a check holds for a value. The reason for an error leaves the value out, since it may be a secret.
+pub fn passes(expr: &Expr, value: &Value) -> Result<bool, String> {
+    match run(expr, "value", from_value(value)) {
+        Ok(Cel::Bool(passes)) => Ok(passes),
+        Ok(other) => Err(format!("it gives a {}, not true or false", other.type_of())),
+        Err(ExecutionError::NoSuchKey(field)) if expr.source().contains(&**field) => {
+            Err(format!("there is no field {}", code(&field)))
+        }
+        Err(error @ (ExecutionError::NoSuchOverload(_) | ExecutionError::UndeclaredReference(_))) => {
+            Err(describe(&error))
+        }
+        Err(_) => Err("an operation does not fit its values".into()),
+    }
+}
+
+fn from_value(value: &Value) -> Cel {
+    match value {
+        Value::Null => Cel::Null,
+        Value::Bool(value) => Cel::Bool(*value),
+        // As in CEL's own text, `2.0` is a fraction and `2` is whole.
+        Value::Number(number) => {
+            number.to_json().parse().map_or_else(|_| Cel::Float(number.as_f64()), Cel::Int)
+        }
+        Value::Text(text) => text.as_str().into(),
+        Value::List(items) => Cel::List(Arc::new(items.iter().map(from_value).collect())),
+        Value::Map(map) => Cel::Map(Map {
+            map: Arc::new(map.iter().map(|(name, field)| (Key::from(name), from_value(field))).collect()),
+        }),
+    }
 }
 
 fn run(expr: &Expr, variable: &str, value: Cel) -> Result<Cel, ExecutionError> {

@@ -1,11 +1,12 @@
 //! How an answer came about.
 
 use super::lookup::{Lookup, Target};
+use super::merge;
 use super::rank::{self, Criterion};
 use crate::model::condition::Condition;
 use crate::model::finding::Result;
 use crate::model::path::Pointer;
-use crate::model::rule::Rule;
+use crate::model::rule::{Need, Rule};
 use crate::model::settings::Merge;
 use crate::model::value::Value;
 use crate::model::words::counted;
@@ -68,7 +69,7 @@ impl<'a> Lookup<'a> {
     pub fn explain(&mut self, target: Target<'_>) -> Result<Explanation<'a>> {
         let answer = self.answer(target.key)?;
         let ranked = self.rules.ranked(target.key);
-        let merge = self.merge_of(target.key, &ranked);
+        let merge = merge::of_key(self.settings, target.key, &ranked);
         let mut verdicts: Vec<_> = ranked.into_iter().map(|rule| self.verdict(rule)).collect();
         self.crown(&mut verdicts, merge);
         let mut sources = Vec::new();
@@ -80,7 +81,9 @@ impl<'a> Lookup<'a> {
         }
         let mut uses: Vec<Use<'a>> = Vec::new();
         for rule in verdicts.iter().filter(|verdict| verdict.outcome.shows()).map(|verdict| verdict.rule) {
-            for name in rule.referenced_keys() {
+            for name in
+                rule.dependencies().iter().filter(|used| used.need != Need::True).map(|used| used.name)
+            {
                 if uses.iter().all(|known| known.name != name) {
                     let found = self.referenced(name, rule, rule.place.span)?;
                     let found = found.and_then(|(target, answer)| {

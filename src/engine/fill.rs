@@ -60,7 +60,7 @@ fn over_limit(limit: &str, rule: &Rule, span: Span) -> Finding {
 
 impl<'a> Lookup<'a> {
     pub(super) fn fill(&mut self, rule: &'a Rule) -> Result<Filled<'a>> {
-        self.check_shape(rule)?;
+        rule.check_shape(self.settings)?;
         self.fill_data(&rule.data, rule)
     }
 

@@ -9,7 +9,7 @@ use super::merge;
 use crate::model::context::Given;
 use crate::model::facts::Facts;
 use crate::model::finding::{Code, Finding, Result};
-use crate::model::path::{follow_dotted, splits};
+use crate::model::path::follow_dotted;
 use crate::model::rule::Rule;
 use crate::model::settings::{Merge, Settings};
 use crate::model::source::Span;
@@ -28,6 +28,8 @@ pub struct Lookup<'a> {
     /// Each referenced key is resolved once, however many others use it.
     referenced: foldhash::HashMap<&'a str, Option<Rc<Answer<'a>>>>,
     pub(super) budget: Budget,
+    /// If set, it collects each rule whose value goes into an answer, also by way of a reference.
+    pub used: Option<Vec<&'a Rule>>,
 }
 
 pub struct Answer<'a> {
@@ -65,15 +67,12 @@ impl<'a> Lookup<'a> {
             waiting: Vec::new(),
             referenced: foldhash::HashMap::default(),
             budget: Budget::default(),
+            used: None,
         }
     }
 
-    /// The exact key if there is one, else the longest key that the name starts with.
     pub fn locate<'n>(&self, name: &'n str) -> Option<Target<'n>> {
-        let inside = splits(name).map(|(key, path)| Target { key, path: Some(path) });
-        std::iter::once(Target { key: name, path: None })
-            .chain(inside)
-            .find(|target| self.rules.has(target.key))
+        self.rules.locate(name)
     }
 
     /// The value of a key, or of a dotted path into one.
@@ -125,7 +124,7 @@ impl<'a> Lookup<'a> {
 
     fn resolve(&mut self, key: &str, rule_type: Option<&str>) -> Result<Option<Answer<'a>>> {
         let candidates = self.candidates(key, rule_type)?;
-        let merge = self.merge_of(key, &candidates);
+        let merge = merge::of_key(self.settings, key, &candidates);
         let mut winner = None;
         let mut layers = Vec::new();
         for rule in candidates {
@@ -133,6 +132,9 @@ impl<'a> Lookup<'a> {
                 continue;
             }
             log::info!("{key} takes the value at {}: its scope holds ({})", rule.place, rule.scope);
+            if let Some(used) = &mut self.used {
+                used.push(rule);
+            }
             let filled = self.within(rule, |lookup| lookup.fill(rule))?;
             if merge == Merge::First {
                 return Ok(Some(Answer { value: filled.into_value(), winner: rule }));
@@ -141,19 +143,6 @@ impl<'a> Lookup<'a> {
             layers.push(filled);
         }
         Ok(winner.map(|winner| Answer { value: Cow::Owned(merge::merge(merge, layers)), winner }))
-    }
-
-    /// A flag stays a boolean, also in a store that merges all its keys.
-    pub fn merge_of(&self, key: &str, rules: &[&Rule]) -> Merge {
-        match self.settings.merge_of(key) {
-            merge
-                if merge != Merge::First
-                    && rules.iter().all(|rule| !rule.is_on() || rule.extras.flag.is_none()) =>
-            {
-                merge
-            }
-            _ => Merge::First,
-        }
     }
 
     /// The rules that are on and of the wanted type, strongest first.
@@ -182,23 +171,6 @@ impl<'a> Lookup<'a> {
             }
         }
         Ok(rules)
-    }
-
-    /// A value in another version's shape would be a wrong answer.
-    pub(super) fn check_shape(&self, rule: &Rule) -> Result<()> {
-        let Some(written) = rule.extras.schema_version.as_deref() else { return Ok(()) };
-        match self.settings.version_of(&rule.key) {
-            Some(current) if current != written => {
-                let message = format!(
-                    "this rule has the shape of version {written}, and {} is at version {current}",
-                    code(&rule.key)
-                );
-                Err(Finding::new(Code::NeedsMigration, message)
-                    .at(rule.place.clone())
-                    .help("bring its value up to date, and remove `schema_version`"))
-            }
-            _ => Ok(()),
-        }
     }
 
     /// Runs `work` with the rule's key marked as waiting, so that a reference back to it is seen as a cycle.

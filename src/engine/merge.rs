@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
-use crate::model::settings::Merge;
+use crate::model::rule::Rule;
+use crate::model::settings::{Merge, Settings};
 use crate::model::value::Value;
 use crate::model::{OrderedMap, Text};
 
@@ -51,6 +52,19 @@ impl<'a> Filled<'a> {
             ),
             scalar => plain(scalar),
         }
+    }
+}
+
+/// A flag stays a boolean, also in a store that merges all its keys.
+pub fn of_key(settings: &Settings, key: &str, rules: &[&Rule]) -> Merge {
+    match settings.merge_of(key) {
+        merge
+            if merge != Merge::First
+                && rules.iter().all(|rule| !rule.is_on() || rule.extras.flag.is_none()) =>
+        {
+            merge
+        }
+        _ => Merge::First,
     }
 }
 

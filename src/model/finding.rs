@@ -2,64 +2,25 @@
 
 use std::fmt;
 
-use super::source::Place;
+use super::Text;
+pub use super::code::Code;
+use super::source::{Place, SourceFile, Span};
 
 pub type Result<T, E = Finding> = std::result::Result<T, E>;
-
-/// The kind of a finding. Scripts match on its name, so a name never changes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Code {
-    Syntax,
-    DuplicateKey,
-    UnknownField,
-    BadRule,
-    BadCondition,
-    BadSetting,
-    OutsideScope,
-    Cycle,
-    UnknownKey,
-    UnknownAttribute,
-    BadTemplate,
-    NeedsMigration,
-    Limit,
-    BadContext,
-    NoValue,
-    BadOutput,
-    NoStore,
-    Io,
-    Usage,
-}
-
-impl Code {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Syntax => "syntax",
-            Self::DuplicateKey => "duplicate-key",
-            Self::UnknownField => "unknown-field",
-            Self::BadRule => "bad-rule",
-            Self::BadCondition => "bad-condition",
-            Self::BadSetting => "bad-setting",
-            Self::OutsideScope => "outside-scope",
-            Self::Cycle => "cycle",
-            Self::UnknownKey => "unknown-key",
-            Self::UnknownAttribute => "unknown-attribute",
-            Self::BadTemplate => "bad-template",
-            Self::NeedsMigration => "needs-migration",
-            Self::Limit => "limit",
-            Self::BadContext => "bad-context",
-            Self::NoValue => "no-value",
-            Self::BadOutput => "bad-output",
-            Self::NoStore => "no-store",
-            Self::Io => "io",
-            Self::Usage => "usage",
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     Error,
     Warning,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+        }
+    }
 }
 
 /// A problem, in the user's words: lower case and without a full stop.
@@ -72,6 +33,15 @@ pub struct Finding {
     /// Other places that take part, each with its label.
     pub related: Vec<(Place, String)>,
     pub help: Option<String>,
+    pub rule: Option<Box<About>>,
+}
+
+/// The rule that a finding is about.
+#[derive(Clone, Debug)]
+pub struct About {
+    pub key: Text,
+    /// In the finding's file.
+    pub start: Span,
 }
 
 impl Finding {
@@ -83,6 +53,7 @@ impl Finding {
             place: None,
             related: Vec::new(),
             help: None,
+            rule: None,
         }
     }
 
@@ -100,6 +71,16 @@ impl Finding {
     pub fn at(mut self, place: Place) -> Self {
         self.place = Some(place);
         self
+    }
+
+    /// Puts it at the start of a file or a folder, unless it has a place.
+    pub fn in_file(mut self, path: &str) -> Self {
+        self.place.get_or_insert_with(|| SourceFile::new(path, "").place(0..0));
+        self
+    }
+
+    pub fn key(&self) -> Option<&str> {
+        self.rule.as_ref().map(|rule| rule.key.as_str())
     }
 
     pub fn also(mut self, place: Place, label: impl Into<String>) -> Self {
@@ -127,7 +108,7 @@ impl Finding {
 /// The one-line form.
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(place) = &self.place {
+        if let Some(place) = self.place.as_ref().filter(|place| !place.file.text.is_empty()) {
             write!(f, "{place}:{}: ", place.column())?;
         }
         f.write_str(&self.message)?;

@@ -61,6 +61,10 @@ impl Layers {
         self.fixed.iter().find(|(fixed, _)| fixed == name).map(|(_, inner)| inner)
     }
 
+    pub fn fixed_names(&self) -> impl Iterator<Item = &str> {
+        self.fixed.iter().map(|(name, _)| name.as_str())
+    }
+
     pub fn has_fixed(&self) -> bool {
         !self.fixed.is_empty()
     }

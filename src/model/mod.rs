@@ -1,7 +1,9 @@
 //! Plain data: values, rules, conditions, contexts, settings and findings.
 
+pub mod code;
 pub mod condition;
 pub mod context;
+pub mod contract;
 pub mod data;
 pub mod date;
 pub mod decimal;
@@ -20,6 +22,7 @@ pub mod settings;
 pub mod source;
 pub mod suggest;
 pub mod template;
+pub mod test_case;
 pub mod unicode;
 pub mod value;
 pub mod version;

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::Text;
-use super::condition::Condition;
+use super::condition::{Condition, Test};
 use super::data::{Data, Link};
 use super::date::Date;
+use super::finding::{About, Code, Finding, Result};
 use super::flag::FlagPart;
 use super::scope::Scope;
 use super::settings::Settings;
@@ -13,6 +14,7 @@ use super::source::{Place, Span};
 use super::template::Source;
 use super::value::Value;
 use super::version::Version;
+use super::words::code;
 
 #[derive(Clone, Debug)]
 pub struct Rule {
@@ -23,6 +25,9 @@ pub struct Rule {
     pub is_active: bool,
     pub extras: Extras,
     pub place: Place,
+    /// All of its own text. Its value may be written elsewhere: at an anchor, or in the document's defaults.
+    pub extent: Span,
+    pub data_span: Span,
     /// Among the rules of its file. An alias gives two rules the same place, but not the same position.
     pub position: usize,
 }
@@ -74,6 +79,38 @@ impl Rule {
         self.place.file.place(span)
     }
 
+    /// A finding about this rule, at another place in its file if one is given.
+    pub fn problem(&self, span: Option<Span>, code: Code, message: impl Into<String>) -> Finding {
+        self.own(Finding::new(code, message).at(self.place_of(span.unwrap_or(self.place.span))))
+    }
+
+    /// Marks a finding in this rule's file as being about it.
+    pub fn own(&self, finding: Finding) -> Finding {
+        Finding { rule: Some(Box::new(About { key: self.key.clone(), start: self.place.span })), ..finding }
+    }
+
+    /// A value in another version's shape would be a wrong answer.
+    pub fn check_shape(&self, settings: &Settings) -> Result<()> {
+        let Some(written) = self.extras.schema_version.as_deref() else { return Ok(()) };
+        match settings.version_of(&self.key) {
+            Some(current) if current != written => {
+                let message = format!(
+                    "this rule has the shape of version {written}, and {} is at version {current}",
+                    code(&self.key)
+                );
+                Err(self
+                    .problem(None, Code::NeedsMigration, message)
+                    .help("bring its value up to date, and remove `schema_version`"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The conditions of its layer and its `scoping_rules`, without those that a flag adds.
+    pub fn written_conditions(&self) -> &[Arc<Condition>] {
+        self.scope.conditions().get(..self.rank.specificity).unwrap_or_default()
+    }
+
     /// A layer's condition is written nowhere, so the rule stands in for it.
     pub fn place_of_condition(&self, condition: &Condition) -> Place {
         self.place_of(condition.span.unwrap_or(self.place.span))
@@ -91,12 +128,46 @@ impl Rule {
         names
     }
 
-    /// The keys that its value is built from.
-    pub fn referenced_keys(&self) -> Vec<&str> {
-        let names = self.data.links().into_iter().flat_map(|link| match link {
-            Link::Ref(key) => vec![key.name.as_str()],
-            Link::Template(template) => template.holes(Source::Key).map(|(name, _)| name).collect(),
-        });
-        names.collect()
+    /// The other keys that its conditions require and its value is built from.
+    pub fn dependencies(&self) -> Vec<Dependency<'_>> {
+        let mut all = Vec::new();
+        for condition in self.scope.conditions() {
+            if let Test::Requires(keys) = &condition.test {
+                all.extend(keys.iter().map(|key| Dependency {
+                    name: &key.name,
+                    span: key.span,
+                    need: Need::True,
+                }));
+            }
+        }
+        for link in self.data.links() {
+            match link {
+                Link::Ref(key) => all.push(Dependency { name: &key.name, span: key.span, need: Need::Value }),
+                Link::Template(template) => {
+                    all.extend(template.holes(Source::Key).map(|(name, has_fallback)| Dependency {
+                        name,
+                        span: template.span,
+                        need: if has_fallback { Need::TextOrFallback } else { Need::Text },
+                    }));
+                }
+            }
+        }
+        all
     }
+}
+
+/// A key, or a dotted path into one, that a rule names.
+#[derive(Clone, Copy)]
+pub struct Dependency<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub need: Need,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    True,
+    Value,
+    Text,
+    TextOrFallback,
 }

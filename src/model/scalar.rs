@@ -6,6 +6,7 @@ use super::Text;
 use super::decimal::Decimal;
 use super::json;
 use super::number::Number;
+use super::source::Span;
 use super::unicode::compose;
 use super::value::Value;
 use super::words::clip;
@@ -25,6 +26,8 @@ pub struct Scalar {
     written: Text,
     /// Set only where it differs from `written`.
     canonical: Option<Box<str>>,
+    /// Where a rule file has it.
+    pub span: Option<Span>,
 }
 
 pub fn parse_boolean(text: &str) -> Option<bool> {
@@ -44,7 +47,11 @@ impl Scalar {
             (None, _) => Some(compose(text).into_owned()),
         };
         let canonical = canonical.filter(|canonical| canonical != text).map(Into::into);
-        Self { written: text.into(), canonical }
+        Self { written: text.into(), canonical, span: None }
+    }
+
+    pub fn at(self, span: Span) -> Self {
+        Self { span: Some(span), ..self }
     }
 
     pub fn written(&self) -> &str {

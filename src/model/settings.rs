@@ -5,6 +5,7 @@ use std::sync::Arc;
 use chrono_tz::Tz;
 
 use super::context::Given;
+use super::contract::{Contract, PathPattern};
 use super::decimal::Decimal;
 use super::finding::{Code, Finding, Result};
 use super::key_pattern::KeyPattern;
@@ -37,7 +38,9 @@ pub struct Settings {
     pub attributes: OrderedMap<Text, Attribute>,
     /// The longest pattern first.
     pub keys: Vec<(KeyPattern, KeySettings)>,
-    pub types: OrderedMap<Text, RuleType>,
+    pub types: OrderedMap<Text, Contract>,
+    /// The warnings that are silenced in the whole store.
+    pub allow: Vec<Code>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,11 +78,10 @@ pub struct KeySettings {
     pub version: Option<Version>,
     pub owners: Option<Vec<Text>>,
     pub critical: Option<bool>,
+    pub paths: Option<Vec<PathPattern>>,
+    pub allow: Option<Vec<Code>>,
+    pub contract: Contract,
 }
-
-/// A `[types.NAME]` table.
-#[derive(Debug, Default)]
-pub struct RuleType {}
 
 impl Default for Settings {
     fn default() -> Self {
@@ -93,6 +95,7 @@ impl Default for Settings {
             attributes: OrderedMap::default(),
             keys: Vec::new(),
             types: OrderedMap::default(),
+            allow: Vec::new(),
         }
     }
 }
@@ -122,6 +125,25 @@ impl Settings {
 
     pub fn owners_of(&self, key: &str) -> &[Text] {
         self.of_key(key, |settings| settings.owners.as_deref()).unwrap_or_default()
+    }
+
+    pub fn paths_of(&self, key: &str) -> Option<&[PathPattern]> {
+        self.of_key(key, |settings| settings.paths.as_deref())
+    }
+
+    /// One part of what a rule is held to: its key's, and then its type's.
+    pub fn contracts_of<'a, T>(
+        &'a self,
+        key: &str,
+        rule_type: Option<&str>,
+        part: impl Fn(&'a Contract) -> Option<T>,
+    ) -> Vec<T> {
+        let of_type = rule_type.and_then(|name| self.types.get(name)).and_then(&part);
+        self.of_key(key, |settings| part(&settings.contract)).into_iter().chain(of_type).collect()
+    }
+
+    pub fn contracts(&self) -> impl Iterator<Item = &Contract> {
+        self.keys.iter().map(|(_, settings)| &settings.contract).chain(self.types.values())
     }
 
     pub fn type_of(&self, attribute: &str) -> AttributeType {

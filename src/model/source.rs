@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// A range of bytes in a file's decoded text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -18,6 +18,10 @@ impl Span {
 
     pub fn end(self) -> usize {
         self.end as usize
+    }
+
+    pub fn contains(self, offset: usize) -> bool {
+        (self.start()..self.end()).contains(&offset)
     }
 }
 
@@ -35,15 +39,48 @@ pub struct SourceFile {
     pub path: String,
     pub text: String,
     line_starts: OnceLock<Vec<usize>>,
+    /// What no excerpt may show.
+    secrets: Mutex<Vec<Span>>,
 }
 
 impl SourceFile {
     pub fn new(path: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Arc::new(Self { path: path.into(), text: text.into(), line_starts: OnceLock::new() })
+        Arc::new(Self {
+            path: path.into(),
+            text: text.into(),
+            line_starts: OnceLock::new(),
+            secrets: Mutex::default(),
+        })
     }
 
     pub fn place(self: &Arc<Self>, span: impl Into<Span>) -> Place {
         Place { file: Arc::clone(self), span: span.into() }
+    }
+
+    pub fn hide(&self, secret: Span) {
+        self.secrets.lock().unwrap_or_else(PoisonError::into_inner).push(secret);
+    }
+
+    /// A part of one line, with `[secret]` for what is hidden in it.
+    pub fn excerpt(&self, range: Range<usize>) -> String {
+        let line = self.line_range(self.line_starts().partition_point(|start| *start <= range.start));
+        let mut secrets = self.secrets.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        // Where the line does not parse, there is no telling where a secret ends.
+        let tagged = self.text[line.clone()].find("!secret ").map(|tag| line.start + tag + "!secret ".len());
+        secrets.extend(tagged.map(|start| Span::from(start..line.end)));
+        secrets.retain(|secret| secret.start() < range.end && range.start < secret.end());
+        let mut shown = String::new();
+        let mut was_hidden = false;
+        for (offset, character) in self.text[range.clone()].char_indices() {
+            let is_hidden = secrets.iter().any(|secret| secret.contains(range.start + offset));
+            if !is_hidden {
+                shown.push(character);
+            } else if !was_hidden {
+                shown.push_str("[secret]");
+            }
+            was_hidden = is_hidden;
+        }
+        shown
     }
 
     fn line_starts(&self) -> &[usize] {
@@ -83,6 +120,10 @@ impl Place {
     /// Counted from 1.
     pub fn line(&self) -> usize {
         self.file.line_starts().partition_point(|start| *start <= self.span.start())
+    }
+
+    pub fn is_quoted(&self) -> bool {
+        self.file.text.get(self.span.start()..).is_some_and(|rest| rest.starts_with(['"', '\'']))
     }
 
     /// In characters, counted from 1.

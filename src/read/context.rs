@@ -41,19 +41,19 @@ fn flatten(mapping: Field<'_>, prefix: &str, context: &mut Context) -> Result<()
             flatten(field, &(name + "."), context)?;
             continue;
         }
-        let text = |item: Field<'_>| {
-            item.node.text().map(Text::from).ok_or_else(|| item.expected("a value or a list of values"))
-        };
-        let given = if field.node.items().is_some() {
-            Given::List(
-                field.one_or_many().filter(|item| !item.node.is_null()).map(text).collect::<Result<_>>()?,
-            )
-        } else {
-            Given::One(text(field)?)
-        };
-        add(context, &name, given).map_err(|problem| problem.at(field.key.place()))?;
+        add(context, &name, given(field)?).map_err(|problem| problem.at(field.key.place()))?;
     }
     Ok(())
+}
+
+pub(super) fn given(field: Field<'_>) -> Result<Given<Text>> {
+    let text = |item: Field<'_>| {
+        item.node.text().map(Text::from).ok_or_else(|| item.expected("a value or a list of values"))
+    };
+    if field.node.items().is_none() {
+        return text(field).map(Given::One);
+    }
+    field.one_or_many().filter(|item| !item.node.is_null()).map(text).collect::<Result<_>>().map(Given::List)
 }
 
 /// Refuses a second value, which `{"a.b": 1, "a": {"b": 2}}` would give.

@@ -18,7 +18,7 @@ pub fn read(node: Node<'_>) -> Result<Data> {
         }
         Some(Tag::Template) => return template(node).map(Data::Template),
         Some(Tag::Remove) => return Err(misplaced_remove(node, "`!remove` cannot stand for a whole value")),
-        None => {}
+        Some(Tag::Secret) | None => {}
     }
     match (node.items(), node.entries()) {
         (Some(items), _) if has_tag(node) => items.map(item).collect::<Result<_>>().map(Data::List),

@@ -6,10 +6,11 @@ use super::node::Field;
 use super::{data, scope};
 use crate::model::Text;
 use crate::model::data::Data;
-use crate::model::finding::{Code, Collect, Finding, Result};
+use crate::model::finding::{About, Code, Collect, Finding, Result};
 use crate::model::rule::Extras;
 use crate::model::scope::Scope;
 use crate::model::settings::Settings;
+use crate::model::source::Span;
 use crate::model::suggest::{choose_from, did_you_mean};
 use crate::model::version::Version;
 use crate::model::words::code;
@@ -33,7 +34,7 @@ pub const GROUP_FIELDS: [&str; 3] = ["rules", "values", "flags"];
 #[derive(Clone, Default)]
 pub struct Fields {
     pub key: Option<Text>,
-    pub data: Option<Arc<Data>>,
+    pub data: Option<(Arc<Data>, Span)>,
     pub scope: Scope,
     pub priority: Option<i64>,
     pub is_active: Option<bool>,
@@ -59,6 +60,9 @@ impl Fields {
                 fields.set(field, settings).or_report(problems);
             }
         }
+        for problem in &mut problems[known..] {
+            problem.rule = fields.key.clone().map(|key| Box::new(About { key, start: Span::default() }));
+        }
         fields.is_broken |= problems.len() > known;
         fields
     }
@@ -69,7 +73,7 @@ impl Fields {
             "key" => self.key = Some(field.name_text()?.into()),
             "config_data" => {
                 field.refuse_conditions_inside()?;
-                self.data = Some(Arc::new(data::read(field.node)?));
+                self.data = Some((Arc::new(data::read(field.node)?), field.node.span()));
             }
             // A dump of a database table has null for what is not set.
             name if field.node.is_null() && RULE_FIELDS.contains(&name) => {}

@@ -130,7 +130,7 @@ fn overrides<'t>(field: Field<'t>, settings: &Settings) -> Result<Vec<Line<'t>>>
     {
         let (_, start, ids) = &mut users[usize::from(user.boolean()?)];
         start.get_or_insert(user.key);
-        ids.push(Scalar::new(user.name, settings.type_of(USER_ID)));
+        ids.push(Scalar::new(user.name, settings.type_of(USER_ID)).at(user.key.span()));
     }
     let line = |(value, start, ids): (bool, Option<Node<'t>>, Vec<Scalar>)| {
         Some(Line {

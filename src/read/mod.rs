@@ -1,7 +1,10 @@
 //! What users write, turned into the model: rule files, settings and contexts.
 
+#[cfg(test)]
+mod agreement;
 pub mod argument;
 pub mod context;
+mod contract;
 mod data;
 mod fields;
 mod flag;
@@ -11,4 +14,5 @@ pub mod request;
 pub mod rule_file;
 mod scope;
 pub mod settings;
+pub mod test_file;
 mod toml;

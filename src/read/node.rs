@@ -7,6 +7,7 @@ use crate::model::decimal::Decimal;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::number::Number;
 use crate::model::scalar::parse_boolean;
+use crate::model::source::Span;
 use crate::model::suggest::choose_from;
 use crate::model::words::{code, is_unsafe_to_show};
 use crate::yaml::Node;
@@ -25,6 +26,11 @@ impl<'t> Field<'t> {
     /// A node that has no key of its own.
     pub fn whole(name: &'t str, node: Node<'t>, kind: Code) -> Self {
         Self { name, key: node, node, kind }
+    }
+
+    /// From the key to the end of the value.
+    pub fn extent(self) -> Span {
+        (self.key.span().start()..self.node.extent().end().max(self.key.span().end())).into()
     }
 
     pub fn reported_as(self, kind: Code) -> Self {

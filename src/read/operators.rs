@@ -9,7 +9,8 @@ use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::suggest::{choose_from, closest, did_you_mean};
 use crate::model::words::code;
 
-const OPERATORS: [&str; 10] = ["not", "gt", "gte", "lt", "lte", "glob", "regex", "semver", "cidr", "exists"];
+pub const OPERATORS: [&str; 10] =
+    ["not", "gt", "gte", "lt", "lte", "glob", "regex", "semver", "cidr", "exists"];
 
 pub fn read(attribute: Field<'_>, kind: AttributeType) -> Result<Vec<Check>> {
     if attribute.node.entries().is_none() {
@@ -33,7 +34,7 @@ pub fn read(attribute: Field<'_>, kind: AttributeType) -> Result<Vec<Check>> {
 
 pub fn choices(field: Field<'_>, kind: AttributeType) -> Result<Choices> {
     let scalar = |item: Field<'_>| match item.node.text() {
-        Some(text) => Ok(Scalar::new(text, kind)),
+        Some(text) => Ok(Scalar::new(text, kind).at(item.node.span())),
         None if item.node.is_null() => {
             Err(item.expected("a value").help("for an absent attribute, write `{exists: false}`"))
         }
@@ -47,7 +48,7 @@ fn check(attribute: Field<'_>, operator: Field<'_>, kind: AttributeType) -> Resu
         let number = operator
             .decimal()
             .map_err(|problem| problem.help("compare versions with `semver`, and dates with `timing`"))?;
-        let written = Scalar::new(operator.node.written(), AttributeType::Number);
+        let written = Scalar::new(operator.node.written(), AttributeType::Number).at(operator.node.span());
         return Ok(Check::Compare(comparison, Box::new(Bound { written, number })));
     }
     if let Some(kind) = PatternKind::ALL.into_iter().find(|known| known.name() == operator.name) {

@@ -11,7 +11,7 @@ use crate::model::flag::FlagPart;
 use crate::model::rule::{Rank, Rule};
 use crate::model::scope::Scope;
 use crate::model::settings::Settings;
-use crate::model::source::SourceFile;
+use crate::model::source::{SourceFile, Span};
 use crate::model::unicode::compose;
 use crate::yaml::{self, Dialect, MAX_PROBLEMS, Node};
 
@@ -20,12 +20,15 @@ use crate::yaml::{self, Dialect, MAX_PROBLEMS, Node};
 pub struct RuleFile {
     pub rules: Vec<Rule>,
     pub problems: Vec<Finding>,
+    /// Unquoted text that other YAML readers would misread.
+    pub ambiguous: Vec<Span>,
 }
 
 /// `layer` holds the conditions that the file's path gives it.
 pub fn read(file: &Arc<SourceFile>, layer: &Scope, settings: &Settings) -> RuleFile {
     let mut reader = Reader { settings, out: RuleFile::default() };
     let tree = yaml::parse(file, Dialect::of(&file.path), &mut reader.out.problems);
+    reader.out.ambiguous = tree.ambiguous();
     let folder = Fields { scope: layer.clone(), ..Fields::default() };
     for document in tree.documents() {
         reader.document(document, &folder);
@@ -48,7 +51,7 @@ impl Reader<'_> {
             return self.list(Field::whole("a document", node, Code::BadRule), folder);
         }
         let Some(fields) = self.fields_of_rule(node) else { return };
-        let fields = fields.filter(|field| !field.name.starts_with("x-"));
+        let fields = fields.filter(|field| !field.name.starts_with("x-") && field.name != "$schema");
         let is_group = |field: &Field<'_>| GROUP_FIELDS.contains(&field.name);
         let defaults = folder.with(
             fields.clone().filter(|field| !is_group(field)),
@@ -57,7 +60,7 @@ impl Reader<'_> {
         );
         if !fields.clone().any(|field| is_group(&field)) {
             if let Some(first) = fields.clone().next() {
-                self.finish(first.key, &defaults);
+                self.finish(first.key, node.extent(), &defaults);
             }
             return;
         }
@@ -104,7 +107,7 @@ impl Reader<'_> {
             }
             if let Some(fields) = self.fields_of_rule(item) {
                 let fields = defaults.with(fields, self.settings, &mut self.out.problems);
-                self.finish(item, &fields);
+                self.finish(item, item.extent(), &fields);
             }
         }
     }
@@ -132,7 +135,13 @@ impl Reader<'_> {
                 .and_then(|()| data::read(entry.node))
                 .or_report(&mut self.out.problems)
             {
-                self.add(entry.key, entry.name, Arc::new(data), defaults);
+                self.add(
+                    entry.key,
+                    entry.extent(),
+                    entry.name,
+                    (Arc::new(data), entry.node.span()),
+                    defaults,
+                );
             }
         }
     }
@@ -142,9 +151,8 @@ impl Reader<'_> {
             let Some(flag) = flag::read(entry, self.settings, &mut self.out.problems) else { continue };
             let description = flag.description.map(Arc::from).or_else(|| defaults.extras.description.clone());
             for line in flag.lines {
-                if let Some(rule) =
-                    self.add(line.start, entry.name, Arc::new(Data::Plain(line.value.into())), defaults)
-                {
+                let data = (Arc::new(Data::Plain(line.value.into())), line.start.span());
+                if let Some(rule) = self.add(line.start, entry.extent(), entry.name, data, defaults) {
                     rule.extras.flag =
                         Some(Arc::new(FlagPart { kind: line.kind, is_last: line.conditions.is_empty() }));
                     // Only now that it is ranked, so that a flag's own conditions do not raise it above another scope.
@@ -155,12 +163,12 @@ impl Reader<'_> {
         }
     }
 
-    fn finish(&mut self, start: Node<'_>, fields: &Fields) {
+    fn finish(&mut self, start: Node<'_>, extent: Span, fields: &Fields) {
         let missing = |name: &str, help: &str| {
             start.problem(Code::BadRule, format!("the rule has no `{name}`")).help(help)
         };
         match (&fields.key, &fields.data) {
-            (Some(key), Some(data)) => _ = self.add(start, key, Arc::clone(data), fields),
+            (Some(key), Some(data)) => _ = self.add(start, extent, key, data.clone(), fields),
             // The field is most likely the one that was just reported as mistyped.
             _ if fields.is_broken => {}
             (None, _) => {
@@ -173,7 +181,14 @@ impl Reader<'_> {
         }
     }
 
-    fn add(&mut self, start: Node<'_>, key: &str, data: Arc<Data>, fields: &Fields) -> Option<&mut Rule> {
+    fn add(
+        &mut self,
+        start: Node<'_>,
+        extent: Span,
+        key: &str,
+        (data, data_span): (Arc<Data>, Span),
+        fields: &Fields,
+    ) -> Option<&mut Rule> {
         if fields.is_broken {
             return None;
         }
@@ -187,6 +202,8 @@ impl Reader<'_> {
             is_active: fields.is_active.unwrap_or(true),
             extras: fields.extras.clone(),
             place: start.place(),
+            extent,
+            data_span,
             position: self.out.rules.len(),
         });
         self.out.rules.last_mut()

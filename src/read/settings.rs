@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use chrono_tz::{TZ_VARIANTS, Tz};
 
+use super::contract;
 use super::toml::{self, Setting};
+use crate::model::Text;
 use crate::model::condition::RESERVED;
 use crate::model::context::{CURRENT_DATE, Given};
+use crate::model::contract::Contract;
 use crate::model::finding::{Code, Collect, Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::scalar::{AttributeType, Scalar};
-use crate::model::settings::{
-    Attribute, FORMAT, KeySettings, Merge, Precedence, RuleType, Settings, USER_GROUPS,
-};
+use crate::model::settings::{Attribute, FORMAT, KeySettings, Merge, Precedence, Settings, USER_GROUPS};
 use crate::model::source::SourceFile;
 use crate::model::suggest::{choose_from, did_you_mean};
 use crate::model::unicode::compose;
@@ -31,10 +32,23 @@ pub const TOP: &[&str] = &[
     "context",
     "keys",
     "types",
+    "allow",
 ];
 pub const OF_ATTRIBUTE: &[&str] = &["values", "from_env", "default", "type", "required", "many"];
-pub const OF_KEY: &[&str] = &["precedence", "merge", "default_priority", "version", "owners", "critical"];
-pub const OF_TYPE: &[&str] = &[];
+pub const OF_KEY: &[&str] = &[
+    "precedence",
+    "merge",
+    "default_priority",
+    "version",
+    "owners",
+    "critical",
+    "paths",
+    "allow",
+    "schema",
+    "scope_schema",
+    "checks",
+];
+pub const OF_TYPE: &[&str] = &["schema", "scope_schema", "checks"];
 
 const ATTRIBUTE_TYPES: [(&str, AttributeType); 3] = [
     ("string", AttributeType::String),
@@ -70,6 +84,7 @@ fn check_format(setting: &Setting<'_>) -> Result<()> {
 fn top_level(setting: &Setting<'_>, settings: &mut Settings, problems: &mut Vec<Finding>) -> Result<()> {
     match setting.name {
         "format" => {}
+        "allow" => settings.allow = allow(setting)?,
         "timezone" => settings.timezone = timezone(setting)?,
         "timing" => settings.timing = setting.boolean()?,
         "hierarchy" => {
@@ -129,8 +144,6 @@ fn unknown(section: &str, table: &Setting<'_>, setting: &Setting<'_>, known: &[&
         "move it above the first `[table]` of the file".to_owned()
     } else if setting.is_table() {
         format!("put a name with a dot in quotes: `[{section}.\"{}.{name}\"]`", table.name)
-    } else if known.is_empty() {
-        "remove it".to_owned()
     } else {
         choose_from(name, known.iter().copied())
     };
@@ -201,8 +214,11 @@ fn key(table: &Setting<'_>) -> Result<KeySettings> {
             "merge" => key.merge = Some(setting.choice(&Merge::NAMES)?),
             "default_priority" => key.default_priority = Some(setting.integer()?),
             "version" => key.version = Some(version(&setting)?),
-            "owners" => key.owners = Some(setting.list(Setting::text)?),
+            "owners" => key.owners = Some(setting.list(owner)?),
+            "paths" => key.paths = Some(setting.list(contract::path_pattern)?),
+            "allow" => key.allow = Some(allow(&setting)?),
             "critical" => key.critical = Some(setting.boolean()?),
+            _ if contract::set(&mut key.contract, &setting)? => {}
             _ => return Err(unknown("keys", table, &setting, OF_KEY)),
         }
     }
@@ -215,9 +231,28 @@ fn version(setting: &Setting<'_>) -> Result<Version> {
         .ok_or_else(|| setting.problem(format!("{} is not a version", code(&text))).help(Version::EXAMPLE))
 }
 
-fn rule_type(table: &Setting<'_>) -> Result<RuleType> {
-    match table.table()?.next() {
-        Some(setting) => Err(unknown("types", table, &setting, OF_TYPE)),
-        None => Ok(RuleType {}),
+fn owner(setting: &Setting<'_>) -> Result<Text> {
+    let owner = setting.text()?;
+    if owner.contains(|c: char| c.is_whitespace() || c.is_control()) {
+        return Err(setting
+            .problem("an owner is one word")
+            .help("write it as in CODEOWNERS: \"@org/team\", \"@user\" or an email address"));
     }
+    Ok(owner)
+}
+
+fn allow(setting: &Setting<'_>) -> Result<Vec<Code>> {
+    setting.list(|item| {
+        Code::warning_named(&item.text()?).map_err(|(message, help)| item.problem(message).help(help))
+    })
+}
+
+fn rule_type(table: &Setting<'_>) -> Result<Contract> {
+    let mut contract = Contract::default();
+    for setting in table.table()? {
+        if !contract::set(&mut contract, &setting)? {
+            return Err(unknown("types", table, &setting, OF_TYPE));
+        }
+    }
+    Ok(contract)
 }

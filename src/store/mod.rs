@@ -2,6 +2,7 @@
 
 mod files;
 mod gate;
+pub mod git_tree;
 pub mod parallel;
 pub mod recording;
 mod shelf;
@@ -15,19 +16,25 @@ use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 pub use self::files::{Files, file_stem};
+pub use self::shelf::Loaded;
 use self::shelf::{Loader, Shelf};
 pub use self::view::View;
+use self::walk::Walk;
 use self::work_tree::WorkTree;
 use crate::model::Text;
 use crate::model::context::Context;
 use crate::model::facts::{Environment, Facts};
-use crate::model::finding::{Code, Finding, Result};
+use crate::model::finding::{Code, Collect, Finding, Result};
+use crate::model::scope::Scope;
 use crate::model::settings::{SETTINGS_FILE, Settings};
+use crate::model::source::SourceFile;
 use crate::read;
 
 pub const RULES: &str = "rules";
+pub const SCHEMAS: &str = "schemas";
+pub const TESTS: &str = "tests";
 /// The folders that belong to a store.
-pub const FOLDERS: [&str; 4] = [RULES, "schemas", "migrations", "tests"];
+pub const FOLDERS: [&str; 4] = [RULES, SCHEMAS, "migrations", TESTS];
 
 /// A store's settings, and the rules read so far. No file is read twice.
 pub struct Store {
@@ -84,7 +91,7 @@ impl Store {
 
     /// The rules outside all layers, and those of the layers that the context names.
     pub fn view(&self, facts: &Facts) -> Result<View<'_>> {
-        self.gather(Some(facts))
+        self.gather(Some(facts), Err)
     }
 
     /// The names of the layer folders for `attribute` that a context could go on to name.
@@ -99,25 +106,51 @@ impl Store {
 
     /// The rules of every layer.
     pub fn whole_view(&self) -> Result<View<'_>> {
-        self.gather(None)
+        self.gather(None, Err)
     }
 
-    fn gather(&self, facts: Option<&Facts>) -> Result<View<'_>> {
+    /// The rules of every layer, as far as they can be read. No lookup may use it.
+    pub fn partial_view(&self, problems: &mut Vec<Finding>) -> Result<View<'_>> {
+        self.gather(None, |problem| {
+            problems.push(problem);
+            Ok(())
+        })
+    }
+
+    /// The YAML and JSON files at any depth of one of the store's folders.
+    pub fn read_folder(&self, folder: &str, problems: &mut Vec<Finding>) -> Vec<Arc<SourceFile>> {
+        let mut walk = Walk::new(&*self.files, Scope::default());
+        walk.folder(folder, None);
+        problems.append(&mut walk.problems);
+        walk.paths
+            .iter()
+            .filter_map(|path| {
+                self.files.read(path).map_err(|problem| problem.in_file(path)).or_report(problems)
+            })
+            .collect()
+    }
+
+    /// Stops at the first problem that `on_problem` passes on.
+    fn gather(
+        &self,
+        facts: Option<&Facts>,
+        mut on_problem: impl FnMut(Finding) -> Result<()>,
+    ) -> Result<View<'_>> {
         let loader = self.loader();
         let mut shelves = vec![Arc::clone(self.shared.get_or_init(|| Arc::new(Shelf::shared(loader))))];
         let mut next = 0;
         while let Some(shelf) = shelves.get(next).cloned() {
-            if let Some(problem) = shelf.problems.first() {
-                return Err(problem.clone());
-            }
+            shelf.problems.iter().cloned().try_for_each(&mut on_problem)?;
             for gate in &shelf.gates {
-                match facts {
+                let opened = match facts {
                     Some(facts) if facts.get(&gate.attribute).is_none() => {
                         log::info!("passed over {}: the context has no {}", gate.folder, gate.attribute);
+                        continue;
                     }
-                    Some(facts) => gate.open(facts.items(&gate.attribute), loader, &mut shelves)?,
-                    None => gate.open_all(loader, &mut shelves)?,
-                }
+                    Some(facts) => gate.open(facts.items(&gate.attribute), loader, &mut shelves),
+                    None => gate.open_all(loader, &mut shelves),
+                };
+                opened.or_else(|problem| on_problem(problem.in_file(&gate.folder)))?;
             }
             next += 1;
         }

@@ -1,5 +1,7 @@
 //! The rules that are read together: those outside all layers, or those of one value of a layer.
 
+use std::sync::Arc;
+
 use super::RULES;
 use super::files::Files;
 use super::gate::Gate;
@@ -11,6 +13,7 @@ use crate::model::finding::Finding;
 use crate::model::rule::Rule;
 use crate::model::scope::Scope;
 use crate::model::settings::Settings;
+use crate::model::source::{SourceFile, Span};
 use crate::model::unicode::compose;
 use crate::model::words::counted;
 use crate::read::rule_file::{self, RuleFile};
@@ -21,9 +24,17 @@ pub struct Loader<'a> {
     pub settings: &'a Settings,
 }
 
+/// One rule file.
+pub struct Loaded {
+    pub source: Arc<SourceFile>,
+    pub rules: Vec<Rule>,
+    pub ambiguous: Vec<Span>,
+    /// Whether some of its rules may be missing.
+    pub is_broken: bool,
+}
+
 pub struct Shelf {
-    /// Each file's rules, left where they were read.
-    files: Vec<Vec<Rule>>,
+    pub files: Vec<Loaded>,
     /// For each key, the file and the position of its rules, strongest first.
     keys: foldhash::HashMap<Text, Vec<(usize, usize)>>,
     pub gates: Vec<Gate>,
@@ -40,12 +51,15 @@ impl Shelf {
     pub fn load(walk: Walk<'_>, loader: Loader<'_>) -> Self {
         let Walk { scope, paths, gates, mut problems, .. } = walk;
         let read = parallel::map(&paths, |path| match loader.files.read(path) {
-            Ok(file) => rule_file::read(&file, &scope, loader.settings),
-            Err(problem) => RuleFile { rules: Vec::new(), problems: vec![problem] },
+            Ok(source) => (rule_file::read(&source, &scope, loader.settings), source),
+            Err(problem) => (
+                RuleFile { problems: vec![problem.in_file(path)], ..RuleFile::default() },
+                SourceFile::new(path, ""),
+            ),
         });
         let mut files = Vec::with_capacity(read.len());
         let mut keys: foldhash::HashMap<Text, Vec<_>> = foldhash::HashMap::default();
-        for (path, file) in paths.iter().zip(read) {
+        for (path, (file, source)) in paths.iter().zip(read) {
             match scope.conditions() {
                 [] => log::info!(
                     "read {path} ({}): it is outside all layers",
@@ -59,12 +73,17 @@ impl Shelf {
             for (position, rule) in file.rules.iter().enumerate() {
                 keys.entry(rule.key.clone()).or_default().push((files.len(), position));
             }
+            files.push(Loaded {
+                source,
+                rules: file.rules,
+                ambiguous: file.ambiguous,
+                is_broken: !file.problems.is_empty(),
+            });
             problems.extend(file.problems);
-            files.push(file.rules);
         }
         for (key, slots) in keys.iter_mut().filter(|(_, slots)| slots.len() > 1) {
             let precedence = loader.settings.precedence_of(key);
-            slots.sort_by(|a, b| rank::compare(precedence, &files[a.0][a.1], &files[b.0][b.1]));
+            slots.sort_by(|a, b| rank::compare(precedence, &files[a.0].rules[a.1], &files[b.0].rules[b.1]));
         }
         Self { files, keys, gates, problems }
     }
@@ -72,7 +91,7 @@ impl Shelf {
     /// Strongest first.
     pub fn rules_of(&self, key: &str) -> impl Iterator<Item = &Rule> + use<'_> {
         let slots = self.keys.get(&*compose(key)).map_or(&[][..], Vec::as_slice);
-        slots.iter().map(|(file, position)| &self.files[*file][*position])
+        slots.iter().map(|(file, position)| &self.files[*file].rules[*position])
     }
 
     pub fn keys(&self) -> impl Iterator<Item = &str> {
@@ -80,6 +99,6 @@ impl Shelf {
     }
 
     pub fn rules(&self) -> impl Iterator<Item = &Rule> {
-        self.files.iter().flatten()
+        self.files.iter().flat_map(|file| &file.rules)
     }
 }

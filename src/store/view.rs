@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::gate::Gate;
-use super::shelf::Shelf;
+use super::shelf::{Loaded, Shelf};
 use crate::engine::{Lookup, Rules, rank};
 use crate::model::Text;
 use crate::model::facts::Facts;
@@ -58,6 +58,10 @@ impl<'s> View<'s> {
 
     pub(super) fn gates(&self) -> impl Iterator<Item = &Gate> {
         self.shelves.iter().flat_map(|shelf| &shelf.gates)
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Loaded> {
+        self.shelves.iter().flat_map(|shelf| &shelf.files)
     }
 
     pub fn rules(&self) -> impl Iterator<Item = &Rule> {

@@ -28,7 +28,12 @@ impl<'a> Walk<'a> {
         let gate = layers.and_then(|layers| Gate::new(folder, layers, &self.scope));
         // A folder of ten thousand tenants is not even listed.
         if gate.as_ref().is_none_or(|gate| !gate.takes_all()) {
-            let mut entries = self.files.list(folder).or_report(&mut self.problems).unwrap_or_default();
+            let mut entries = self
+                .files
+                .list(folder)
+                .map_err(|problem| problem.in_file(folder))
+                .or_report(&mut self.problems)
+                .unwrap_or_default();
             entries.sort_by(|a, b| a.name.cmp(&b.name));
             for entry in entries.iter().filter(|entry| gate.as_ref().is_none_or(|gate| !gate.takes(entry))) {
                 self.entry(folder, entry, layers.and_then(|layers| layers.fixed(&entry.name)));
@@ -42,7 +47,7 @@ impl<'a> Walk<'a> {
         match &entry.kind {
             Ok(Kind::File) => self.paths.push(path),
             Ok(Kind::Folder) => self.folder(&path, layers),
-            Err(problem) => self.problems.push(problem.clone()),
+            Err(problem) => self.problems.push(problem.clone().in_file(&path)),
         }
     }
 }

@@ -1,12 +1,13 @@
 //! Text to a tree with byte spans, and values back to text.
 
 pub mod decode;
+mod mapping;
 mod parse;
 mod syntax_error;
 mod tag;
 mod tree;
 pub mod write;
 
-pub use self::parse::{Dialect, MAX_DEPTH, MAX_PROBLEMS, parse};
+pub use self::parse::{Dialect, MAX_DEPTH, MAX_PROBLEMS, comments, parse};
 pub use self::tag::Tag;
-pub use self::tree::Node;
+pub use self::tree::{Node, Tree};

@@ -1,17 +1,15 @@
-//! Builds a tree from the parser's events, adding what it leaves to us: aliases, merge keys, duplicate keys and limits.
+//! Builds a tree from the parser's events, adding what it leaves to us: aliases, tags and limits.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use granit_parser::{Event, Parser, ScalarStyle};
 
-use super::syntax_error;
 use super::tag::{self, ScalarType, Shape, Tag};
-use super::tree::{Body, Id, Node, Slot, Tree};
-use crate::model::OrderedMap;
+use super::tree::{Body, Id, Slot, Tree};
+use super::{mapping, syntax_error};
 use crate::model::finding::{Code, Collect, Finding, Result};
 use crate::model::source::{SourceFile, Span};
-use crate::model::words::code;
 
 pub const MAX_DEPTH: usize = 128;
 const MAX_ALIAS_NODES: usize = 1_000_000;
@@ -52,6 +50,15 @@ pub fn parse<'t>(file: &'t Arc<SourceFile>, dialect: Dialect, problems: &mut Vec
     problems.append(&mut builder.problems);
     outcome.or_report(problems);
     builder.tree
+}
+
+/// The comments, from their `#`, as far as the file parses.
+pub fn comments(file: &SourceFile) -> Vec<Span> {
+    let events = Parser::new_from_str(&file.text).map_while(Result::ok);
+    events
+        .filter(|(event, _)| matches!(event, Event::Comment { .. }))
+        .map(|(_, span)| span_of(&span))
+        .collect()
 }
 
 /// The size of a node with its aliases expanded.
@@ -207,8 +214,12 @@ impl<'t> Builder<'t> {
 
     fn end(&mut self, end: Span) -> Result<()> {
         let Some(open) = self.open.pop() else { return Ok(()) };
-        if open.is_map {
-            self.settle_mapping(open.first)?;
+        if open.is_map
+            && let Some(settled) =
+                mapping::settle(&self.tree, &self.pending[open.first..], &mut self.problems)?
+        {
+            self.pending.truncate(open.first);
+            self.pending.extend(settled);
         }
         let first = index(self.tree.children.len());
         self.tree.children.extend(self.pending.drain(open.first..));
@@ -245,9 +256,13 @@ impl<'t> Builder<'t> {
         .help("give the shared value a key of its own, and use `!ref KEY`"))
     }
 
-    fn add(&mut self, slot: Slot<'t>, anchor: usize, weight: Weight) {
+    fn add(&mut self, mut slot: Slot<'t>, anchor: usize, weight: Weight) {
         let id = Id(index(self.tree.slots.len()));
+        let is_secret = slot.tag.take_if(|tag| *tag == Tag::Secret).is_some();
         self.tree.slots.push(slot);
+        if is_secret {
+            self.problems.push(self.tree.node(id).plaintext_secret("this secret"));
+        }
         if anchor != 0 {
             self.anchors.insert(anchor, (id, weight));
         }
@@ -260,80 +275,4 @@ impl<'t> Builder<'t> {
             open.weight.add(weight);
         }
     }
-
-    /// Checks the keys of the mapping at the end of `pending`, and splices in what its `<<` names.
-    fn settle_mapping(&mut self, first: usize) -> Result<()> {
-        let tree = &self.tree;
-        let entries =
-            self.pending[first..].chunks_exact(2).map(|pair| (tree.node(pair[0]), tree.node(pair[1])));
-        if let Some((key, _)) = entries.clone().find(|(key, _)| !key.is_scalar()) {
-            return Err(key
-                .problem(Code::Syntax, format!("a mapping's key is text, not {}", key.describe()))
-                .help("put text that starts with `{` or `[` in quotes"));
-        }
-        // Most mappings are small and in order, and need no table.
-        let is_clean = |(position, (key, _)): (usize, (Node<'_>, _))| {
-            !is_merge_key(key)
-                && entries.clone().take(position).all(|(earlier, _)| earlier.written() != key.written())
-        };
-        if entries.len() <= 12 && entries.clone().enumerate().all(is_clean) {
-            return Ok(());
-        }
-        let mut settled: OrderedMap<_, (Node<'_>, Node<'_>, Origin)> = OrderedMap::default();
-        let mut merge_key = None;
-        for (key, value) in entries {
-            let earlier = if is_merge_key(key) {
-                for (key, value) in merged_entries(value)? {
-                    settled.entry((key.written(), key.tag() == Some(Tag::Template))).or_insert((
-                        key,
-                        value,
-                        Origin::Merged,
-                    ));
-                }
-                merge_key.replace(key)
-            } else {
-                let replaced = settled
-                    .insert((key.written(), key.tag() == Some(Tag::Template)), (key, value, Origin::Own));
-                replaced.filter(|(.., origin)| *origin == Origin::Own).map(|(earlier, ..)| earlier)
-            };
-            if let Some(earlier) = earlier.filter(|_| self.problems.len() < MAX_PROBLEMS) {
-                let help = if is_merge_key(key) {
-                    "merge several as `<<: [*a, *b]`"
-                } else {
-                    "remove one, or rename it"
-                };
-                let message = format!("{} appears twice in this mapping", code(key.written()));
-                self.problems.push(
-                    key.problem(Code::DuplicateKey, message).also(earlier.place(), "first here").help(help),
-                );
-            }
-        }
-        let ids: Vec<Id> = settled.into_values().flat_map(|(key, value, _)| [key.id, value.id]).collect();
-        self.pending.truncate(first);
-        self.pending.extend(ids);
-        Ok(())
-    }
-}
-
-#[derive(PartialEq)]
-enum Origin {
-    Own,
-    Merged,
-}
-
-fn is_merge_key(key: Node<'_>) -> bool {
-    key.scalar_type() == Some(ScalarType::Merge) && key.tag().is_none()
-}
-
-fn merged_entries(value: Node<'_>) -> Result<Vec<(Node<'_>, Node<'_>)>> {
-    let mut merged = Vec::new();
-    for source in value.one_or_many() {
-        let entries = source.entries().filter(|_| source.tag().is_none()).ok_or_else(|| {
-            source
-                .problem(Code::Syntax, format!("`<<` merges a mapping, not {}", source.describe()))
-                .help("write `<<: *anchor` or `<<: [*a, *b]`, where each anchor is on a mapping")
-        })?;
-        merged.extend(entries);
-    }
-    Ok(merged)
 }

@@ -1,5 +1,6 @@
 //! What a node's tag, or its lack of one, makes of it.
 
+use crate::model::decimal::Decimal;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::number::Number;
 use crate::model::suggest::did_you_mean;
@@ -11,6 +12,7 @@ pub enum Tag {
     Ref,
     Template,
     Remove,
+    Secret,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +23,8 @@ pub enum ScalarType {
     /// `.inf` or `.nan`.
     NotFinite,
     Text,
+    /// Unquoted text that YAML 1.1 takes for a boolean or a number.
+    Ambiguous,
     /// `<<`, which as a mapping's key merges other mappings in.
     Merge,
 }
@@ -33,13 +37,14 @@ pub enum Shape<'a> {
 }
 
 impl Tag {
-    const ALL: [Self; 3] = [Self::Ref, Self::Template, Self::Remove];
+    const ALL: [Self; 4] = [Self::Ref, Self::Template, Self::Remove, Self::Secret];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Ref => "!ref",
             Self::Template => "!template",
             Self::Remove => "!remove",
+            Self::Secret => "!secret",
         }
     }
 }
@@ -52,13 +57,33 @@ impl ScalarType {
             "true" | "True" | "TRUE" => Self::Bool(true),
             "false" | "False" | "FALSE" => Self::Bool(false),
             "<<" => Self::Merge,
+            "yes" | "Yes" | "YES" | "no" | "No" | "NO" | "on" | "On" | "ON" | "off" | "Off" | "OFF" => {
+                Self::Ambiguous
+            }
             _ if !text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)) => Self::Text,
             ".nan" | ".NaN" | ".NAN" => Self::NotFinite,
             _ if [".inf", ".Inf", ".INF"].contains(&text.strip_prefix(['+', '-']).unwrap_or(text)) => {
                 Self::NotFinite
             }
             _ if Number::parse(text).is_some() => Self::Number,
+            _ if is_number_elsewhere(text) => Self::Ambiguous,
             _ => Self::Text,
+        }
+    }
+}
+
+/// `0644`, `1_000`, `0b101` or `12:30`.
+fn is_number_elsewhere(text: &str) -> bool {
+    let text = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let is_digits =
+        |digits: &str, radix| !digits.is_empty() && digits.chars().all(|c| c.is_digit(radix) || c == '_');
+    let is_sixtieth = |part: &str| part.len() <= 2 && part.parse::<u8>().is_ok_and(|number| number < 60);
+    match text.split_once(':') {
+        _ if !text.starts_with(|c: char| c.is_ascii_digit()) => false,
+        Some((first, rest)) => is_digits(first, 10) && rest.split(':').all(is_sixtieth),
+        None => {
+            text.strip_prefix("0b").is_some_and(|digits| is_digits(digits, 2))
+                || Decimal::parse(&text.replace('_', "")).is_some()
         }
     }
 }

@@ -46,6 +46,24 @@ impl Tree<'_> {
         self.documents.iter().map(|id| self.node(*id))
     }
 
+    /// The unquoted text that other YAML readers would take for a boolean or a number.
+    pub fn ambiguous(&self) -> Vec<Span> {
+        let is_ambiguous = |slot: &&Slot<'_>| {
+            slot.tag.is_none() && matches!(slot.body, Body::Scalar(_, ScalarType::Ambiguous))
+        };
+        self.slots.iter().filter(is_ambiguous).map(|slot| slot.span).collect()
+    }
+
+    /// Every node, each child before its parent.
+    pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
+        (0..u32::try_from(self.slots.len()).unwrap_or(u32::MAX)).map(|id| self.node(Id(id)))
+    }
+
+    /// By its position among `nodes`.
+    pub fn node_at(&self, position: usize) -> Option<Node<'_>> {
+        u32::try_from(position).ok().filter(|_| position < self.slots.len()).map(|id| self.node(Id(id)))
+    }
+
     pub(super) fn node(&self, id: Id) -> Node<'_> {
         Node { tree: self, id }
     }
@@ -62,6 +80,42 @@ impl<'t> Node<'t> {
 
     pub fn span(self) -> Span {
         self.slot().span
+    }
+
+    /// From its start to its last character. A block's span runs on over the blanks and comments after it.
+    pub fn extent(self) -> Span {
+        let end = match &self.slot().body {
+            Body::Scalar(..) => {
+                self.tree.file.text.get(..self.span().end()).map_or(0, |text| text.trim_end().len())
+            }
+            // The last value may be an alias, whose span is its anchor's.
+            Body::List(range) | Body::Map(range) => self
+                .children(range)
+                .iter()
+                .rev()
+                .take(2)
+                .map(|id| self.tree.node(*id))
+                .filter(|child| child.span().start() >= self.span().start())
+                .max_by_key(|child| child.span().start())
+                .map_or(self.span().start(), |last| last.extent().end()),
+        };
+        (self.span().start()..end).into()
+    }
+
+    /// Hides the node from every excerpt, and reports it.
+    pub fn plaintext_secret(self, what: &str) -> Finding {
+        self.tree.file.hide(self.extent());
+        self.problem(Code::PlaintextSecret, format!("{what} is in plain text"))
+            .help("take it out of the store; if it was ever committed, change the secret too")
+    }
+
+    /// A mapping's entry or a list's item, by a step of a path. An item stands for its own key.
+    pub fn child(self, step: &str) -> Option<(Self, Self)> {
+        if let Some(mut entries) = self.entries() {
+            return entries.find(|(key, _)| key.written() == step);
+        }
+        let item = self.items()?.filter(|item| item.tag() != Some(Tag::Remove)).nth(step.parse().ok()?)?;
+        Some((item, item))
     }
 
     pub fn place(self) -> Place {
@@ -91,7 +145,7 @@ impl<'t> Node<'t> {
     }
 
     pub fn is_quoted(self) -> bool {
-        self.tree.file.text.get(self.span().start()..).is_some_and(|rest| rest.starts_with(['"', '\'']))
+        self.place().is_quoted()
     }
 
     pub fn is_scalar(self) -> bool {

@@ -15,12 +15,14 @@ use super::context_args::{self, ContextArgs};
 use super::exit::Exit;
 use super::output::{Format, answer_line, csv};
 use super::slips;
+use crate::check::answer;
 use crate::model::context::Context;
 use crate::model::finding::{Finding, Result};
 use crate::model::path::Pointer;
 use crate::model::value::Value;
 use crate::model::words::{code, counted, series};
 use crate::read::request::{self, Request};
+use crate::schema::Schemas;
 use crate::store::{Store, View};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -38,6 +40,7 @@ pub struct Batch<'a> {
     pub key: Option<&'a str>,
     pub field: Option<&'a Pointer>,
     pub default: Option<Value>,
+    pub check: bool,
     pub context: &'a ContextArgs,
 }
 
@@ -46,6 +49,7 @@ struct Run<'a> {
     batch: &'a Batch<'a>,
     store: &'a Store,
     defaults: Context,
+    schemas: Option<Schemas<'a>>,
     output: &'a Output,
     errors: usize,
 }
@@ -60,7 +64,8 @@ impl Batch<'_> {
         slips::check(self.context, &shared, &app.terminal)?;
         let output = Output::default();
         let input = Input::open(self.input, &output)?;
-        let mut run = Run { batch: self, store, defaults, output: &output, errors: 0 };
+        let schemas = self.check.then(|| answer::schemas(store));
+        let mut run = Run { batch: self, store, defaults, schemas, output: &output, errors: 0 };
         let outcome = match format {
             BatchFormat::Jsonl => run.lines(Lines::new(input)),
             BatchFormat::Csv => run.sheet(input, &shared, app),
@@ -198,6 +203,9 @@ impl Run<'_> {
             request.context.fall_back_on(&self.defaults);
             let facts = self.store.facts(&request.context)?;
             let view = self.store.view(&facts)?;
+            if let Some(schemas) = &self.schemas {
+                answer::check(&mut view.lookup(&facts), key, schemas)?;
+            }
             let whole = view.lookup(&facts).value(key)?.ok();
             Ok(write(
                 key,

@@ -4,9 +4,10 @@ use crate::cli::app::App;
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
 use crate::cli::output::table::Table;
-use crate::cli::output::{Format, print_data, rule};
-use crate::cli::{miss, slips};
+use crate::cli::output::{Format, codeowners, print_data, rule};
+use crate::cli::{miss, slips, terminal};
 use crate::engine::Rules;
+use crate::git;
 use crate::model::Text;
 use crate::model::facts::Facts;
 use crate::model::finding::Result;
@@ -22,7 +23,8 @@ const EXAMPLES: &str = "\
 Examples:
   ctxcfg list
   ctxcfg list 'payroll.*' --rules
-  ctxcfg list -c environment=production -c tenant=acme";
+  ctxcfg list -c environment=production -c tenant=acme
+  ctxcfg list --codeowners >> .github/CODEOWNERS";
 
 /// List the keys, or their rules
 ///
@@ -36,6 +38,9 @@ pub struct Args {
     /// A row for each rule, a key's strongest first
     #[arg(long)]
     rules: bool,
+    /// Print CODEOWNERS lines, from the keys' paths and owners
+    #[arg(long, conflicts_with_all = ["rules", "patterns", "assignments", "context_file", "at", "rule_type", "output"])]
+    codeowners: bool,
     #[command(flatten)]
     context: ContextArgs,
 }
@@ -44,6 +49,10 @@ pub struct Args {
 type Listed<'a> = Vec<(&'a str, Vec<&'a Rule>)>;
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    if args.codeowners {
+        let lines = codeowners::lines(&app.store()?.whole_view()?, &git::prefix_of(&app.root()?));
+        return terminal::print(&lines).map(|_| Exit::Done);
+    }
     let (facts, view) = if args.context.is_given() {
         args.context.open(app).map(|(facts, view)| (Some(facts), view))?
     } else {

@@ -9,6 +9,8 @@ mod init;
 mod list;
 mod man;
 mod resolve;
+mod test;
+mod validate;
 mod watch;
 
 use super::app::App;
@@ -25,6 +27,8 @@ pub enum Command {
     Exec(exec::Args),
     List(list::Args),
     Watch(watch::Args),
+    Validate(validate::Args),
+    Test(test::Args),
     Completions(completions::Args),
     Man(man::Args),
     #[command(name = "__complete", hide = true)]
@@ -41,6 +45,8 @@ impl Command {
             Self::Exec(args) => exec::run(args, app),
             Self::Watch(args) => watch::run(args, app),
             Self::Completions(args) => completions::run(args),
+            Self::Validate(args) => validate::run(args, app),
+            Self::Test(args) => test::run(args, app),
             Self::Man(_) => man::run(),
             Self::Complete(args) => complete::run(args),
             Self::List(args) => list::run(args, app),
@@ -54,6 +60,8 @@ impl Command {
             "explain" => explain::FORMATS,
             "flag" => flag::FORMATS,
             "watch" => watch::FORMATS,
+            "validate" => validate::FORMATS,
+            "test" => test::FORMATS,
             "list" => list::FORMATS,
             _ => &[Format::Text],
         }

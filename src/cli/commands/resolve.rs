@@ -10,11 +10,13 @@ use crate::cli::output::answer::{self, Answer};
 use crate::cli::output::{Format, matches};
 use crate::cli::variables::Prefix;
 use crate::cli::{miss, selection};
+use crate::model::facts::Facts;
 use crate::model::finding::{Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::path::Pointer;
 use crate::model::value::Value;
-use crate::read;
+use crate::store::View;
+use crate::{check, read};
 
 pub const FORMATS: &[Format] = &[
     Format::Text,
@@ -53,6 +55,9 @@ pub struct Args {
     /// What to print, with exit code 0, where there is no value; it never hides an error
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, conflicts_with_all = ["all", "matches"])]
     default: Option<String>,
+    /// Fail, with exit code 2, if the answer breaks its schema or its checks
+    #[arg(long, conflicts_with = "matches")]
+    check: bool,
     /// Show every rule that applies, the winner first
     #[arg(long, group = "mode")]
     matches: bool,
@@ -93,6 +98,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
             key,
             field: args.field.as_ref(),
             default,
+            check: args.check,
             context: &args.context,
         }
         .run(app);
@@ -101,10 +107,25 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     if args.matches { all_matches(name, args, app) } else { one(name, args, app) }
 }
 
+fn check<'n>(
+    args: &Args,
+    names: impl IntoIterator<Item = &'n str>,
+    view: &View<'_>,
+    facts: &Facts,
+    app: &App,
+) -> Result<()> {
+    if !args.check {
+        return Ok(());
+    }
+    let (schemas, mut lookup) = (check::answer::schemas(app.store()?), view.lookup(facts));
+    names.into_iter().try_for_each(|name| check::answer::check(&mut lookup, name, &schemas))
+}
+
 fn one(name: &str, args: &Args, app: &App) -> Result<Exit> {
     let (facts, view) = args.context.open(app)?;
     let field = args.field.clone().unwrap_or_default();
     let path = std::iter::once(name).chain(field.0.iter().map(String::as_str)).collect::<Vec<_>>().join(".");
+    check(args, [name], &view, &facts, app)?;
     let found = view.lookup(&facts).value(name)?;
     let print = |value: &Value| {
         answer::print(&Answer::One(&path, value), args.prefix.as_ref(), app).map(|()| Exit::Done)
@@ -125,6 +146,7 @@ fn one(name: &str, args: &Args, app: &App) -> Result<Exit> {
 fn all(args: &Args, app: &App) -> Result<Exit> {
     let (facts, view) = args.context.open(app)?;
     let patterns: Vec<KeyPattern> = args.keys.iter().map(|pattern| KeyPattern::new(pattern)).collect();
+    check(args, view.keys(&patterns), &view, &facts, app)?;
     match selection::resolve(&patterns, &view, &facts)? {
         Ok(values) => {
             answer::print(&Answer::All(&values, &patterns), args.prefix.as_ref(), app).map(|()| Exit::Done)

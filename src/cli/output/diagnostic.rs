@@ -25,6 +25,10 @@ pub fn render(finding: &Finding, palette: Palette) -> String {
         finding.related.iter().map(|(place, label)| (place, AnnotationKind::Context, Some(shown(label))));
     for (place, kind, label) in primary.chain(related) {
         let path = escape(&place.file.path);
+        if place.file.text.is_empty() {
+            group = group.element(Origin::path(path));
+            continue;
+        }
         let (line, range, is_whole) = excerpt(place);
         let mut snippet =
             Snippet::source(line).line_start(place.line()).annotation(kind.span(range).label(label));
@@ -58,8 +62,8 @@ fn excerpt(place: &Place) -> (String, Range<usize>, bool) {
     let end = text.floor_char_boundary(place.span.end().min(start + MARGIN).clamp(start, line.end));
     let from = text.floor_char_boundary(start.saturating_sub(MARGIN).max(line.start));
     let to = text.floor_char_boundary((end + MARGIN).min(line.end));
-    let [before, marked, after] =
-        [from..start, start..end, end..to].map(|range| escape_except(&text[range], &['\t']));
+    let [before, marked, after] = [from..start, start..end, end..to]
+        .map(|range| escape_except(&place.file.excerpt(range), &['\t']).into_owned());
     let range = before.len()..before.len() + marked.trim_end().len();
     (format!("{before}{marked}{after}"), range, from == line.start)
 }

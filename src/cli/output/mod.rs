@@ -2,16 +2,21 @@
 
 pub mod answer;
 pub mod answer_line;
+pub mod codeowners;
 pub mod csv;
 pub mod diagnostic;
 mod dotenv;
 pub mod explanation;
+pub mod findings;
 mod github;
+mod junit;
 pub mod matches;
 pub mod rule;
+mod sarif;
 pub mod shell;
 pub mod style;
 pub mod table;
+pub mod test_results;
 mod toml;
 
 use std::fmt;
@@ -35,6 +40,8 @@ pub enum Format {
     Github,
     Table,
     Csv,
+    Sarif,
+    Junit,
 }
 
 impl fmt::Display for Format {

@@ -1,13 +1,19 @@
 //! Globs, as regular expressions. The glob crates are for paths: they match bytes, or treat `/` and `**` specially.
 
 /// A regular expression for the whole text, from `*`, `?`, `[a-z]`, `[!a-z]`, `{a,b}` and `\` as an escape.
-pub fn to_regex(glob: &str) -> Result<String, String> {
+/// In a path, `*` and `?` stop at a `/`, and `**` does not.
+pub fn to_regex(glob: &str, is_path: bool) -> Result<String, String> {
     let mut regex = String::from("(?s)^(?:");
     let mut open_braces = 0_usize;
     let mut characters = glob.chars().peekable();
     let literal = |character: char| regex::escape(character.encode_utf8(&mut [0; 4]));
     while let Some(character) = characters.next() {
         match character {
+            '*' if is_path && characters.next_if_eq(&'*').is_some() => {
+                regex.push_str(if characters.next_if_eq(&'/').is_some() { "(?:.*/)?" } else { ".*" });
+            }
+            '*' if is_path => regex.push_str("[^/]*"),
+            '?' if is_path => regex.push_str("[^/]"),
             '*' => regex.push_str(".*"),
             '?' => regex.push('.'),
             '\\' => regex.push_str(&literal(characters.next().ok_or("it ends in a lone `\\`")?)),

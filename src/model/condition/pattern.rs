@@ -63,7 +63,7 @@ impl Pattern {
     pub fn new(kind: PatternKind, text: &str) -> Result<Self, String> {
         let text = &*compose(text);
         let matcher = match kind {
-            PatternKind::Glob => Matcher::Regex(Box::new(Regex::new(&glob::to_regex(text)?)?)),
+            PatternKind::Glob => Matcher::Regex(Box::new(Regex::new(&glob::to_regex(text, false)?)?)),
             PatternKind::Regex => Matcher::Regex(Box::new(Regex::new(text)?)),
             PatternKind::Semver => {
                 Matcher::Versions(text.split("||").map(version_range).collect::<Result<_, _>>()?)

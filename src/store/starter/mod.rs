@@ -9,8 +9,15 @@ use crate::model::finding::{Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
 
 /// The settings come last, so that a folder is not a store until it is a whole one.
-pub const FILES: &[(&str, &str)] =
-    &[("rules/app.yaml", include_str!("rules.yaml")), (SETTINGS_FILE, include_str!("settings.toml"))];
+pub const FILES: &[(&str, &str)] = &[
+    ("rules/app.yaml", include_str!("rules.yaml")),
+    ("tests/app.yaml", include_str!("tests.yaml")),
+    ("schemas/database.yaml", include_str!("database.yaml")),
+    ("schemas/ctxcfg/rules.json", include_str!("../../../schemas/rules.json")),
+    ("schemas/ctxcfg/settings.json", include_str!("../../../schemas/settings.json")),
+    ("schemas/ctxcfg/tests.json", include_str!("../../../schemas/tests.json")),
+    (SETTINGS_FILE, include_str!("settings.toml")),
+];
 
 /// Refuses a store, and a folder whose own files would become the store's.
 pub fn check_room(root: &Path) -> Result<()> {

@@ -1,3 +1,5 @@
+# yaml-language-server: $schema=../schemas/ctxcfg/rules.json
+
 # Values for everyone.
 values:
   log_level: debug

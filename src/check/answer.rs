@@ -1,0 +1,71 @@
+//! One answer against its schemas and checks.
+
+use super::locate::Locator;
+use crate::engine::Lookup;
+use crate::model::finding::{Code, Finding, Result, Severity};
+use crate::model::rule::Rule;
+use crate::model::settings::Merge;
+use crate::model::value::Value;
+use crate::schema::subject::Subject;
+use crate::schema::{Schemas, Violation};
+use crate::store::{SCHEMAS, Store};
+
+/// The store's schemas. A file that does not parse is an error only for the keys that need it.
+pub fn schemas(store: &Store) -> Schemas<'_> {
+    Schemas::new(&store.settings, &store.read_folder(SCHEMAS, &mut Vec::new()), &mut Vec::new())
+}
+
+/// Fails if the whole answer of the key that `name` leads into is not valid.
+pub fn check(lookup: &mut Lookup<'_>, name: &str, schemas: &Schemas<'_>) -> Result<()> {
+    let Some(key) = lookup.locate(name).map(|target| target.key) else { return Ok(()) };
+    let Some(answer) = lookup.answer(key)? else { return Ok(()) };
+    let rule_type = answer.winner.extras.rule_type.as_deref();
+    let subject = Subject::known(answer.value.into_owned());
+    let violations = schemas.of_value(key, rule_type, &subject).into_iter().collect::<Result<Vec<_>>>()?;
+    // Being in plain text does not make a value wrong, but no excerpt may show it.
+    let (secrets, others): (Vec<_>, Vec<_>) =
+        violations.into_iter().partition(|violation| violation.finding.code == Code::PlaintextSecret);
+    let Some(first) = others.into_iter().find(|violation| violation.finding.severity == Severity::Error)
+    else {
+        return Ok(());
+    };
+    let givers = if lookup.settings.merge_of(key) == Merge::First {
+        vec![(answer.winner, subject.value.clone())]
+    } else {
+        lookup.matches(key)?
+    };
+    for secret in secrets {
+        place(secret, &subject.value, &givers);
+    }
+    Err(place(first, &subject.value, &givers))
+}
+
+/// Puts a violation in the strongest rule that gives the part at fault. `givers` has each rule's own value, the winner first.
+pub fn place(violation: Violation, answer: &Value, givers: &[(&Rule, Value)]) -> Finding {
+    let steps_in = |own: &Value| {
+        let (mut merged, mut own) = (answer, own);
+        let mut steps = Vec::new();
+        for step in &violation.path.0 {
+            let part = merged.get(step)?;
+            // Where lists are joined, an item has another position in its rule, or is the rule's whole value.
+            let step = match (merged, own) {
+                (Value::List(_), Value::List(items)) => {
+                    items.iter().position(|item| item == part)?.to_string()
+                }
+                (Value::List(_), _) if own == part => {
+                    merged = part;
+                    continue;
+                }
+                _ => step.clone(),
+            };
+            (merged, own) = (part, own.get(&step)?);
+            steps.push(step);
+        }
+        Some(steps)
+    };
+    let giver = givers.iter().find_map(|(rule, own)| Some((*rule, steps_in(own)?)));
+    match giver.or_else(|| givers.first().map(|(winner, _)| (*winner, Vec::new()))) {
+        Some((rule, steps)) => Locator::new(&rule.place.file).place(rule, &steps, violation),
+        None => violation.finding,
+    }
+}

@@ -1,0 +1,110 @@
+//! Everything that is wrong with a store, found in one run. A file holds a family of checks.
+
+mod allow;
+pub mod answer;
+mod cycles;
+mod layout;
+mod locate;
+mod references;
+mod scope_schema;
+mod scopes;
+pub mod tests;
+mod values;
+
+use self::locate::Locator;
+use crate::model::date::Moment;
+use crate::model::finding::{Code, Finding, Result, Severity};
+use crate::model::source::Span;
+use crate::model::words::code;
+use crate::schema::Schemas;
+use crate::store::{Loaded, SCHEMAS, Store, View, parallel};
+
+pub struct Report {
+    /// By file and position.
+    pub findings: Vec<Finding>,
+    pub files: usize,
+    pub rules: usize,
+}
+
+/// What the checks share.
+struct Checker<'a> {
+    view: &'a View<'a>,
+    schemas: &'a Schemas<'a>,
+    moment: Moment,
+    /// The text of the files whose rules could not all be read.
+    broken: Vec<&'a str>,
+}
+
+/// `moment` is when windows count as over.
+pub fn validate(store: &Store, moment: Moment) -> Result<Report> {
+    let mut findings = Vec::new();
+    let view = store.partial_view(&mut findings)?;
+    let schemas = Schemas::new(&store.settings, &store.read_folder(SCHEMAS, &mut findings), &mut findings);
+    findings.extend(schemas.problems());
+    tests::read(store, &mut findings);
+    let files: Vec<&Loaded> = view.files().collect();
+    let broken = files.iter().filter(|file| file.is_broken).map(|file| file.source.text.as_str()).collect();
+    let checker = Checker { view: &view, schemas: &schemas, moment, broken };
+    findings.extend(parallel::map(&files, |file| checker.file(file)).into_iter().flatten());
+    findings.extend(cycles::find(&view));
+    findings.extend(layout::near_layers(&view));
+    allow::apply(&mut findings, &files, &store.settings);
+    tidy(&mut findings);
+    Ok(Report { findings, files: files.len(), rules: view.rules().count() })
+}
+
+impl Checker<'_> {
+    fn file(&self, file: &Loaded) -> Vec<Finding> {
+        let mut found = Vec::new();
+        let locator = Locator::new(&file.source);
+        for rule in &file.rules {
+            let known = found.len();
+            self.value(rule, &locator, &mut found);
+            // A deleted rule is a record of how things were. Only a secret in it still matters.
+            if rule.extras.deleted_at.is_some() {
+                let own = found.split_off(known);
+                found.extend(own.into_iter().filter(|finding| finding.code == Code::PlaintextSecret));
+                continue;
+            }
+            found.extend(layout::outside_paths(rule, self.view.settings));
+            self.scope(rule, &mut found);
+            self.scope_schema(rule, &mut found);
+            self.references(rule, &mut found);
+        }
+        found.extend(file.ambiguous.iter().map(|span| ambiguous_scalar(file, *span)));
+        found
+    }
+}
+
+fn ambiguous_scalar(file: &Loaded, span: Span) -> Finding {
+    let text = file.source.excerpt(span.start()..span.end());
+    let is_word = file.source.text[span.start()..].starts_with(char::is_alphabetic);
+    let (other, meant) =
+        if is_word { ("a boolean", "`true` or `false`") } else { ("a number", "a plain number") };
+    let finding = Finding::new(
+        Code::AmbiguousScalar,
+        format!("{} is text here, and {other} to other YAML readers", code(&text)),
+    );
+    let finding =
+        finding.at(file.source.place(span)).help(format!("put it in quotes, or write {meant}")).warning();
+    let before = &file.rules[..file.rules.partition_point(|rule| rule.extent.start() <= span.start())];
+    match before.last().filter(|rule| rule.extent.contains(span.start())) {
+        Some(rule) => rule.own(finding),
+        None => finding,
+    }
+}
+
+/// Sorts, and says each thing once: a document's condition is met again in each of its rules.
+fn tidy(findings: &mut Vec<Finding>) {
+    let position =
+        |finding: &Finding| finding.place.as_ref().map(|place| (place.file.path.clone(), place.span.start()));
+    findings.sort_by_cached_key(|finding| {
+        (position(finding), finding.severity == Severity::Warning, finding.code, finding.message.clone())
+    });
+    findings.dedup_by(|later, earlier| {
+        let adds_nothing = later.code == Code::AmbiguousScalar && earlier.severity == Severity::Error;
+        let is_same = later.code == earlier.code
+            && (later.message == earlier.message || later.code == Code::PlaintextSecret);
+        (is_same || adds_nothing) && position(later) == position(earlier)
+    });
+}

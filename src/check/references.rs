@@ -1,0 +1,89 @@
+//! References to other keys that fail, or never hold, in every context.
+
+use super::Checker;
+use crate::engine::Rules;
+use crate::model::data::Data;
+use crate::model::finding::{Code, Finding};
+use crate::model::path::splits;
+use crate::model::rule::{Dependency, Need, Rule};
+use crate::model::settings::Merge;
+use crate::model::value::Value;
+use crate::model::words::code;
+
+impl Checker<'_> {
+    pub(super) fn references(&self, rule: &Rule, found: &mut Vec<Finding>) {
+        // The key may well be in a file that could not be read, and that has its own finding.
+        let may_be_unread = |name: &str| {
+            std::iter::once(name)
+                .chain(splits(name).map(|(key, _)| key))
+                .any(|key| self.broken.iter().any(|text| may_define(text, key)))
+        };
+        let faults = rule.dependencies().into_iter().filter_map(|dependency| {
+            self.fault(&dependency, rule).filter(|_| !may_be_unread(dependency.name))
+        });
+        found.extend(faults);
+    }
+
+    fn fault(&self, dependency: &Dependency<'_>, rule: &Rule) -> Option<Finding> {
+        let Dependency { name, span, need } = *dependency;
+        let problem = |kind, what: &str| rule.problem(Some(span), kind, what.replace("NAME", &code(name)));
+        let is_needed = need != Need::TextOrFallback;
+        let Some(target) = self.view.locate(name) else {
+            return is_needed.then(|| {
+                problem(Code::UnknownKey, "there is no key NAME")
+                    .help("add a rule for it")
+                    .maybe_help(self.view.suggest(name))
+            });
+        };
+        let rules: Vec<_> = self.view.ranked(target.key).into_iter().filter(|other| other.is_on()).collect();
+        if rules.is_empty() {
+            // Switching a flag's rules off is a way to switch off all that requires it.
+            let fails = is_needed && need != Need::True && rule.is_on();
+            return fails.then(|| {
+                problem(Code::UnknownKey, "every rule of NAME is off")
+                    .help("switch one on, or stop referring to it")
+            });
+        }
+        let wholes: Vec<&Value> = rules
+            .iter()
+            .map(|other| if let Data::Plain(value) = &*other.data { Some(value) } else { None })
+            .collect::<Option<_>>()?;
+        if matches!(self.view.settings.merge_of(target.key), Merge::Unique | Merge::DeepUnion) {
+            return None;
+        }
+        let values: Vec<&Value> = wholes.into_iter().filter_map(|whole| target.within(whole)).collect();
+        match need {
+            _ if values.is_empty() => is_needed.then(|| {
+                problem(Code::UnknownKey, "no rule gives NAME a value")
+                    .help(format!("check the fields of {}", code(target.key)))
+            }),
+            Need::True if values.iter().all(|value| value.as_bool().is_none()) => Some(
+                problem(Code::BadCondition, "NAME is never `true` or `false`, so this never holds")
+                    .help("only a boolean key can be required"),
+            ),
+            Need::Text | Need::TextOrFallback if values.iter().all(|value| value.scalar_text().is_none()) => {
+                Some(
+                    problem(
+                        Code::BadTemplate,
+                        "the template needs text, and NAME is always a list or a mapping",
+                    )
+                    .help("name one field of it, or use `!ref` for the whole"),
+                )
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Whether the text has `KEY:` or `key: KEY`, in quotes or not.
+fn may_define(text: &str, key: &str) -> bool {
+    let padding = [' ', '"', '\''];
+    text.match_indices(key).any(|(start, _)| {
+        let (before, after) = (&text[..start], &text[start + key.len()..]);
+        let is_field = before
+            .trim_end_matches(padding)
+            .strip_suffix(':')
+            .is_some_and(|field| field.trim_end_matches(padding).ends_with("key"));
+        !before.ends_with("${key:") && (is_field || after.trim_start_matches(padding).starts_with(':'))
+    })
+}

@@ -1,0 +1,66 @@
+//! Running the store's own tests.
+
+use std::collections::BTreeSet;
+
+use crate::model::context::Context;
+use crate::model::decimal::Decimal;
+use crate::model::facts::{Environment, Facts};
+use crate::model::finding::{Finding, Result};
+use crate::model::rule::Rule;
+use crate::model::test_case::TestCase;
+use crate::model::value::Value;
+use crate::read::test_file;
+use crate::store::{Store, TESTS};
+
+pub fn read(store: &Store, problems: &mut Vec<Finding>) -> Vec<TestCase> {
+    store
+        .read_folder(TESTS, problems)
+        .iter()
+        .flat_map(|file| test_file::read(file, &store.settings, problems))
+        .collect()
+}
+
+/// The rules that gave some test its value, by file and position.
+#[derive(Default)]
+pub struct Coverage(BTreeSet<(String, usize)>);
+
+impl Coverage {
+    pub fn has(&self, rule: &Rule) -> bool {
+        self.0.contains(&(rule.place.file.path.clone(), rule.position))
+    }
+}
+
+/// A test must give the same result on every machine, so it takes nothing from environment variables.
+pub fn facts(store: &Store, context: &Context) -> Result<Facts> {
+    let mut facts = store.partial_facts(context)?;
+    facts.complete(&store.settings, &Environment::default())?;
+    Ok(facts)
+}
+
+/// What the test's key resolves to.
+pub fn run(test: &TestCase, store: &Store, facts: &Facts, coverage: &mut Coverage) -> Result<Option<Value>> {
+    let view = store.view(facts)?;
+    let mut lookup = view.lookup(facts);
+    lookup.used = Some(Vec::new());
+    let value = lookup.value(&test.key)?.ok().map(std::borrow::Cow::into_owned);
+    coverage
+        .0
+        .extend(lookup.used.into_iter().flatten().map(|rule| (rule.place.file.path.clone(), rule.position)));
+    Ok(value)
+}
+
+/// Numbers compare by value, so that `2` is expected of `2.0`.
+pub fn is_expected(actual: Option<&Value>, expected: Option<&Value>) -> bool {
+    match (actual, expected) {
+        (Some(Value::Number(a)), Some(Value::Number(b))) => {
+            Decimal::parse(a.as_str()) == Decimal::parse(b.as_str())
+        }
+        (Some(Value::List(a)), Some(Value::List(b))) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_expected(Some(a), Some(b)))
+        }
+        (Some(Value::Map(a)), Some(Value::Map(b))) => {
+            a.len() == b.len() && a.iter().all(|(name, field)| is_expected(Some(field), b.get(name)))
+        }
+        _ => actual == expected,
+    }
+}

@@ -1,0 +1,102 @@
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+
+use crate::check;
+use crate::cli::app::App;
+use crate::cli::exit::Exit;
+use crate::cli::output::{Format, findings};
+use crate::git;
+use crate::model::Text;
+use crate::model::context::{CURRENT_DATE, Context};
+use crate::model::finding::{Finding, Result, Severity};
+use crate::model::settings::SETTINGS_FILE;
+use crate::model::words::counted;
+use crate::store::git_tree::GitTree;
+use crate::store::{self, FOLDERS, SCHEMAS, Store};
+
+pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Github, Format::Sarif, Format::Junit];
+
+const EXAMPLES: &str = "\
+Examples:
+  ctxcfg validate
+  ctxcfg validate --strict -o github
+  ctxcfg validate --staged
+  ctxcfg validate rules/payroll -o sarif > ctxcfg.sarif";
+
+/// Report everything that is wrong with the store
+///
+/// The exit code is 1 if there is an error. It needs no network. A comment `# ctxcfg: allow(CODE)` on
+/// or above a rule silences a warning.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Report only on these files and folders [default: the whole store]
+    #[arg(value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    paths: Vec<PathBuf>,
+    /// Fail on warnings too
+    #[arg(long)]
+    strict: bool,
+    /// Check what git would commit, and not the files on disk
+    #[arg(long)]
+    staged: bool,
+    /// The moment from which rules are judged: a date or an instant [default: now]
+    #[arg(long, value_name = "WHEN")]
+    at: Option<Text>,
+}
+
+pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    // `ctxcfg validate config` works from outside the store too.
+    let from_path = || {
+        args.paths.first().filter(|_| app.named_root().is_none()).and_then(|path| store::find_root(path).ok())
+    };
+    let root = from_path().map_or_else(|| app.root(), Ok)?;
+    let store =
+        if args.staged { Store::new(Box::new(GitTree::staged(&root)?))? } else { Store::open(&root)? };
+    let wanted = args.paths.iter().map(|path| within(&root, path)).collect::<Result<Vec<_>>>()?;
+    let context = args.at.iter().fold(Context::new(), |context, at| context.with(CURRENT_DATE, at));
+    let mut report = check::validate(&store, store.partial_facts(&context)?.moment)?;
+    report.findings.retain(|finding| wanted.is_empty() || wanted.iter().any(|path| concerns(finding, path)));
+    let fails = |finding: &Finding| args.strict || finding.severity == Severity::Error;
+    findings::print(&report.findings, &fails, &git::prefix_of(&root), app)?;
+    let errors = report.findings.iter().filter(|finding| finding.severity == Severity::Error).count();
+    let outcome = match (errors, report.findings.len() - errors) {
+        (0, 0) => "no findings".into(),
+        (errors, warnings) => format!("{} and {}", counted(errors, "error"), counted(warnings, "warning")),
+    };
+    app.terminal.note(&format!(
+        "checked {} in {}: {outcome}",
+        counted(report.rules, "rule"),
+        counted(report.files, "file")
+    ));
+    Ok(Exit::yes_if(!report.findings.iter().any(fails)))
+}
+
+/// A path from here or from the store's root, as one from the root that ends in `/`.
+fn within(root: &Path, path: &Path) -> Result<String> {
+    let real_root =
+        root.canonicalize().map_err(|error| Finding::io(format_args!("open {}", root.display()), &error))?;
+    let found = [path.to_owned(), root.join(path)]
+        .into_iter()
+        .find_map(|path| git::prefix(&real_root, &path.canonicalize().ok()?));
+    let is_stores = |inner: &String| {
+        inner
+            .split('/')
+            .next()
+            .is_some_and(|first| first.is_empty() || first == SETTINGS_FILE || FOLDERS.contains(&first))
+    };
+    found.filter(is_stores).ok_or_else(|| {
+        Finding::usage(format!("{} is not one of the store's files or folders", path.display()))
+            .help("leave it out to check the whole store")
+    })
+}
+
+/// The settings and the schemas bear on every rule, both ways: a fault in one means that a file was not fully checked.
+fn concerns(finding: &Finding, wanted: &str) -> bool {
+    let is_shared =
+        |path: &str| path.split('/').next().is_some_and(|first| [SETTINGS_FILE, SCHEMAS].contains(&first));
+    is_shared(wanted)
+        || finding.place.as_ref().is_none_or(|place| {
+            is_shared(&place.file.path) || format!("{}/", place.file.path).starts_with(wanted)
+        })
+}

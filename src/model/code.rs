@@ -1,0 +1,93 @@
+//! The kinds of finding. Scripts match on their names, so a name never changes.
+
+use super::suggest::choose_from;
+use super::words::code;
+
+/// Where a kind of finding comes up.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    /// `validate` reports it, and fails.
+    Error,
+    /// `validate` reports it, and it can be allowed.
+    Warning,
+    /// It only stops a command.
+    Command,
+}
+
+macro_rules! codes {
+    ($($variant:ident, $name:literal, $class:ident, $meaning:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Code {
+            $($variant,)*
+        }
+
+        impl Code {
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            pub fn class(self) -> Class {
+                match self { $(Self::$variant => Class::$class,)* }
+            }
+
+            pub fn meaning(self) -> &'static str {
+                match self { $(Self::$variant => $meaning,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Syntax, "syntax", Error, "the file is not valid YAML, JSON or TOML";
+    DuplicateKey, "duplicate-key", Error, "a mapping has one key twice";
+    UnknownField, "unknown-field", Error, "a field or a setting is mistyped or misplaced";
+    BadRule, "bad-rule", Error, "a rule lacks a field, or has a wrong one";
+    BadCondition, "bad-condition", Error, "a condition cannot be meant as it is written";
+    BadTemplate, "bad-template", Error, "a part of a template cannot be made into text";
+    BadTest, "bad-test", Error, "a test lacks a field, or has a wrong one";
+    Schema, "schema", Error, "a value breaks its schema, or the schema cannot be used";
+    ScopeSchema, "scope-schema", Error, "a scope breaks its schema";
+    Check, "check", Error, "a value fails one of its checks";
+    UnknownAttribute, "unknown-attribute", Error, "a rule tests an attribute that is not declared";
+    UnknownValue, "unknown-value", Error, "a condition names a value that its attribute cannot have";
+    OutsideScope, "outside-scope", Error, "a rule is outside its layer or its key's paths";
+    Cycle, "cycle", Error, "a key depends on itself";
+    UnknownKey, "unknown-key", Error, "a rule refers to a key that does not exist";
+    PlaintextSecret, "plaintext-secret", Error, "a secret is in plain text";
+    RemovedField, "removed-field", Error, "a field is gone from the key's version";
+    NeedsMigration, "needs-migration", Error, "a rule is in another version's shape";
+    Limit, "limit", Error, "something is over a limit";
+    Io, "io", Error, "a file cannot be read";
+    Expired, "expired", Warning, "a rule's window is over";
+    AmbiguousScalar, "ambiguous-scalar", Warning, "other YAML readers would not take this for text";
+    Deprecated, "deprecated", Warning, "a field is on its way out";
+    NearLayer, "near-layer", Warning, "a folder's name is a slip away from a layer's";
+    BadAllow, "bad-allow", Warning, "a comment allows something that is not a warning";
+    BadSetting, "bad-setting", Command, "a setting is wrong";
+    BadContext, "bad-context", Command, "the context breaks a declaration";
+    BadOutput, "bad-output", Command, "the format cannot hold a value";
+    NoValue, "no-value", Command, "there is no value in this context";
+    NoStore, "no-store", Command, "there is no store";
+    Git, "git", Command, "git cannot give what is needed";
+    Usage, "usage", Command, "the command line is wrong";
+}
+
+impl Code {
+    /// The warning of this name, or else a message and its help.
+    pub fn warning_named(name: &str) -> Result<Self, (String, String)> {
+        let warnings = Self::ALL.iter().filter(|code| code.class() == Class::Warning);
+        match Self::ALL.iter().find(|code| code.name() == name) {
+            Some(found) if found.class() == Class::Warning => Ok(*found),
+            Some(_) => Err((
+                format!("{} is an error, and only a warning can be allowed", code(name)),
+                "mend what it reports".into(),
+            )),
+            None => Err((
+                format!("there is no warning {}", code(name)),
+                choose_from(name, warnings.map(|code| code.name())),
+            )),
+        }
+    }
+}

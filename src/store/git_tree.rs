@@ -1,0 +1,137 @@
+//! A store's files as git has them.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::files::{Entry, Files, Kind, file_stem};
+use crate::git::{self, Listing, Objects, Repository};
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::settings::SETTINGS_FILE;
+use crate::model::source::SourceFile;
+use crate::yaml::decode::{self, MAX_FILE_BYTES};
+
+/// As many as Linux follows in one path.
+const MAX_LINKS: usize = 40;
+
+pub struct GitTree {
+    listing: Listing,
+    objects: Mutex<Objects>,
+}
+
+fn refuse(path: &str, what: &str, help: &str) -> Finding {
+    Finding::new(Code::Io, format!("{path} {what}")).help(help)
+}
+
+impl GitTree {
+    /// What the next commit would hold.
+    pub fn staged(root: &Path) -> Result<Self> {
+        let repository = Repository::require(root)?;
+        let listing = repository.staged()?;
+        if !listing.contains_key(SETTINGS_FILE) {
+            let message = format!(
+                "{}{SETTINGS_FILE} is not staged, so the commit would have no store",
+                repository.prefix
+            );
+            return Err(Finding::new(Code::NoStore, message).help("add it with `git add`"));
+        }
+        Ok(Self { listing, objects: Mutex::new(Objects::open(&repository)?) })
+    }
+
+    fn bytes(&self, entry: &git::Entry, path: &str) -> Result<Vec<u8>> {
+        let mut objects = self.objects.lock().unwrap_or_else(PoisonError::into_inner);
+        objects.read(&entry.id, path, MAX_FILE_BYTES)?.ok_or_else(|| decode::too_large(path))
+    }
+
+    /// The path with its symlinks followed.
+    fn real(&self, path: &str) -> Result<String> {
+        let leads_out = || {
+            refuse(path, "is a symlink that leads out of the store", "copy what it points at into the store")
+        };
+        let mut left: Vec<String> = path.rsplit('/').map(str::to_owned).collect();
+        let (mut parts, mut links) = (Vec::new(), 0);
+        while let Some(part) = left.pop() {
+            match part.as_str() {
+                "" | "." => continue,
+                ".." => _ = parts.pop().ok_or_else(leads_out)?,
+                _ => parts.push(part),
+            }
+            if let Some(link) =
+                self.listing.get(&parts.join("/")).filter(|entry| entry.kind == git::Kind::Symlink)
+            {
+                let target = String::from_utf8_lossy(&self.bytes(link, path)?).into_owned();
+                links += 1;
+                if target.starts_with('/') {
+                    return Err(leads_out());
+                }
+                if links > MAX_LINKS {
+                    return Err(refuse(path, "is in a circle of symlinks", "remove it"));
+                }
+                parts.pop();
+                left.extend(target.rsplit('/').map(str::to_owned));
+            }
+        }
+        Ok(parts.join("/"))
+    }
+
+    /// The paths below a folder, relative to it.
+    fn below(&self, folder: &str) -> impl Iterator<Item = &str> + use<'_> {
+        let start = if folder.is_empty() { String::new() } else { format!("{folder}/") };
+        self.listing.range(start.clone()..).map_while(move |(path, _)| path.strip_prefix(&start))
+    }
+
+    fn kind(&self, path: &str) -> Result<Kind> {
+        let real = self.real(path)?;
+        match self.listing.get(&real).map(|entry| entry.kind) {
+            Some(git::Kind::File | git::Kind::Symlink) => Ok(Kind::File),
+            Some(git::Kind::Conflicted) => {
+                Err(refuse(path, "has a merge conflict", "resolve it, and `git add` it"))
+            }
+            Some(git::Kind::Submodule) => Err(refuse(
+                path,
+                "is a submodule, whose files this repository does not have",
+                "use the work tree",
+            )),
+            None if self.below(&real).next().is_none() => Err(refuse(
+                path,
+                "is a symlink to something that git does not have",
+                "mend it, or `git add` its target",
+            )),
+            None => {
+                let holds = |(slash, _)| {
+                    self.real(&path[..slash]).is_ok_and(|above| Path::new(&above).starts_with(&real))
+                };
+                if real != path && path.match_indices('/').any(holds) {
+                    return Err(refuse(path, "is a symlink to a folder that contains it", "remove it"));
+                }
+                Ok(Kind::Folder)
+            }
+        }
+    }
+}
+
+impl Files for GitTree {
+    fn list(&self, folder: &str) -> Result<Vec<Entry>> {
+        if self.listing.contains_key(folder) && self.kind(folder)? == Kind::File {
+            return Err(refuse(folder, "is a file", "make it a folder"));
+        }
+        let mut names: Vec<&str> =
+            self.below(&self.real(folder)?).filter_map(|path| path.split('/').next()).collect();
+        names.dedup();
+        let entries = names
+            .into_iter()
+            .filter(|name| !name.starts_with('.'))
+            .map(|name| Entry { kind: self.kind(&format!("{folder}/{name}")), name: name.into() });
+        Ok(entries
+            .filter(|entry| file_stem(&entry.name).is_some() || !matches!(entry.kind, Ok(Kind::File)))
+            .collect())
+    }
+
+    fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
+        self.kind(path)?;
+        let entry = self
+            .listing
+            .get(&self.real(path)?)
+            .ok_or_else(|| refuse(path, "is a folder", "make it a file"))?;
+        decode::decode(path, self.bytes(entry, path)?)
+    }
+}

@@ -91,3 +91,12 @@ fn saas_has_global_environment_tenant_and_user_levels() {
     );
     check("fixtures/saas", "ui", &[("-c tenant=acme -c user_id=42", r#"{"theme":"dark","page_size":100}"#)]);
 }
+
+#[test]
+fn the_fixtures_are_valid_and_pass_their_own_tests() {
+    for store in ["fixtures/hr", "fixtures/saas"] {
+        let sandbox = Sandbox::copy_of(store);
+        assert_eq!(sandbox.findings(""), [""; 0]);
+        sandbox.run("test").prints("5 passed, 0 failed");
+    }
+}

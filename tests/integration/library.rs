@@ -38,9 +38,21 @@ fn a_context_takes_lists_a_moment_and_a_type() {
 fn an_error_has_its_kind_and_place() {
     let sandbox = Sandbox::store("", "key: k\nconfig_dta: 1");
     let error = Store::open(sandbox.path("")).unwrap().resolve("k", &Context::new()).unwrap_err();
-    assert_eq!((error.code(), error.file(), error.line()), ("unknown-field", Some("rules/a.yaml"), Some(2)));
+    assert_eq!(
+        (error.finding().code(), error.finding().file(), error.finding().line()),
+        ("unknown-field", Some("rules/a.yaml"), Some(2))
+    );
     assert_eq!(
         error.to_string(),
         "rules/a.yaml:2:1: a rule has no field `config_dta`; did you mean `config_data`?"
     );
+}
+
+#[test]
+fn validate_gives_every_finding() {
+    let sandbox = Sandbox::store("", "values: {a: !ref b, c: NO}");
+    let findings = Store::open(sandbox.path("")).unwrap().validate().unwrap();
+    let seen: Vec<_> =
+        findings.iter().map(|finding| (finding.code(), finding.is_error(), finding.key())).collect();
+    assert_eq!(seen, [("unknown-key", true, Some("a")), ("ambiguous-scalar", false, Some("c"))]);
 }

@@ -111,6 +111,31 @@ impl Sandbox {
         })
     }
 
+    /// Each finding of `validate`, as `code file:line:column`.
+    #[track_caller]
+    pub fn findings(&self, arguments: &str) -> Vec<String> {
+        let run = self.run(&format!("validate -o json {arguments}"));
+        let report = run.json();
+        let findings = report["findings"].as_array().unwrap();
+        assert_eq!(
+            run.code,
+            i32::from(findings.iter().any(|finding| finding["severity"] == "error")),
+            "{run:?}"
+        );
+        let line = |finding: &serde_json::Value| {
+            format!("{} {}:{}:{}", finding["code"], finding["file"], finding["line"], finding["column"])
+        };
+        findings.iter().map(|finding| line(finding).replace('"', "").replace("rules/", "")).collect()
+    }
+
+    /// Runs a script that must succeed, with a git identity.
+    #[track_caller]
+    pub fn git(&self, script: &str) {
+        let identity = "export GIT_AUTHOR_NAME=Test GIT_AUTHOR_EMAIL=test@example.com GIT_COMMITTER_NAME=Test GIT_COMMITTER_EMAIL=test@example.com";
+        let run = self.bash(&format!("set -e; {identity}; {script}"));
+        assert_eq!(run.code, 0, "{run:?}");
+    }
+
     pub fn bash(&self, script: &str) -> Run {
         self.command("bash").args(["-c", script]).output().unwrap().into()
     }

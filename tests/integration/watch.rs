@@ -55,10 +55,9 @@ fn each_way_of_saving_is_seen_and_no_state_in_between() {
 #[test]
 fn git_checkout_is_seen() {
     let sandbox = Sandbox::store("", "");
-    let setup = sandbox.bash("set -e; git init -q -b zero; git config user.name Test; git config user.email test@example.com
+    sandbox.git("git init -q -b zero
         commit() { rm -r rules; mkdir -p rules/$1; echo \"values: {k: $2}\" > rules/$1/a.yaml; git add -A; git commit -qm $1; }
         commit zero 0; git checkout -qb one; commit one 1; git checkout -qb two; commit two 2; git checkout -q zero");
-    assert_eq!(setup.code, 0, "{setup:?}");
     counts_up(&sandbox, &["watch", "k"], &["git checkout -q one", "git checkout -q two"]);
 }
 

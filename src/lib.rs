@@ -15,6 +15,7 @@
 mod api;
 mod check;
 mod cli;
+mod compare;
 mod engine;
 mod git;
 mod model;

@@ -40,8 +40,12 @@ pub fn check(lookup: &mut Lookup<'_>, name: &str, schemas: &Schemas<'_>) -> Resu
     Err(place(first, &subject.value, &givers))
 }
 
-/// Puts a violation in the strongest rule that gives the part at fault. `givers` has each rule's own value, the winner first.
-pub fn place(violation: Violation, answer: &Value, givers: &[(&Rule, Value)]) -> Finding {
+/// The strongest rule that gives the part at fault, and the part's path in it. `givers` has each rule's own value, the winner first.
+pub fn giver<'r>(
+    violation: &Violation,
+    answer: &Value,
+    givers: &[(&'r Rule, Value)],
+) -> Option<(&'r Rule, Vec<String>)> {
     let steps_in = |own: &Value| {
         let (mut merged, mut own) = (answer, own);
         let mut steps = Vec::new();
@@ -64,7 +68,11 @@ pub fn place(violation: Violation, answer: &Value, givers: &[(&Rule, Value)]) ->
         Some(steps)
     };
     let giver = givers.iter().find_map(|(rule, own)| Some((*rule, steps_in(own)?)));
-    match giver.or_else(|| givers.first().map(|(winner, _)| (*winner, Vec::new()))) {
+    giver.or_else(|| givers.first().map(|(winner, _)| (*winner, Vec::new())))
+}
+
+pub fn place(violation: Violation, answer: &Value, givers: &[(&Rule, Value)]) -> Finding {
+    match giver(&violation, answer, givers) {
         Some((rule, steps)) => Locator::new(&rule.place.file).place(rule, &steps, violation),
         None => violation.finding,
     }

@@ -1,6 +1,7 @@
 //! Everything that is wrong with a store, found in one run. A file holds a family of checks.
 
 mod allow;
+mod analysis;
 pub mod answer;
 mod cycles;
 mod layout;
@@ -46,9 +47,11 @@ pub fn validate(store: &Store, moment: Moment) -> Result<Report> {
     let broken = files.iter().filter(|file| file.is_broken).map(|file| file.source.text.as_str()).collect();
     let checker = Checker { view: &view, schemas: &schemas, moment, broken };
     findings.extend(parallel::map(&files, |file| checker.file(file)).into_iter().flatten());
+    findings.extend(parallel::map(&view.keys(&[]), |key| checker.analyse(key)).into_iter().flatten());
     findings.extend(cycles::find(&view));
     findings.extend(layout::near_layers(&view));
     allow::apply(&mut findings, &files, &store.settings);
+    analysis::group_ties(&mut findings);
     tidy(&mut findings);
     Ok(Report { findings, files: files.len(), rules: view.rules().count() })
 }
@@ -104,7 +107,11 @@ fn tidy(findings: &mut Vec<Finding>) {
     findings.dedup_by(|later, earlier| {
         let adds_nothing = later.code == Code::AmbiguousScalar && earlier.severity == Severity::Error;
         let is_same = later.code == earlier.code
-            && (later.message == earlier.message || later.code == Code::PlaintextSecret);
+            && (later
+                .message
+                .strip_prefix(&earlier.message)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with(", for "))
+                || later.code == Code::PlaintextSecret);
         (is_same || adds_nothing) && position(later) == position(earlier)
     });
 }

@@ -4,7 +4,7 @@ use super::Checker;
 use crate::engine::Rules;
 use crate::model::data::Data;
 use crate::model::finding::{Code, Finding};
-use crate::model::path::splits;
+use crate::model::path::prefixes;
 use crate::model::rule::{Dependency, Need, Rule};
 use crate::model::settings::Merge;
 use crate::model::value::Value;
@@ -12,16 +12,15 @@ use crate::model::words::code;
 
 impl Checker<'_> {
     pub(super) fn references(&self, rule: &Rule, found: &mut Vec<Finding>) {
-        // The key may well be in a file that could not be read, and that has its own finding.
-        let may_be_unread = |name: &str| {
-            std::iter::once(name)
-                .chain(splits(name).map(|(key, _)| key))
-                .any(|key| self.broken.iter().any(|text| may_define(text, key)))
-        };
         let faults = rule.dependencies().into_iter().filter_map(|dependency| {
-            self.fault(&dependency, rule).filter(|_| !may_be_unread(dependency.name))
+            self.fault(&dependency, rule).filter(|_| !self.may_be_unread(dependency.name))
         });
         found.extend(faults);
+    }
+
+    /// Whether the name may have rules in a file that could not be read, which has its own finding.
+    pub(super) fn may_be_unread(&self, name: &str) -> bool {
+        prefixes(name).any(|key| self.broken.iter().any(|text| may_define(text, key)))
     }
 
     fn fault(&self, dependency: &Dependency<'_>, rule: &Rule) -> Option<Finding> {

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::context::Context;
 use crate::model::decimal::Decimal;
-use crate::model::facts::{Environment, Facts};
+use crate::model::facts::Facts;
 use crate::model::finding::{Finding, Result};
 use crate::model::rule::Rule;
 use crate::model::test_case::TestCase;
@@ -28,13 +27,6 @@ impl Coverage {
     pub fn has(&self, rule: &Rule) -> bool {
         self.0.contains(&(rule.place.file.path.clone(), rule.position))
     }
-}
-
-/// A test must give the same result on every machine, so it takes nothing from environment variables.
-pub fn facts(store: &Store, context: &Context) -> Result<Facts> {
-    let mut facts = store.partial_facts(context)?;
-    facts.complete(&store.settings, &Environment::default())?;
-    Ok(facts)
 }
 
 /// What the test's key resolves to.

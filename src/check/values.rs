@@ -4,7 +4,7 @@ use super::Checker;
 use super::locate::Locator;
 use crate::engine::{Rules, merge};
 use crate::model::data::{Data, FieldName, Item};
-use crate::model::finding::Finding;
+use crate::model::finding::{Code, Finding};
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
 use crate::model::settings::Merge;
@@ -31,12 +31,12 @@ impl Checker<'_> {
         let start = if is_item { Pointer::default().join("0") } else { Pointer::default() };
         let mut gaps = Vec::new();
         let value = self.sketch(&rule.data, &start, &mut gaps);
-        let subject = Subject {
-            value: if is_item { Value::List(vec![value]) } else { value },
-            gaps,
-            is_partial: merge != Merge::First,
-        };
+        let subject = Subject { value: if is_item { Value::List(vec![value]) } else { value }, gaps };
         for violation in self.schemas.of_value(&rule.key, rule_type, &subject).into_iter().flatten() {
+            // A rule of a merged key is only a part. Its marks are its own, but validity is the whole answer's.
+            if merge != Merge::First && [Code::Schema, Code::Check].contains(&violation.finding.code) {
+                continue;
+            }
             let steps = violation.path.0.get(start.0.len()..).unwrap_or_default().to_vec();
             found.push(locator.place(rule, &steps, violation));
         }

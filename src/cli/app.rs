@@ -7,13 +7,15 @@ use super::args::Global;
 use super::exit::Exit;
 use super::output::Format;
 use super::terminal::Terminal;
-use crate::model::finding::{Finding, Result};
+use crate::model::finding::{Code, Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
+use crate::store::git_tree::GitTree;
 use crate::store::{self, Store};
 
 pub struct App {
     pub terminal: Terminal,
     pub format: Format,
+    pub revision: Option<String>,
     named_root: Option<PathBuf>,
     named_by: &'static str,
     store: OnceCell<Store>,
@@ -28,6 +30,7 @@ impl App {
         Self {
             terminal: Terminal::new(global.color, global.quiet),
             format: global.output.unwrap_or(Format::Text),
+            revision: global.rev,
             named_by: if global.store.is_some() { "-C" } else { "CTXCFG_STORE" },
             named_root: global.store.or_else(root_from_environment),
             store: OnceCell::new(),
@@ -57,11 +60,21 @@ impl App {
         Exit::No
     }
 
+    /// From disk, or from the revision that `--rev` names.
+    pub fn open(&self, root: &Path) -> Result<Store> {
+        let Some(revision) = &self.revision else { return Store::open(root) };
+        let tree = GitTree::at_revision(root, revision)?.ok_or_else(|| {
+            Finding::new(Code::NoStore, format!("{revision} has no {SETTINGS_FILE} in {}", root.display()))
+                .help("choose a later revision, or check `-C`")
+        })?;
+        Store::new(Box::new(tree))
+    }
+
     pub fn store(&self) -> Result<&Store> {
         if let Some(store) = self.store.get() {
             return Ok(store);
         }
-        let store = Store::open(&self.root()?)?;
+        let store = self.open(&self.root()?)?;
         Ok(self.store.get_or_init(|| store))
     }
 }

@@ -11,7 +11,7 @@ use super::output::Format;
 const AFTER_HELP: &str = "\
 Exit codes:
   0  done; found; valid; the flag is on
-  1  a plain no: nothing matches; errors found; the flag is off; a test failed
+  1  a plain no: nothing matches; errors found; different; the flag is off; a test failed
   2  wrong usage, or a store that cannot be read
 
 Examples:
@@ -35,6 +35,9 @@ pub struct Global {
     /// The store's folder [default: $CTXCFG_STORE, else the nearest one at or above here]
     #[arg(short = 'C', long, global = true, value_name = "PATH", value_hint = ValueHint::DirPath)]
     pub store: Option<PathBuf>,
+    /// Read the store as it is in this git revision
+    #[arg(long, global = true, value_name = "REV")]
+    pub rev: Option<String>,
     /// How to print the answer
     #[arg(short, long, global = true, value_name = "FORMAT", hide_possible_values = true)]
     pub output: Option<Format>,
@@ -76,6 +79,13 @@ pub fn parse() -> Result<Cli, clap::Error> {
     let cli = Cli::from_arg_matches(&matches)?;
     // An `-o` before the command's name was not held against that command's formats.
     let name = matches.subcommand_name().unwrap_or_default();
+    if cli.global.rev.is_some() && ["init", "watch", "diff"].contains(&name) {
+        let instead = if name == "diff" { "; give it the revisions as arguments" } else { "" };
+        return Err(definition.error(
+            clap::error::ErrorKind::ArgumentConflict,
+            format!("`{name}` does not take `--rev`{instead}"),
+        ));
+    }
     match cli.global.output {
         Some(format) if !Command::formats(name).contains(&format) => {
             let known = crate::model::words::series(Command::formats(name), "or");

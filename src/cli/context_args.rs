@@ -34,7 +34,7 @@ pub struct ContextArgs {
     rule_type: Option<Text>,
 }
 
-fn assignment(text: &str) -> Result<(Text, Text), String> {
+pub fn assignment(text: &str) -> Result<(Text, Text), String> {
     match text.split_once('=') {
         Some((name, _)) if name.is_empty() || name.trim() != name || name.contains(is_unsafe_to_show) => {
             Err("write the attribute's name right before the `=`, as in environment=production".into())

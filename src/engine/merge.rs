@@ -78,17 +78,19 @@ pub fn merge(merge: Merge, layers: Vec<Filled<'_>>) -> Value {
 
 fn lay(base: Value, over: Filled<'_>, merge: Merge) -> Value {
     match (base, over.opened()) {
-        (Value::Map(base), Filled::Map(fields)) if merge != Merge::First => {
+        (base, Filled::Map(fields)) if merge != Merge::First => {
+            let base = if let Value::Map(base) = base { base.into_fields() } else { Vec::new() };
             let inner = if merge == Merge::Shallow { Merge::First } else { merge };
             let mut merged: OrderedMap<_, _> =
-                base.into_fields().into_iter().map(|(name, field)| (name, Some(field))).collect();
+                base.into_iter().map(|(name, field)| (name, Some(field))).collect();
             for (name, field) in fields {
                 let slot = merged.entry(name).or_default();
                 *slot = field.map(|field| lay(slot.take().unwrap_or(Value::Null), field, inner));
             }
             Value::map(merged.into_iter().filter_map(|(name, field)| Some((name, field?))))
         }
-        (Value::List(base), Filled::List { kept, removed }) if merge == Merge::DeepUnion => {
+        (base, Filled::List { kept, removed }) if merge == Merge::DeepUnion => {
+            let base = if let Value::List(base) = base { base } else { Vec::new() };
             let removed: HashSet<_> = removed.into_iter().collect();
             let remaining = base.into_iter().filter(|item| !removed.contains(item));
             Value::list(remaining.chain(kept.into_iter().map(Filled::into_owned)).collect::<Distinct>())

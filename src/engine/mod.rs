@@ -8,6 +8,7 @@ mod lookup;
 mod matching;
 pub mod merge;
 pub mod rank;
+pub mod regions;
 mod why_not;
 
 pub use self::lookup::{Lookup, Miss, Target};

@@ -8,6 +8,7 @@ use std::process::{Command, Stdio};
 
 pub use self::objects::Objects;
 use crate::model::finding::{Code, Finding, Result};
+use crate::model::words::code;
 
 /// A folder in a repository.
 pub struct Repository {
@@ -79,6 +80,52 @@ impl Repository {
             kind: if stage == "0" { kind(mode) } else { Kind::Conflicted },
             id: id.into(),
         }))
+    }
+
+    /// The commit, or the tree, that a revision names. No name is ever taken for an option.
+    fn resolve(&self, revision: &str, kind: &str) -> Result<String> {
+        let found =
+            self.run(&["rev-parse", "--verify", "--end-of-options", &format!("{revision}^{{{kind}}}")]);
+        found.map(|id| String::from_utf8_lossy(&id).trim().to_owned()).map_err(|problem| {
+            // If git cannot even find the repository, its own words say why.
+            if self.run(&["rev-parse", "--git-dir"]).is_err() {
+                return problem;
+            }
+            Finding::new(Code::Git, format!("git has no revision {}", code(revision)))
+                .help(self.fetch_hint("check the name, or get it with `git fetch --tags`"))
+        })
+    }
+
+    fn fetch_hint(&self, otherwise: &'static str) -> &'static str {
+        let is_shallow =
+            self.run(&["rev-parse", "--is-shallow-repository"]).is_ok_and(|said| said.starts_with(b"true"));
+        if is_shallow {
+            "this clone is shallow; get the rest with `git fetch --unshallow`"
+        } else {
+            otherwise
+        }
+    }
+
+    /// False only in a repository that git can open, and whose branch has no commit yet.
+    pub fn has_commit(&self) -> bool {
+        self.resolve("HEAD", "commit").is_ok() || self.run(&["symbolic-ref", "HEAD"]).is_err()
+    }
+
+    pub fn merge_base(&self, one: &str, other: &str) -> Result<String> {
+        let base = self
+            .run(&["merge-base", &self.resolve(one, "commit")?, &self.resolve(other, "commit")?])
+            .map_err(|_| {
+                Finding::new(Code::Git, format!("{} and {} have no commit in common", code(one), code(other)))
+                    .help(self.fetch_hint("compare them with two dots"))
+            })?;
+        Ok(String::from_utf8_lossy(&base).trim().to_owned())
+    }
+
+    /// What a revision holds.
+    pub fn at_revision(&self, revision: &str) -> Result<Listing> {
+        let output =
+            self.run(&["ls-tree", "-r", "-z", &self.resolve(revision, "tree")?, "--", self.pathspec()])?;
+        Ok(self.listing(&output, |[mode, _, id]| Entry { kind: kind(mode), id: id.into() }))
     }
 
     fn pathspec(&self) -> &str {

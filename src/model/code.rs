@@ -48,6 +48,7 @@ codes! {
     BadTemplate, "bad-template", Error, "a part of a template cannot be made into text";
     BadTest, "bad-test", Error, "a test lacks a field, or has a wrong one";
     Schema, "schema", Error, "a value breaks its schema, or the schema cannot be used";
+    MergedSchema, "merged-schema", Error, "some context gets a merged answer that breaks its schema";
     ScopeSchema, "scope-schema", Error, "a scope breaks its schema";
     Check, "check", Error, "a value fails one of its checks";
     UnknownAttribute, "unknown-attribute", Error, "a rule tests an attribute that is not declared";
@@ -60,6 +61,11 @@ codes! {
     NeedsMigration, "needs-migration", Error, "a rule is in another version's shape";
     Limit, "limit", Error, "something is over a limit";
     Io, "io", Error, "a file cannot be read";
+    Shadowed, "shadowed", Warning, "no context lets a rule win";
+    Tie, "tie", Warning, "only file order decides between two values";
+    Outranked, "outranked", Warning, "a rule loses by specificity to one of a weaker priority";
+    Redundant, "redundant", Warning, "removing a rule changes no answer";
+    Incomplete, "incomplete", Warning, "an analysis of a key hit its limit";
     Expired, "expired", Warning, "a rule's window is over";
     AmbiguousScalar, "ambiguous-scalar", Warning, "other YAML readers would not take this for text";
     Deprecated, "deprecated", Warning, "a field is on its way out";

@@ -2,7 +2,9 @@
 
 use std::time::SystemTime;
 
+use super::scalar::{AttributeType, Scalar};
 use super::unicode::compose;
+use super::words::series;
 use super::{OrderedMap, Text};
 
 /// The name under which a context may give its moment.
@@ -92,6 +94,17 @@ impl Context {
             Given::One(date) if attribute == CURRENT_DATE => self.at = Some(At::Written(date)),
             given => _ = self.attributes.insert(compose(attribute).into(), given),
         }
+    }
+
+    /// Its attributes, in words.
+    pub(crate) fn describe(&self) -> String {
+        let shown = |text: &Text| Scalar::new(text, AttributeType::String);
+        let attributes: Vec<String> = self
+            .attributes
+            .iter()
+            .map(|(name, given)| format!("{name} = {}", series(given.items().iter().map(shown), "and")))
+            .collect();
+        if attributes.is_empty() { "an empty context".into() } else { attributes.join(", ") }
     }
 
     /// Takes from `defaults` whatever this context does not give.

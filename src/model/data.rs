@@ -3,11 +3,11 @@
 use super::Text;
 use super::json;
 use super::source::Span;
-use super::template::Template;
+use super::template::{Source, Template};
 use super::value::Value;
 
 /// A value that may hold `!ref`, `!template` and `!remove`. A part with no tag in it is `Plain`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Data {
     Plain(Value),
     List(Vec<Item>),
@@ -17,13 +17,13 @@ pub enum Data {
     Template(Box<Template>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Item {
     Keep(Data),
     Remove(Value),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum FieldName {
     Plain(Text),
     Template(Box<Template>),
@@ -51,6 +51,35 @@ pub enum Link<'a> {
 impl Data {
     pub fn may_be_boolean(&self) -> bool {
         matches!(self, Self::Plain(Value::Bool(_)) | Self::Ref(_))
+    }
+
+    /// True also where it cannot be told.
+    pub fn may_have_dotted_name(&self) -> bool {
+        fn has_one(value: &Value) -> bool {
+            match value {
+                Value::Map(map) => map.iter().any(|(name, field)| name.contains('.') || has_one(field)),
+                Value::List(items) => items.iter().any(has_one),
+                _ => false,
+            }
+        }
+        match self {
+            Self::Plain(value) => has_one(value),
+            Self::Template(_) => false,
+            Self::Map(fields) => fields.iter().any(|(name, data)| {
+                !matches!(name, FieldName::Plain(name) if !name.contains('.'))
+                    || data.as_ref().is_some_and(Self::may_have_dotted_name)
+            }),
+            Self::List(_) | Self::Ref(_) => true,
+        }
+    }
+
+    /// The names that its tags take from `source`.
+    pub fn names(&self, source: Source) -> Vec<&str> {
+        let names = self.links().into_iter().flat_map(|link| match link {
+            Link::Ref(key) => (source == Source::Key).then_some(key.name.as_str()).into_iter().collect(),
+            Link::Template(template) => template.holes(source).map(|(name, _)| name).collect::<Vec<_>>(),
+        });
+        names.collect()
     }
 
     pub fn links(&self) -> Vec<Link<'_>> {

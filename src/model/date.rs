@@ -65,9 +65,9 @@ impl Date {
     }
 }
 
-/// RFC 3339 in the given zone, to the second.
+/// RFC 3339 in the given zone.
 pub fn show(moment: Moment, zone: Tz) -> String {
-    moment.with_timezone(&zone).to_rfc3339_opts(SecondsFormat::Secs, true)
+    moment.with_timezone(&zone).to_rfc3339_opts(SecondsFormat::AutoSi, true)
 }
 
 fn bounds(text: &str, zone: Tz) -> Result<(Moment, Moment), Mistake> {

@@ -63,6 +63,13 @@ impl Facts {
         Ok(facts)
     }
 
+    /// For a context that must mean the same on every machine, and so takes nothing from the environment.
+    pub fn standalone(context: &Context, settings: &Settings) -> Result<Self> {
+        let mut facts = Self::new(context, settings, SystemTime::now())?;
+        facts.complete(settings, &Environment::default())?;
+        Ok(facts)
+    }
+
     /// Adds the declared attributes that the caller left out, from the environment or their defaults.
     pub fn complete(&mut self, settings: &Settings, environment: &Environment) -> Result<()> {
         for (name, declared) in &settings.attributes {

@@ -42,6 +42,8 @@ pub struct About {
     pub key: Text,
     /// In the finding's file.
     pub start: Span,
+    /// The same for findings of one key that one can stand for.
+    pub group: Text,
 }
 
 impl Finding {

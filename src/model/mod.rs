@@ -1,5 +1,6 @@
 //! Plain data: values, rules, conditions, contexts, settings and findings.
 
+pub mod change;
 pub mod code;
 pub mod condition;
 pub mod context;

@@ -14,13 +14,25 @@ pub fn splits(name: &str) -> impl Iterator<Item = (&str, &str)> {
     name.rmatch_indices('.').map(|(dot, _)| (&name[..dot], &name[dot + 1..]))
 }
 
+/// The name, and each start of it up to a dot, the longest first.
+pub fn prefixes(name: &str) -> impl Iterator<Item = &str> {
+    std::iter::once(name).chain(splits(name).map(|(start, _)| start))
+}
+
 /// A JSON Pointer (RFC 6901).
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Pointer(pub Vec<String>);
 
 impl Pointer {
     pub fn follow<'v>(&self, value: &'v Value) -> Option<&'v Value> {
         self.0.iter().try_fold(value, |value, step| value.get(step))
+    }
+
+    /// Through mappings alone: a step `0` is a field's name here, and never a position.
+    pub fn follow_fields<'v>(&self, value: &'v Value) -> Option<&'v Value> {
+        self.0
+            .iter()
+            .try_fold(value, |value, step| if let Value::Map(map) = value { map.get(step) } else { None })
     }
 
     pub fn join(&self, step: &str) -> Self {

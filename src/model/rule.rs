@@ -22,6 +22,8 @@ pub struct Rule {
     pub data: Arc<Data>,
     pub scope: Scope,
     pub rank: Rank,
+    /// False if its priority is the key's default.
+    pub has_own_priority: bool,
     pub is_active: bool,
     pub extras: Extras,
     pub place: Place,
@@ -74,6 +76,30 @@ impl Rule {
         rule_type.is_none_or(|wanted| self.extras.rule_type.as_deref() == Some(wanted))
     }
 
+    /// Its fields apart from the key, the scope and the value, as far as they are set.
+    pub fn settings_fields(&self) -> Vec<(&'static str, Value)> {
+        let extras = &self.extras;
+        let fields = [
+            ("priority", Some(self.rank.priority.into())),
+            ("is_active", Some(self.is_active.into())),
+            ("deleted_at", extras.deleted_at.as_ref().map(|date| Value::from(&*date.written))),
+            ("type", extras.rule_type.as_deref().map(Value::from)),
+            ("schema_version", extras.schema_version.as_ref().map(|version| version.to_string().into())),
+            ("id", extras.id.as_deref().map(Value::from)),
+            ("description", extras.description.as_deref().map(Value::from)),
+            ("metadata", extras.metadata.as_deref().cloned()),
+        ];
+        fields.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+    }
+
+    /// A value with tags has no JSON form outside a context, so it is given as text under another name.
+    pub fn data_field(&self) -> (&'static str, Value) {
+        match &*self.data {
+            Data::Plain(value) => ("config_data", value.clone()),
+            tagged => ("config_yaml", tagged.written().into()),
+        }
+    }
+
     /// Another place in the rule's file.
     pub fn place_of(&self, span: Span) -> Place {
         self.place.file.place(span)
@@ -86,7 +112,14 @@ impl Rule {
 
     /// Marks a finding in this rule's file as being about it.
     pub fn own(&self, finding: Finding) -> Finding {
-        Finding { rule: Some(Box::new(About { key: self.key.clone(), start: self.place.span })), ..finding }
+        Finding {
+            rule: Some(Box::new(About {
+                key: self.key.clone(),
+                start: self.place.span,
+                group: Text::default(),
+            })),
+            ..finding
+        }
     }
 
     /// A value in another version's shape would be a wrong answer.
@@ -118,14 +151,12 @@ impl Rule {
 
     /// The attributes that its conditions test and its templates read.
     pub fn attributes(&self) -> Vec<&str> {
-        let mut names: Vec<&str> =
-            self.scope.conditions().iter().flat_map(|condition| condition.attributes()).collect();
-        for link in self.data.links() {
-            if let Link::Template(template) = link {
-                names.extend(template.holes(Source::Context).map(|(name, _)| name));
-            }
-        }
-        names
+        self.scope
+            .conditions()
+            .iter()
+            .flat_map(|condition| condition.attributes())
+            .chain(self.data.names(Source::Context))
+            .collect()
     }
 
     /// The other keys that its conditions require and its value is built from.

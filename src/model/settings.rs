@@ -127,6 +127,10 @@ impl Settings {
         self.of_key(key, |settings| settings.owners.as_deref()).unwrap_or_default()
     }
 
+    pub fn is_critical(&self, key: &str) -> bool {
+        self.of_key(key, |settings| settings.critical).unwrap_or(false)
+    }
+
     pub fn paths_of(&self, key: &str) -> Option<&[PathPattern]> {
         self.of_key(key, |settings| settings.paths.as_deref())
     }

@@ -29,6 +29,12 @@ pub enum Source {
 
 const FORMS: &str = "write `${context:NAME}` or `${key:NAME}`, or `$${` for a literal `${`";
 
+impl PartialEq for Template {
+    fn eq(&self, other: &Self) -> bool {
+        self.parts == other.parts
+    }
+}
+
 impl Template {
     pub fn parse(text: &str, span: Span) -> Result<Self> {
         let mut parts = Vec::new();

@@ -61,7 +61,10 @@ impl Fields {
             }
         }
         for problem in &mut problems[known..] {
-            problem.rule = fields.key.clone().map(|key| Box::new(About { key, start: Span::default() }));
+            problem.rule = fields
+                .key
+                .clone()
+                .map(|key| Box::new(About { key, start: Span::default(), group: Text::default() }));
         }
         fields.is_broken |= problems.len() > known;
         fields

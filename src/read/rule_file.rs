@@ -199,6 +199,7 @@ impl Reader<'_> {
             data,
             scope: fields.scope.clone(),
             rank: Rank::new(&fields.scope, priority, self.settings),
+            has_own_priority: fields.priority.is_some(),
             is_active: fields.is_active.unwrap_or(true),
             extras: fields.extras.clone(),
             place: start.place(),

@@ -22,6 +22,8 @@ pub struct Compiled {
     pub for_marks: Option<Validator>,
     /// Every field that it names anywhere, for suggestions.
     pub fields: BTreeSet<String>,
+    /// Whether one field can make another wrong.
+    pub ties_fields: bool,
 }
 
 /// Notes each URI that is asked for.
@@ -83,7 +85,40 @@ impl Compiled {
             validator: built.map_err(|error| invalid(&error, &documents))?,
             for_marks: for_marks.transpose().map_err(|error| invalid(&error, &documents))?,
             fields,
+            ties_fields: documents.iter().any(|document| ties_fields(&document.json)),
         })
+    }
+}
+
+fn ties_fields(json: &Json) -> bool {
+    const KEYWORDS: [&str; 16] = [
+        "anyOf",
+        "oneOf",
+        "not",
+        "if",
+        "dependencies",
+        "dependentRequired",
+        "dependentSchemas",
+        "minProperties",
+        "maxProperties",
+        "minItems",
+        "maxItems",
+        "contains",
+        "prefixItems",
+        "additionalItems",
+        "unevaluatedItems",
+        "unevaluatedProperties",
+    ];
+    let is_container = |json: &Json| json.is_object() || json.is_array();
+    match json {
+        Json::Object(map) => map.iter().any(|(name, inner)| match name.as_str() {
+            "const" => is_container(inner),
+            "enum" => inner.as_array().is_some_and(|options| options.iter().any(is_container)),
+            "items" if inner.is_array() => true,
+            name => KEYWORDS.contains(&name) || ties_fields(inner),
+        }),
+        Json::Array(items) => items.iter().any(ties_fields),
+        _ => false,
     }
 }
 

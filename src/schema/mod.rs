@@ -71,6 +71,13 @@ impl<'s> Schemas<'s> {
         !self.settings.contracts_of(key, rule_type, is_there).is_empty()
     }
 
+    /// Whether a value is valid if each of its fields is, and none is missing.
+    pub fn judges_fields_alone(&self, key: &str, rule_type: Option<&str>) -> bool {
+        let schemas = self.settings.contracts_of(key, rule_type, |contract| contract.schema.as_ref());
+        self.settings.contracts_of(key, rule_type, |contract| contract.checks.as_ref()).is_empty()
+            && schemas.into_iter().all(|named| self.schema(named).is_ok_and(|schema| !schema.ties_fields))
+    }
+
     /// Holds a value to its key's and its type's schemas and checks. An error is one of those that cannot be used.
     pub fn of_value(&self, key: &str, rule_type: Option<&str>, subject: &Subject) -> Vec<Result<Violation>> {
         let mut found = Vec::new();

@@ -9,8 +9,6 @@ pub struct Subject {
     /// With a stand-in at each gap.
     pub value: Value,
     pub gaps: Vec<(Pointer, Gap)>,
-    /// Whether other rules add to it, so that nothing can be missing from it.
-    pub is_partial: bool,
 }
 
 /// What is not known about a part.
@@ -25,12 +23,12 @@ pub enum Gap {
 
 impl Subject {
     pub fn known(value: Value) -> Self {
-        Self { value, gaps: Vec::new(), is_partial: false }
+        Self { value, gaps: Vec::new() }
     }
 
     /// The value, if all of it is known.
     pub fn whole(&self) -> Option<&Value> {
-        (self.gaps.is_empty() && !self.is_partial).then_some(&self.value)
+        self.gaps.is_empty().then_some(&self.value)
     }
 
     pub fn gap_at(&self, path: &Pointer) -> Option<Gap> {

@@ -99,7 +99,7 @@ impl Case<'_> {
     fn is_excused(&self, error: &ValidationError<'_>) -> bool {
         let (subject, path) = (self.subject, path_of(error));
         let gap = subject.gap_at(&path);
-        let is_unsure = subject.is_partial || subject.has_gap_within(&path);
+        let is_unsure = subject.has_gap_within(&path);
         let is_conditional =
             error.evaluation_path().as_str().split('/').any(|step| ["then", "else"].contains(&step));
         if (is_conditional && subject.whole().is_none())
@@ -115,11 +115,9 @@ impl Case<'_> {
             Kind::Type { .. } | Kind::FalseSchema => false,
             _ if gap == Some(Gap::Text) => true,
             Kind::Required { property } => {
-                subject.is_partial
-                    || gap.is_some()
-                    || property.as_str().is_some_and(|name| self.must_be_absent(&path, name))
+                gap.is_some() || property.as_str().is_some_and(|name| self.must_be_absent(&path, name))
             }
-            Kind::MinProperties { .. } | Kind::MinItems { .. } => subject.is_partial || gap.is_some(),
+            Kind::MinProperties { .. } | Kind::MinItems { .. } => gap.is_some(),
             Kind::OneOfMultipleValid { .. }
             | Kind::Not { .. }
             | Kind::Constant { .. }

@@ -37,6 +37,16 @@ impl GitTree {
         Ok(Self { listing, objects: Mutex::new(Objects::open(&repository)?) })
     }
 
+    /// Nothing, if the revision has no store in that folder.
+    pub fn at_revision(root: &Path, revision: &str) -> Result<Option<Self>> {
+        let repository = Repository::require(root)?;
+        let listing = repository.at_revision(revision)?;
+        listing
+            .contains_key(SETTINGS_FILE)
+            .then(|| Ok(Self { listing, objects: Mutex::new(Objects::open(&repository)?) }))
+            .transpose()
+    }
+
     fn bytes(&self, entry: &git::Entry, path: &str) -> Result<Vec<u8>> {
         let mut objects = self.objects.lock().unwrap_or_else(PoisonError::into_inner);
         objects.read(&entry.id, path, MAX_FILE_BYTES)?.ok_or_else(|| decode::too_large(path))

@@ -130,6 +130,14 @@ impl Store {
             .collect()
     }
 
+    /// The settings, and the YAML and JSON files of the store's folders.
+    pub fn all_files(&self) -> Result<Vec<Arc<SourceFile>>> {
+        let mut problems = Vec::new();
+        let mut files = vec![self.files.read(SETTINGS_FILE)?];
+        files.extend(FOLDERS.into_iter().flat_map(|folder| self.read_folder(folder, &mut problems)));
+        problems.into_iter().next().map_or(Ok(files), Err)
+    }
+
     /// Stops at the first problem that `on_problem` passes on.
     fn gather(
         &self,

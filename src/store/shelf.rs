@@ -34,6 +34,8 @@ pub struct Loaded {
 }
 
 pub struct Shelf {
+    /// The conditions of its layer.
+    pub scope: Scope,
     pub files: Vec<Loaded>,
     /// For each key, the file and the position of its rules, strongest first.
     keys: foldhash::HashMap<Text, Vec<(usize, usize)>>,
@@ -85,7 +87,7 @@ impl Shelf {
             let precedence = loader.settings.precedence_of(key);
             slots.sort_by(|a, b| rank::compare(precedence, &files[a.0].rules[a.1], &files[b.0].rules[b.1]));
         }
-        Self { files, keys, gates, problems }
+        Self { scope, files, keys, gates, problems }
     }
 
     /// Strongest first.

@@ -7,6 +7,7 @@ use super::gate::Gate;
 use super::shelf::{Loaded, Shelf};
 use crate::engine::{Lookup, Rules, rank};
 use crate::model::Text;
+use crate::model::condition::{Condition, Test, check};
 use crate::model::facts::Facts;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::path::splits;
@@ -23,6 +24,23 @@ pub struct View<'s> {
 impl<'s> View<'s> {
     pub(super) fn new(shelves: Vec<Arc<Shelf>>, settings: &'s Settings) -> Self {
         Self { shelves, settings }
+    }
+
+    pub fn empty(settings: &'s Settings) -> Self {
+        Self::new(Vec::new(), settings)
+    }
+
+    /// The part of a whole view that a lookup in this context would read.
+    pub fn seen_by(&self, facts: &Facts) -> Self {
+        let is_named = |condition: &Arc<Condition>| matches!(&condition.test, Test::Attribute { name, checks } if check::all_hold(checks, facts.items(name)).unwrap_or(false));
+        Self::new(
+            self.shelves
+                .iter()
+                .filter(|shelf| shelf.scope.conditions().iter().all(is_named))
+                .cloned()
+                .collect(),
+            self.settings,
+        )
     }
 
     pub fn lookup<'a>(&'a self, facts: &'a Facts) -> Lookup<'a> {

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::panic, reason = "helpers fail a test by panicking")]
 
 mod batch;
+mod brute_force;
 mod conditions;
 mod context;
 mod csv;

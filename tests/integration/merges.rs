@@ -35,6 +35,7 @@ fn a_value_of_another_sort_replaces_all_that_is_weaker() {
 
 #[test]
 fn mappings_in_another_order_are_repeats() {
+    check("deep-union", &["{a: [1, 1]}"], r#"{"a":[1]}"#);
     check("deep-union", &["[{a: 1, b: 2}, 1]", "[{b: 2, a: 1}, '1']"], r#"[{"a":1,"b":2},1,"1"]"#);
 }
 

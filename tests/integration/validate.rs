@@ -125,11 +125,11 @@ fn a_reference_is_reported_only_if_it_can_never_work() {
         ("config_data: 1, scoping_rules: {requires: [redy]}", Some("unknown-key")),
         ("config_data: 1, scoping_rules: {requires: [db]}", Some("bad-condition")),
     ] {
-        let findings = Sandbox::store("allow = []", &format!("{{key: k, {rule}}}\n{others}")).findings("");
+        let findings = Sandbox::store("", &format!("{{key: k, {rule}}}\n{others}")).findings("");
         let errors: Vec<_> = findings
             .iter()
             .filter_map(|finding| finding.split(' ').next())
-            .filter(|code| *code != "shadowed")
+            .filter(|code| *code != "redundant")
             .collect();
         assert_eq!(errors, Vec::from_iter(expected), "{rule}");
     }

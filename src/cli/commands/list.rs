@@ -99,7 +99,7 @@ fn key_rows(listed: Listed<'_>, view: &View<'_>, facts: Option<&Facts>) -> Resul
             ("types", Value::list(types.iter().copied())),
             ("owners", Value::list(owners.iter().map(Text::as_str))),
             ("version", version.clone().into()),
-            ("critical", view.settings.of_key(key, |settings| settings.critical).unwrap_or(false).into()),
+            ("critical", view.settings.is_critical(key).into()),
         ];
         let mut source = String::new();
         if let Some(lookup) = &mut lookup {
@@ -139,7 +139,7 @@ fn rule_rows(listed: Listed<'_>, view: &View<'_>, facts: Option<&Facts>) -> Resu
                 rule.place.to_string(),
                 if rule.is_on() { "" } else { "off" }.into(),
             ]);
-            data.push(Value::map(rule::fields(rule).into_iter().chain([rule::data_field(rule)])));
+            data.push(Value::map(rule::fields(rule).into_iter().chain([rule.data_field()])));
         }
     }
     Ok((table, data))

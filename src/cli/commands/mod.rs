@@ -2,6 +2,7 @@
 
 mod complete;
 mod completions;
+mod diff;
 mod exec;
 mod explain;
 mod flag;
@@ -10,6 +11,7 @@ mod list;
 mod man;
 mod resolve;
 mod test;
+mod timeline;
 mod validate;
 mod watch;
 
@@ -29,6 +31,8 @@ pub enum Command {
     Watch(watch::Args),
     Validate(validate::Args),
     Test(test::Args),
+    Diff(diff::Args),
+    Timeline(timeline::Args),
     Completions(completions::Args),
     Man(man::Args),
     #[command(name = "__complete", hide = true)]
@@ -47,6 +51,8 @@ impl Command {
             Self::Completions(args) => completions::run(args),
             Self::Validate(args) => validate::run(args, app),
             Self::Test(args) => test::run(args, app),
+            Self::Diff(args) => diff::run(args, app),
+            Self::Timeline(args) => timeline::run(args, app),
             Self::Man(_) => man::run(),
             Self::Complete(args) => complete::run(args),
             Self::List(args) => list::run(args, app),
@@ -62,6 +68,8 @@ impl Command {
             "watch" => watch::FORMATS,
             "validate" => validate::FORMATS,
             "test" => test::FORMATS,
+            "diff" => diff::FORMATS,
+            "timeline" => timeline::FORMATS,
             "list" => list::FORMATS,
             _ => &[Format::Text],
         }

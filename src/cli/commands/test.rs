@@ -9,6 +9,7 @@ use crate::cli::{miss, slips};
 use crate::engine::Rules;
 use crate::model::Text;
 use crate::model::context::Context;
+use crate::model::facts::Facts;
 use crate::model::finding::{Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::test_case::TestCase;
@@ -106,7 +107,7 @@ impl Runner<'_> {
     }
 
     fn attempt(&mut self, case: &TestCase, context: &Context) -> Result<Option<Failure>> {
-        let facts = tests::facts(self.store, context)?;
+        let facts = Facts::standalone(context, &self.store.settings)?;
         let actual = tests::run(case, self.store, &facts, &mut self.coverage)?;
         if tests::is_expected(actual.as_ref(), case.expect.as_ref()) {
             return Ok(None);

@@ -46,13 +46,15 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    if args.staged && app.revision.is_some() {
+        return Err(Finding::usage("`--staged` and `--rev` name two different versions").help("keep one"));
+    }
     // `ctxcfg validate config` works from outside the store too.
     let from_path = || {
         args.paths.first().filter(|_| app.named_root().is_none()).and_then(|path| store::find_root(path).ok())
     };
     let root = from_path().map_or_else(|| app.root(), Ok)?;
-    let store =
-        if args.staged { Store::new(Box::new(GitTree::staged(&root)?))? } else { Store::open(&root)? };
+    let store = if args.staged { Store::new(Box::new(GitTree::staged(&root)?))? } else { app.open(&root)? };
     let wanted = args.paths.iter().map(|path| within(&root, path)).collect::<Result<Vec<_>>>()?;
     let context = args.at.iter().fold(Context::new(), |context, at| context.with(CURRENT_DATE, at));
     let mut report = check::validate(&store, store.partial_facts(&context)?.moment)?;

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use anstyle::Style;
+use chrono::SubsecRound;
 
 use super::style::{BAD, FAINT, GOOD, PLACE, PLAIN, SECOND, STRONG};
 use super::{inline, rule};
@@ -52,7 +53,7 @@ impl Report<'_> {
         header("for", &self.context());
         if explanation.verdicts.iter().any(depends_on_time) {
             let ignored = if self.settings.timing { "" } else { " (timing is switched off in ctxcfg.toml)" };
-            header("at", &(date::show(self.facts.moment, self.settings.timezone) + ignored));
+            header("at", &(date::show(self.facts.moment.trunc_subsecs(0), self.settings.timezone) + ignored));
         }
         if explanation.merge != Merge::First {
             header("merge", explanation.merge.name());
@@ -142,7 +143,7 @@ fn depends_on_time(verdict: &Verdict<'_>) -> bool {
 fn verdict_data(verdict: &Verdict<'_>) -> Value {
     let mut fields = rule::fields(verdict.rule);
     fields.extend([
-        rule::data_field(verdict.rule),
+        verdict.rule.data_field(),
         ("matched", verdict.outcome.applies().into()),
         ("winner", matches!(verdict.outcome, Outcome::Wins(_)).into()),
     ]);

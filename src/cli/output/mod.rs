@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod answer_line;
+pub mod changes;
 pub mod codeowners;
 pub mod csv;
 pub mod diagnostic;
@@ -12,6 +13,7 @@ mod github;
 mod junit;
 pub mod matches;
 pub mod rule;
+pub mod rule_changes;
 mod sarif;
 pub mod shell;
 pub mod style;
@@ -42,6 +44,7 @@ pub enum Format {
     Csv,
     Sarif,
     Junit,
+    Markdown,
 }
 
 impl fmt::Display for Format {

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, SystemTime};
 
+use chrono::SubsecRound;
+
 use crate::cli::output::answer_line;
 use crate::cli::selection;
 use crate::model::context::Context;
@@ -36,7 +38,7 @@ impl Reading {
             conditions.flat_map(|condition| condition.turning_points()).filter(|turn| *turn > facts.moment);
         Ok(Self {
             values: found.into_iter().map(|(name, value)| (name.to_owned(), value.into_owned())).collect(),
-            at: date::show(SystemTime::now().into(), store.settings.timezone),
+            at: date::show(Moment::from(SystemTime::now()).trunc_subsecs(0), store.settings.timezone),
             next_turn: coming.min().filter(|_| context.at.is_none()),
         })
     }

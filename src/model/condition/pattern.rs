@@ -80,6 +80,19 @@ impl Pattern {
         &self.written
     }
 
+    /// Some text that it matches, where one is easy to come by.
+    pub fn sample(&self) -> Option<Text> {
+        let guess = match &self.matcher {
+            Matcher::Network(network) => network.network().to_string(),
+            Matcher::Regex(_) => self.written.replace(['*', '?'], "x").replace(['^', '$', '\\'], ""),
+            Matcher::Versions(ranges) => {
+                let first = ranges.first()?.comparators.first()?;
+                format!("{}.{}.{}", first.major, first.minor.unwrap_or(0), first.patch.unwrap_or(0))
+            }
+        };
+        self.matches(&guess).ok()?.then(|| guess.into())
+    }
+
     pub fn matches(&self, text: &str) -> Result<bool> {
         Ok(match &self.matcher {
             Matcher::Regex(regex) => regex.is_match(&compose(text))?,

@@ -31,15 +31,17 @@ pub enum Share {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Percent(u16);
 
+/// Where a value stands in the queue. Users rely on this never changing.
+pub fn bucket(salt: &str, value: &Scalar) -> Percent {
+    // Values that are equal share a bucket, such as 7 and 7.0 of a declared number.
+    let digest = Md5::new().chain_update(salt).chain_update(":").chain_update(value.canonical()).finalize();
+    let hash = u128::from_be_bytes(digest.into());
+    Percent(u16::try_from(hash % 100 * 100 + hash / 100 % 100).unwrap_or_default())
+}
+
 impl Rollout {
-    /// Where a value stands in the queue. Users rely on this never changing.
     pub fn bucket(&self, key: &str, value: &Scalar) -> Percent {
-        // Values that are equal share a bucket, such as 7 and 7.0 of a declared number.
-        let value = value.canonical();
-        let salt = self.salt.as_deref().unwrap_or(key);
-        let digest = Md5::new().chain_update(salt).chain_update(":").chain_update(value).finalize();
-        let hash = u128::from_be_bytes(digest.into());
-        Percent(u16::try_from(hash % 100 * 100 + hash / 100 % 100).unwrap_or_default())
+        bucket(self.salt.as_deref().unwrap_or(key), value)
     }
 
     pub fn to_value(&self) -> Value {
@@ -69,6 +71,15 @@ impl Share {
 impl Percent {
     pub fn parse(text: &str) -> Option<Self> {
         Decimal::parse(text.strip_suffix('%').unwrap_or(text).trim())?.percent_in_hundredths().map(Self)
+    }
+
+    /// Whether it parts the users at all.
+    pub fn is_partial(self) -> bool {
+        (1..10_000).contains(&self.0)
+    }
+
+    pub fn minus(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
     }
 
     fn to_value(self) -> Value {

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::model::date::{Date, Moment};
+use chrono::TimeDelta;
+use chrono_tz::Tz;
+
+use crate::model::date::{self, Date, Moment};
 use crate::model::finding::{Code, Finding};
 use crate::model::value::Value;
 
@@ -30,6 +33,16 @@ impl Window {
 
     pub fn contains(&self, moment: Moment) -> bool {
         self.has_started(moment) && !self.has_ended(moment)
+    }
+
+    /// So that it reads the same in every time zone.
+    pub fn write_as_instants(&mut self) {
+        if let Some(start) = &mut self.start {
+            start.written = date::show(start.first, Tz::UTC).into();
+        }
+        if let Some(end) = &mut self.end {
+            end.written = date::show(end.after - TimeDelta::nanoseconds(1), Tz::UTC).into();
+        }
     }
 
     pub fn to_value(&self) -> Value {

@@ -1,0 +1,93 @@
+//! Rules whose removal changes no answer.
+
+use super::{Key, Rules};
+use crate::engine::regions::Limit;
+use crate::engine::regions::difference::Difference;
+use crate::engine::regions::focus::{Effect, Focus, Part};
+use crate::engine::regions::side::Side;
+use crate::model::finding::{Code, Finding};
+use crate::model::rule::Rule;
+use crate::model::words::code;
+
+impl Key<'_, '_> {
+    pub(super) fn redundant(&self, hidden: &Rules, found: &mut Vec<Finding>) -> Result<(), Limit> {
+        if self.side.own.iter().any(|rule| rule.extras.flag.is_some()) {
+            return Ok(());
+        }
+        let everyone = self.ring(&Focus::whole())?;
+        for (position, (rule, _)) in everyone
+            .members
+            .iter()
+            .enumerate()
+            .filter(|(_, (rule, _))| !hidden.contains(&std::ptr::from_ref(*rule)))
+        {
+            if self.surely_matters(rule)? {
+                continue;
+            }
+            // Only the rules that can apply with it bear on its contexts.
+            let mut positions = everyone.contest.rivals(position, &self.work)?;
+            positions.insert(positions.partition_point(|rival| *rival < position), position);
+            let mut matters = false;
+            for rule_type in std::iter::once(None).chain(rule.extras.rule_type.as_deref().map(Some)) {
+                let rules = positions
+                    .iter()
+                    .map(|rival| everyone.members[*rival].0)
+                    .filter(|other| other.is_of(rule_type));
+                let old = Side::new(self.side.version, self.side.key, rules.clone().collect());
+                let new = Side::new(
+                    self.side.version,
+                    self.side.key,
+                    rules.filter(|other| !std::ptr::eq(*other, *rule)).collect(),
+                );
+                let within = if rule.dependencies().is_empty() {
+                    vec![everyone.contest.literal(position)]
+                } else {
+                    Vec::new()
+                };
+                let mut changes = Vec::new();
+                Difference {
+                    space: self.space,
+                    old: &old,
+                    new: &new,
+                    is_dirty: &|_| false,
+                    within,
+                    stops_at_first: true,
+                    work: &self.work,
+                }
+                .find(&mut changes)?;
+                matters |= !changes.is_empty();
+            }
+            if !matters {
+                let message = format!("removing this rule of {} changes no answer", code(&rule.key));
+                found.push(
+                    rule.problem(None, Code::Redundant, message)
+                        .help("remove it; to pin the value against later edits, allow this warning")
+                        .warning(),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The quick and common case: somewhere it gives a plain value that no weaker rule could.
+    fn surely_matters(&self, rule: &Rule) -> Result<bool, Limit> {
+        for focus in self.parts(rule) {
+            let ring = self.ring(&focus)?;
+            let Some((position, own @ Effect::Sets(Part::Plain(_)))) =
+                ring.position(rule).map(|position| (position, &ring.members[position].1))
+            else {
+                continue;
+            };
+            let rivals = ring.contest.rivals(position, &self.work)?;
+            let may_be_equal = |effect: &Effect<'_>| {
+                effect == own || matches!(effect, Effect::Sets(Part::Tagged(_)) | Effect::Adds(_))
+            };
+            let in_the_way =
+                rivals.into_iter().filter(|rival| *rival < position || may_be_equal(&ring.members[*rival].1));
+            if ring.contest.find(&[position], in_the_way, &self.work)?.is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,190 @@
+use std::path::Path;
+
+use crate::cli::app::App;
+use crate::cli::context_args::{ContextArgs, assignment};
+use crate::cli::exit::Exit;
+use crate::cli::output::{Format, changes, rule_changes};
+use crate::cli::{miss, slips, terminal};
+use crate::compare::{self, Question};
+use crate::git::Repository;
+use crate::model::Text;
+use crate::model::context::{Context, Given};
+use crate::model::finding::{Finding, Result};
+use crate::model::key_pattern::KeyPattern;
+use crate::model::settings::SETTINGS_FILE;
+use crate::store::git_tree::GitTree;
+use crate::store::{Store, View};
+
+pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Markdown];
+
+const EXAMPLES: &str = "\
+Examples:
+  ctxcfg diff
+  ctxcfg diff origin/main...HEAD -o markdown
+  ctxcfg diff v1.2 v1.3 -k 'payroll.*' -c country=DE
+  ctxcfg diff -c environment=staging --with environment=production";
+
+/// Say whose answers a change alters
+///
+/// Each change comes with the contexts that it reaches, and each override that keeps an edit from
+/// reaching its contexts is named. Time counts from --at onwards. The exit code is 1 if there is a difference.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A git revision, a range such as main...HEAD, or a store's folder [default: HEAD]
+    old: Option<String>,
+    /// A git revision or a store's folder [default: the files on disk]
+    new: Option<String>,
+    /// Only the keys that match; * is any text
+    #[arg(short, long = "key", value_name = "PATTERN")]
+    keys: Vec<KeyPattern>,
+    /// Only the keys that are marked critical
+    #[arg(long)]
+    critical: bool,
+    /// List the rules that were added, removed or modified
+    #[arg(long, conflicts_with_all = ["text", "with", "assignments", "context_file", "at", "rule_type"])]
+    rules: bool,
+    /// Print a unified diff of the store's files
+    #[arg(long, conflicts_with_all = ["with", "keys", "critical", "assignments", "context_file", "at", "rule_type", "output"])]
+    text: bool,
+    /// Compare the context with one that has this instead, in one store
+    #[arg(long, value_name = "ATTR=VALUE", value_parser = assignment, conflicts_with = "new")]
+    with: Vec<(Text, Text)>,
+    #[command(flatten)]
+    context: ContextArgs,
+}
+
+pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    if !args.with.is_empty() {
+        return two_contexts(args, app);
+    }
+    let [old, new] = versions(args, app)?;
+    if args.text {
+        let text = compare::text::unified([old.as_ref(), new.as_ref()])?;
+        terminal::print_values(&text)?;
+        return Ok(Exit::yes_if(text.is_empty()));
+    }
+    let current = new
+        .as_ref()
+        .or(old.as_ref())
+        .ok_or_else(|| Finding::usage("neither version has a store").help("check the revisions, and `-C`"))?;
+    let nothing = || Ok(View::empty(&current.settings));
+    let (before, after) = (
+        old.as_ref().map_or_else(nothing, Store::whole_view)?,
+        new.as_ref().map_or_else(nothing, Store::whole_view)?,
+    );
+    let is_wanted = args.chooser([&before, &after])?;
+    if args.rules {
+        let changed = compare::rules::diff(&before, &after, &is_wanted);
+        return rule_changes::print(&changed, app).map(|()| Exit::yes_if(changed.is_empty()));
+    }
+    let fixed = args.context.context()?;
+    let start = current.partial_facts(&fixed)?.moment;
+    if let Some(old) = &old {
+        old.partial_facts(&fixed)?;
+    }
+    slips::check(&args.context, &after, &app.terminal)?;
+    let diff = compare::diff(&Question {
+        old: &before,
+        new: &after,
+        fixed: &fixed,
+        start,
+        moments: None,
+        is_wanted: &is_wanted,
+    });
+    changes::print(
+        &diff,
+        &changes::Setting { fixed: &fixed, zone: current.settings.timezone, names_contexts: true },
+        app,
+    )?;
+    Ok(Exit::yes_if(!diff.has_changes() && diff.is_complete()))
+}
+
+impl Args {
+    /// A pattern that matches no key would report "no difference" whatever had changed.
+    fn chooser<'v>(&'v self, views: [&'v View<'v>; 2]) -> Result<impl Fn(&str) -> bool + Sync + 'v> {
+        if let Some(pattern) = self
+            .keys
+            .iter()
+            .find(|pattern| views.iter().all(|view| view.keys(std::slice::from_ref(pattern)).is_empty()))
+        {
+            return Err(miss::no_key_matches(pattern, views[1]));
+        }
+        Ok(move |key: &str| {
+            (self.keys.is_empty() || self.keys.iter().any(|pattern| pattern.matches(key)))
+                && (!self.critical || views.iter().any(|view| view.settings.is_critical(key)))
+        })
+    }
+}
+
+/// Nothing stands for a revision from before the store was added.
+fn versions(args: &Args, app: &App) -> Result<[Option<Store>; 2]> {
+    let range = args
+        .old
+        .as_deref()
+        .filter(|old| args.new.is_none() && !Path::new(old).exists())
+        .and_then(|old| old.split_once(".."));
+    let or_head = |name: &str| if name.is_empty() { "HEAD".to_owned() } else { name.to_owned() };
+    let (old, new) = match range {
+        Some((from, to)) => match to.strip_prefix('.') {
+            Some(to) => (
+                Some(Repository::require(&app.root()?)?.merge_base(&or_head(from), &or_head(to))?),
+                Some(or_head(to)),
+            ),
+            None => (Some(or_head(from)), Some(or_head(to))),
+        },
+        None => (args.old.clone(), args.new.clone()),
+    };
+    let new = new.map_or_else(|| Store::open(&app.root()?).map(Some), |name| open(&name, app))?;
+    if old.is_none() && !Repository::require(&app.root()?)?.has_commit() {
+        return Ok([None, new]);
+    }
+    Ok([open(old.as_deref().unwrap_or("HEAD"), app)?, new])
+}
+
+fn open(name: &str, app: &App) -> Result<Option<Store>> {
+    if Path::new(name).join(SETTINGS_FILE).exists() {
+        return Store::open(Path::new(name)).map(Some);
+    }
+    let Some(tree) = GitTree::at_revision(&app.root()?, name)? else {
+        app.terminal.note(&format!("{name} has no store here, so it counts as empty"));
+        return Ok(None);
+    };
+    let store = Store::new(Box::new(tree)).and_then(|store| store.whole_view().map(drop).map(|()| store));
+    store
+        .map(Some)
+        .map_err(|problem| Finding { message: format!("in {name}, {}", problem.message), ..problem })
+}
+
+fn two_contexts(args: &Args, app: &App) -> Result<Exit> {
+    let named = args
+        .old
+        .as_deref()
+        .map(|name| open(name, app)?.ok_or_else(|| Finding::usage(format!("{name} has no store"))))
+        .transpose()?;
+    let store = named.as_ref().map_or_else(|| app.store(), Ok)?;
+    let first = args.context.context()?;
+    let mut second = Context::new();
+    for (name, value) in &args.with {
+        match second.attributes.get_mut(name) {
+            Some(given) => given.push(value.clone()),
+            None => second.set(name, Given::One(value.clone())),
+        }
+    }
+    second.fall_back_on(&first);
+    let (facts, view) = args.context.open_in(store, &first, app)?;
+    let other_facts = store.facts(&second)?;
+    let other_view = store.view(&other_facts)?;
+    slips::check_names(args.with.iter().map(|(name, _)| name.as_str()), &other_view, &app.terminal)?;
+    let diff = compare::contexts::diff(
+        [(&view, &facts), (&other_view, &other_facts)],
+        &second,
+        &args.chooser([&view, &other_view])?,
+    )?;
+    changes::print(
+        &diff,
+        &changes::Setting { fixed: &Context::new(), zone: store.settings.timezone, names_contexts: false },
+        app,
+    )?;
+    Ok(Exit::yes_if(!diff.has_changes()))
+}

@@ -1,0 +1,62 @@
+//! The rules that were added, removed or modified. A rule is known by its key, its scope and its type, never by its file.
+
+use std::collections::BTreeMap;
+
+use crate::model::rule::Rule;
+use crate::model::value::Value;
+use crate::store::View;
+
+pub struct RuleChange<'a> {
+    pub before: Option<&'a Rule>,
+    pub after: Option<&'a Rule>,
+}
+
+/// The fields that an edit can change while it stays the same rule.
+pub fn content(rule: &Rule) -> Value {
+    Value::map([rule.data_field()].into_iter().chain(rule.settings_fields()))
+}
+
+/// By key, then by scope.
+pub fn diff<'a>(
+    old: &'a View<'a>,
+    new: &'a View<'a>,
+    is_wanted: &dyn Fn(&str) -> bool,
+) -> Vec<RuleChange<'a>> {
+    let mut by_identity: BTreeMap<_, [Vec<&Rule>; 2]> = BTreeMap::new();
+    for (side, view) in [old, new].into_iter().enumerate() {
+        for rule in view.rules().filter(|rule| is_wanted(&rule.key)) {
+            let mut scope: Vec<_> = rule
+                .scope
+                .conditions()
+                .iter()
+                .map(|condition| (condition.name(), in_any_order(&condition.to_value())))
+                .collect();
+            scope.sort();
+            by_identity.entry((&rule.key, scope, &rule.extras.rule_type)).or_default()[side].push(rule);
+        }
+    }
+    let mut changes = Vec::new();
+    for [mut before, mut after] in by_identity.into_values() {
+        before.retain(|old| {
+            after.iter().position(|new| content(new) == content(old)).map(|same| after.remove(same)).is_none()
+        });
+        changes.extend((0..before.len().max(after.len())).map(|position| RuleChange {
+            before: before.get(position).copied(),
+            after: after.get(position).copied(),
+        }));
+    }
+    changes
+}
+
+/// The same text for `[a, b]` and `[b, a]`.
+fn in_any_order(value: &Value) -> String {
+    let mut parts: Vec<String> = match value {
+        Value::List(items) => items.iter().map(in_any_order).collect(),
+        Value::Map(map) => {
+            map.iter().map(|(name, inner)| format!("{name}: {}", in_any_order(inner))).collect()
+        }
+        scalar => return scalar.to_string(),
+    };
+    parts.sort();
+    format!("[{}]", parts.join(", "))
+}

@@ -1,0 +1,62 @@
+//! The store's files, as a unified diff.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use similar::{ChangeTag, TextDiff};
+
+use crate::model::finding::Result;
+use crate::model::source::SourceFile;
+use crate::store::Store;
+use crate::yaml::{self, Dialect};
+
+/// `None` is a version in which there is no store.
+pub fn unified(stores: [Option<&Store>; 2]) -> Result<String> {
+    let mut files: BTreeMap<String, [Option<_>; 2]> = BTreeMap::new();
+    for (side, store) in stores.into_iter().enumerate() {
+        for file in store.map(Store::all_files).transpose()?.unwrap_or_default() {
+            files.entry(file.path.clone()).or_default()[side] = Some(file.clone());
+        }
+    }
+    let mut out = String::new();
+    for (path, sides) in files {
+        let [before, after] = sides.each_ref().map(|file| file.as_ref().map_or("", |file| &file.text));
+        if before == after && sides.iter().all(Option::is_some) {
+            continue;
+        }
+        // Parsing is what hides a file's secrets from its excerpts.
+        for file in sides.iter().flatten().filter(|file| file.text.contains("!secret")) {
+            yaml::parse(file, Dialect::of(&path), &mut Vec::new());
+        }
+        let name = |side: usize| {
+            sides[side]
+                .as_ref()
+                .map_or_else(|| "/dev/null".into(), |_| format!("{}/{path}", ["a", "b"][side]))
+        };
+        _ = writeln!(out, "--- {}\n+++ {}", name(0), name(1));
+        for hunk in TextDiff::from_lines(before, after).unified_diff().iter_hunks() {
+            _ = writeln!(out, "{}", hunk.header());
+            for change in hunk.iter_changes() {
+                let (side, line) = if change.tag() == ChangeTag::Insert {
+                    (1, change.new_index())
+                } else {
+                    (0, change.old_index())
+                };
+                let shown = |file: &SourceFile| file.excerpt(file.line_range(line.unwrap_or(0) + 1));
+                let text = change.value();
+                let ending = if change.missing_newline() {
+                    "\n\\ No newline at end of file\n"
+                } else {
+                    &text[text.trim_end_matches(['\r', '\n']).len()..]
+                };
+                _ = write!(
+                    out,
+                    "{}{}{ending}",
+                    change.tag(),
+                    sides[side].as_deref().map(shown).unwrap_or_default()
+                );
+            }
+        }
+    }
+    Ok(out)
+}

@@ -1,0 +1,32 @@
+//! The coming moments at which answers change with no edit.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use chrono::TimeDelta;
+
+use super::{Diff, Question, spread};
+use crate::model::context::Context;
+use crate::model::date::Moment;
+use crate::store::View;
+
+/// From `from`, and before `until`.
+pub fn timeline(
+    view: &View<'_>,
+    fixed: &Context,
+    from: Moment,
+    until: Option<Moment>,
+    is_wanted: &(dyn Fn(&str) -> bool + Sync),
+) -> Vec<(Moment, Diff)> {
+    let mut turns: BTreeMap<Moment, BTreeSet<&str>> = BTreeMap::new();
+    for rule in view.rules().filter(|rule| rule.is_on()) {
+        let moments = rule.scope.conditions().iter().flat_map(|condition| condition.turning_points());
+        for moment in moments.filter(|moment| *moment >= from && until.is_none_or(|until| *moment < until)) {
+            turns.entry(moment).or_default().insert(&rule.key);
+        }
+    }
+    let at = |(moment, keys): (Moment, BTreeSet<&str>)| {
+        let moments = Some([moment - TimeDelta::nanoseconds(1), moment]);
+        (moment, spread(&Question { old: view, new: view, fixed, start: moment, moments, is_wanted }, &keys))
+    };
+    turns.into_iter().map(at).filter(|(_, diff)| !diff.keys.is_empty()).collect()
+}

@@ -1,0 +1,100 @@
+//! What a scope asks of the variables.
+
+use super::cells::Cells;
+
+/// A variable, by its position.
+pub type Variable = usize;
+
+/// There is no "not": it is pushed down into the cells.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Formula {
+    In(Variable, Cells),
+    All(Vec<Formula>),
+    Any(Vec<Formula>),
+}
+
+impl Formula {
+    pub fn constant(holds: bool) -> Self {
+        if holds { Self::All(Vec::new()) } else { Self::Any(Vec::new()) }
+    }
+
+    /// For a variable of two cells, of which the second is "yes".
+    pub fn is(variable: Variable, yes: bool) -> Self {
+        Self::In(variable, Cells::from_iter([usize::from(yes)]))
+    }
+
+    pub fn within(variable: Variable, cells: Cells, size: usize) -> Self {
+        match cells.len() {
+            0 => Self::constant(false),
+            count if count == size => Self::constant(true),
+            _ => Self::In(variable, cells),
+        }
+    }
+
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, true)
+    }
+
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, false)
+    }
+
+    fn join(parts: impl IntoIterator<Item = Self>, is_all: bool) -> Self {
+        let mut flat = Vec::new();
+        for part in parts {
+            match (part, is_all) {
+                (Self::All(inner), true) | (Self::Any(inner), false) => flat.extend(inner),
+                (Self::All(inner) | Self::Any(inner), _) if inner.is_empty() => {
+                    return Self::constant(!is_all);
+                }
+                (other, _) => flat.push(other),
+            }
+        }
+        match (flat.len(), is_all) {
+            (1, _) => flat.remove(0),
+            (_, true) => Self::All(flat),
+            (_, false) => Self::Any(flat),
+        }
+    }
+
+    pub fn negated(&self, sizes: &[usize]) -> Self {
+        match self {
+            Self::In(variable, cells) => Self::In(*variable, cells.complement(sizes[*variable])),
+            Self::All(parts) => Self::any(parts.iter().map(|part| part.negated(sizes))),
+            Self::Any(parts) => Self::all(parts.iter().map(|part| part.negated(sizes))),
+        }
+    }
+
+    /// `point` has a cell for each variable.
+    pub fn holds_at(&self, point: &[usize]) -> bool {
+        match self {
+            Self::In(variable, cells) => cells.contains(point[*variable]),
+            Self::All(parts) => parts.iter().all(|part| part.holds_at(point)),
+            Self::Any(parts) => parts.iter().any(|part| part.holds_at(point)),
+        }
+    }
+
+    /// False only if it surely cannot hold within these cells.
+    pub fn may_hold(&self, left: &[Cells]) -> bool {
+        match self {
+            Self::In(variable, cells) => cells.meets(&left[*variable]),
+            Self::All(parts) => parts.iter().all(|part| part.may_hold(left)),
+            Self::Any(parts) => parts.iter().any(|part| part.may_hold(left)),
+        }
+    }
+
+    /// The cells that it confines variables to, whatever else it asks.
+    pub fn bounds(&self) -> impl Iterator<Item = (Variable, &Cells)> {
+        let parts = if let Self::All(parts) = self { parts.as_slice() } else { std::slice::from_ref(self) };
+        parts.iter().filter_map(|part| {
+            if let Self::In(variable, cells) = part { Some((*variable, cells)) } else { None }
+        })
+    }
+
+    pub fn mentions(&self, test: &impl Fn(Variable) -> bool) -> bool {
+        match self {
+            Self::In(variable, _) => test(*variable),
+            Self::All(parts) | Self::Any(parts) => parts.iter().any(|part| part.mentions(test)),
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! All the contexts that some rules can tell apart, and the scopes over them.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::domain::Domain;
+use super::formula::{Formula, Variable};
+pub use super::solve::Point;
+use super::{Limit, Work, solve};
+use crate::model::condition::check::Check;
+use crate::model::condition::rollout::{Percent, Share};
+use crate::model::condition::{Condition, Test};
+use crate::model::context::Context;
+use crate::model::date::Moment;
+use crate::model::rule::Rule;
+use crate::model::settings::Settings;
+use crate::model::{OrderedMap, Text};
+
+pub(super) const TIME: Variable = 0;
+
+pub struct Space<'a> {
+    pub(super) sides: Vec<&'a Settings>,
+    /// Only contexts with these attributes count.
+    pub(super) fixed: &'a Context,
+    pub(super) attributes: OrderedMap<Text, Domain>,
+    /// The first moment of each cell of time.
+    pub(super) times: Vec<Moment>,
+    /// By attribute and salt: a variable, and the percentages that part its cells.
+    pub(super) buckets: OrderedMap<(Text, Text), (Variable, Vec<Percent>)>,
+    /// A yes-or-no variable for each condition that cannot be decided. They come last.
+    pub(super) unknowns: OrderedMap<String, Variable>,
+    pub(super) sizes: Vec<usize>,
+    /// What holds in every context.
+    background: Vec<Formula>,
+    terms: RefCell<OrderedMap<Formula, Rc<Term>>>,
+    scopes: RefCell<OrderedMap<Vec<usize>, Rc<Clause>>>,
+}
+
+/// One condition. Those that mean the same are one term.
+pub struct Term {
+    pub id: usize,
+    pub condition: Condition,
+    pub(super) formula: Formula,
+    pub is_decided: bool,
+}
+
+/// Terms that all hold: a scope.
+pub struct Clause {
+    pub id: usize,
+    pub terms: Vec<Rc<Term>>,
+    pub(super) holds: Formula,
+    pub(super) fails: Formula,
+}
+
+/// A scope that holds, or that does not.
+#[derive(Clone)]
+pub struct Literal {
+    pub clause: Rc<Clause>,
+    pub holds: bool,
+}
+
+impl Literal {
+    pub fn new(clause: &Rc<Clause>, holds: bool) -> Self {
+        Self { clause: Rc::clone(clause), holds }
+    }
+
+    pub(super) fn formula(&self) -> &Formula {
+        if self.holds { &self.clause.holds } else { &self.clause.fails }
+    }
+}
+
+impl<'a> Space<'a> {
+    /// For these rules under each of `sides`, from `start` onwards.
+    pub fn new(
+        sides: Vec<&'a Settings>,
+        rules: &[&Rule],
+        fixed: &'a Context,
+        start: Moment,
+    ) -> Result<Self, Limit> {
+        let mut checks: OrderedMap<&str, Vec<&Check>> = OrderedMap::default();
+        let mut times = BTreeSet::from([start]);
+        let mut shares: OrderedMap<(Text, Text), BTreeSet<Percent>> = OrderedMap::default();
+        let mut unknowns = BTreeSet::new();
+        for rule in rules {
+            for name in rule.attributes() {
+                checks.entry(name).or_default();
+            }
+            for condition in rule.scope.conditions() {
+                times.extend(condition.turning_points().into_iter().filter(|turn| *turn > start));
+                unknowns.extend(super::translate::unknowns(&condition.test, &rule.key));
+                match &condition.test {
+                    Test::Attribute { name, checks: own } => checks.entry(name).or_default().extend(own),
+                    Test::Rollout(rollout) => {
+                        let percents = shares
+                            .entry((
+                                rollout.by.clone(),
+                                rollout.salt.clone().unwrap_or_else(|| rule.key.clone()),
+                            ))
+                            .or_default();
+                        match &rollout.share {
+                            Share::Fixed(percent) => _ = percents.insert(*percent),
+                            Share::Schedule(steps) => {
+                                percents.extend(steps.iter().map(|(_, percent)| *percent));
+                            }
+                        }
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let mut sizes = vec![times.len()];
+        let mut attributes = OrderedMap::default();
+        for (name, checks) in checks {
+            let domain = Domain::new(name, &checks, &sides, fixed.attributes.get(name), sizes.len())?;
+            sizes.extend(if domain.is_many { vec![2; domain.cells.len()] } else { vec![domain.cells.len()] });
+            attributes.insert(name.into(), domain);
+        }
+        let mut new_variable = |size| {
+            sizes.push(size);
+            sizes.len() - 1
+        };
+        let buckets = shares.into_iter().map(|(id, percents)| {
+            let inner: Vec<Percent> = percents.into_iter().filter(|percent| percent.is_partial()).collect();
+            (id, (new_variable(inner.len() + 1), inner))
+        });
+        let buckets = buckets.collect();
+        let unknowns = unknowns.into_iter().map(|name| (name, new_variable(2))).collect();
+        let (terms, scopes) = Default::default();
+        let mut space = Self {
+            sides,
+            fixed,
+            attributes,
+            times: times.into_iter().collect(),
+            buckets,
+            unknowns,
+            sizes,
+            background: Vec::new(),
+            terms,
+            scopes,
+        };
+        space.background = space.always();
+        Ok(space)
+    }
+
+    /// A condition of a rule of `key`, as `settings` read it.
+    pub fn term(&self, condition: &Condition, key: &str, settings: &Settings) -> Rc<Term> {
+        let formula = self.translate(&condition.test, key, settings);
+        let mut terms = self.terms.borrow_mut();
+        let id = terms.len();
+        Rc::clone(terms.entry(formula).or_insert_with_key(|formula| {
+            let mut condition = condition.clone();
+            // The term may be shown under another key.
+            if let Test::Rollout(rollout) = &mut condition.test {
+                rollout.salt.get_or_insert_with(|| key.into());
+            }
+            let first_unknown = self.sizes.len() - self.unknowns.len();
+            Rc::new(Term {
+                id,
+                condition,
+                formula: formula.clone(),
+                is_decided: !formula.mentions(&|variable| variable >= first_unknown),
+            })
+        }))
+    }
+
+    pub fn clause(&self, terms: impl IntoIterator<Item = Rc<Term>>) -> Rc<Clause> {
+        let mut kept: Vec<Rc<Term>> = Vec::new();
+        for term in terms {
+            if term.formula != Formula::constant(true) && kept.iter().all(|other| other.id != term.id) {
+                kept.push(term);
+            }
+        }
+        let mut ids: Vec<usize> = kept.iter().map(|term| term.id).collect();
+        ids.sort_unstable();
+        let mut scopes = self.scopes.borrow_mut();
+        let id = scopes.len();
+        Rc::clone(scopes.entry(ids).or_insert_with(|| {
+            let holds = Formula::all(kept.iter().map(|term| term.formula.clone()));
+            Rc::new(Clause { id, fails: holds.negated(&self.sizes), holds, terms: kept })
+        }))
+    }
+
+    /// A rule's whole scope, in which `requires` counts as undecided.
+    pub fn scope_of(&self, rule: &Rule, settings: &Settings) -> Rc<Clause> {
+        self.clause(rule.scope.conditions().iter().map(|condition| self.term(condition, &rule.key, settings)))
+    }
+
+    /// A scope of one check on an attribute.
+    pub fn asks(&self, name: &str, check: Check) -> Rc<Clause> {
+        let condition =
+            Condition { test: Test::Attribute { name: name.into(), checks: vec![check] }, span: None };
+        self.clause([self.term(&condition, "", &self.undeclared(name))])
+    }
+
+    /// Settings that give the attribute its type and no default, so that absent means not given.
+    pub(super) fn undeclared(&self, name: &str) -> Settings {
+        let mut plain = Settings::default();
+        plain.attributes.entry(name.into()).or_default().kind =
+            self.attributes.get(name).map(|domain| domain.kind).unwrap_or_default();
+        plain
+    }
+
+    pub(super) fn has_new_default(&self, name: &str) -> bool {
+        self.attributes.get(name).is_some_and(|domain| domain.has_new_default)
+    }
+
+    pub fn solve<'l>(
+        &self,
+        literals: impl IntoIterator<Item = &'l Literal>,
+        work: &Work,
+    ) -> Result<Option<Point>, Limit> {
+        self.solve_formulas(literals.into_iter().map(Literal::formula).collect(), work)
+    }
+
+    pub(super) fn solve_formulas<'f>(
+        &'f self,
+        mut formulas: Vec<&'f Formula>,
+        work: &'f Work,
+    ) -> Result<Option<Point>, Limit> {
+        formulas.extend(&self.background);
+        solve::solve(formulas, &self.sizes, work)
+    }
+}

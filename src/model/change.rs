@@ -1,0 +1,48 @@
+//! How one value differs from another.
+
+use super::path::Pointer;
+use super::value::Value;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FieldChange {
+    pub path: Pointer,
+    /// Whether it is one item that a joined list gains or loses.
+    pub is_item: bool,
+    pub before: Option<Value>,
+    pub after: Option<Value>,
+}
+
+impl FieldChange {
+    pub fn kind(&self) -> &'static str {
+        match (&self.before, &self.after) {
+            (None, _) => "added",
+            (_, None) => "removed",
+            _ => "modified",
+        }
+    }
+}
+
+/// Mappings are compared field by field, and anything else as a whole.
+pub fn fields(before: Option<&Value>, after: Option<&Value>) -> Vec<FieldChange> {
+    let mut changes = Vec::new();
+    collect(&Pointer::default(), before, after, &mut changes);
+    changes
+}
+
+fn collect(path: &Pointer, before: Option<&Value>, after: Option<&Value>, changes: &mut Vec<FieldChange>) {
+    match (before, after) {
+        _ if before == after => {}
+        (Some(Value::Map(old)), Some(Value::Map(new))) => {
+            let added = new.iter().filter(|(name, _)| old.get(name).is_none());
+            for (name, _) in old.iter().chain(added) {
+                collect(&path.join(name), old.get(name), new.get(name), changes);
+            }
+        }
+        _ => changes.push(FieldChange {
+            path: path.clone(),
+            is_item: false,
+            before: before.cloned(),
+            after: after.cloned(),
+        }),
+    }
+}

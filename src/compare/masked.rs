@@ -48,6 +48,12 @@ fn at_focus(
         .map(|position| formerly(position).iter().all(|voice| voice.effect != voices[position].effect))
         .collect();
     let settles = |position: &usize| focus.is_settled_by(&voices[*position].effect);
+    let has_same_scopes = old.version.settings.merge_of(old.key) == new.version.settings.merge_of(new.key)
+        && before.len() == voices.len()
+        && before
+            .iter()
+            .zip(&contest.scopes)
+            .all(|(voice, scope)| space.scope_of(voice.rule, old.version.settings).id == scope.id);
     let last_edit = is_edited.iter().rposition(|is_edited| *is_edited).unwrap_or(0);
     for position in (0..last_edit).filter(|position| !is_edited[*position] && settles(position)) {
         let rivals = contest.rivals(position, work)?;
@@ -57,11 +63,24 @@ fn at_focus(
         for edit in hidden {
             let stronger = rivals.iter().copied().filter(|rival| *rival < position && settles(rival));
             let Some(point) = contest.find(&[position, *edit], stronger, work)? else { continue };
-            work.spend(10 * voices.len())?;
-            let [Ok(before), Ok(after)] = answers(question, new.key, &space.example(&point)) else {
-                continue;
+            // Where only values were edited, a plain override that wins now has won before.
+            let is_decided = || {
+                rivals
+                    .iter()
+                    .chain([&position])
+                    .all(|rival| contest.scopes[*rival].terms.iter().all(|term| term.is_decided))
             };
-            let [before, after] = [before, after].map(|answer| focus.path.follow(&answer?).cloned());
+            let [before, after] = if let Some(value) = voices[position].effect.plain().filter(|_| {
+                has_same_scopes && before[position].effect == voices[position].effect && is_decided()
+            }) {
+                [Some(value.clone()), Some(value.clone())]
+            } else {
+                work.spend(10 * voices.len())?;
+                let [Ok(before), Ok(after)] = answers(question, new.key, &space.example(&point)) else {
+                    continue;
+                };
+                [before, after].map(|answer| focus.path.follow(&answer?).cloned())
+            };
             if before == after || matches!(focus.grain, Grain::Item(_)) {
                 let edited_field =
                     formerly(*edit).first().and_then(|former| only_change(former, &voices[*edit]));

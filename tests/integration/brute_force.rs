@@ -59,8 +59,8 @@ impl Dice {
     }
 
     fn rule(&mut self) -> Rule {
-        let scope =
-            CONDITIONS.iter().filter_map(|choices| (self.roll(7) < 2).then(|| self.pick(choices))).collect();
+        let chosen: Vec<_> = CONDITIONS.iter().filter(|_| self.roll(7) < 2).collect();
+        let scope = chosen.into_iter().map(|choices| self.pick(choices)).collect();
         let (key, value) = if self.roll(6) == 0 {
             ("gate", self.pick(&["true", "false"]).to_owned())
         } else {
@@ -204,7 +204,8 @@ impl Scopes {
 
     fn cover(&self, change: &Value, context: &Context) -> bool {
         let holds = |scope: &Value| {
-            self.holds(self.1.iter().position(|known| *known == scope.to_string()).unwrap(), context)
+            let text = scope.to_string();
+            self.holds(self.1.iter().position(|known| *known == text).unwrap(), context)
         };
         change["all"].as_array().unwrap().iter().all(holds)
             && !change["none"].as_array().unwrap().iter().any(holds)

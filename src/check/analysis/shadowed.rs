@@ -1,9 +1,9 @@
 //! Rules that no context lets win or, in a merge, show.
 
 use super::{Key, Ring, Rules};
-use crate::engine::regions::Limit;
 use crate::engine::regions::focus::{Effect, Focus};
 use crate::engine::regions::units::Outline;
+use crate::engine::regions::{Limit, Work};
 use crate::model::condition::Test;
 use crate::model::condition::check::Check;
 use crate::model::finding::{Code, Finding};
@@ -62,8 +62,10 @@ impl<'a> Key<'_, 'a> {
         }
         let mut hiders: Vec<&Rule> = Vec::new();
         for (ring, position, stronger) in covered {
-            for hider in
-                self.fewest(&ring, position, stronger)?.into_iter().map(|rival| ring.members[rival].0)
+            for hider in Self::fewest(&ring, position, &stronger)
+                .unwrap_or(stronger)
+                .into_iter()
+                .map(|rival| ring.members[rival].0)
             {
                 if !hiders.iter().any(|known| std::ptr::eq(*known, hider)) {
                     hiders.push(hider);
@@ -74,18 +76,15 @@ impl<'a> Key<'_, 'a> {
     }
 
     /// Of rules that together hide one, only those that are needed for it.
-    fn fewest(
-        &self,
-        ring: &Ring<'_, '_>,
-        position: usize,
-        stronger: Vec<usize>,
-    ) -> Result<Vec<usize>, Limit> {
-        let shows = |hiders: &[usize]| ring.contest.find(&[position], hiders.iter().copied(), &self.work);
+    fn fewest(ring: &Ring<'_, '_>, position: usize, stronger: &[usize]) -> Result<Vec<usize>, Limit> {
+        // A longer list is still true, so this gives up early.
+        let work = Work::new(100_000);
+        let shows = |hiders: &[usize]| ring.contest.find(&[position], hiders.iter().copied(), &work);
         let mut needed = Vec::new();
         while let Some(point) = shows(&needed)? {
             let covering = stronger.iter().filter(|rival| ring.contest.holds_at(**rival, &point));
             let Some(broadest) = covering.min_by_key(|rival| ring.contest.scopes[**rival].terms.len()) else {
-                return Ok(stronger);
+                return Err(Limit);
             };
             needed.push(*broadest);
         }

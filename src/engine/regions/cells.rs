@@ -2,34 +2,61 @@
 
 use std::ops::Range;
 
-/// Sorted ranges that do not touch, so that "all but one of ten thousand" is as small as "one".
+const WORD: usize = u64::BITS as usize;
+
+/// The first 64 cells are bits, which is all that most variables have. The rest are sorted ranges that do not touch,
+/// so that "all but one of ten thousand" is as small as "one".
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Cells(Vec<Range<usize>>);
+pub struct Cells {
+    low: u64,
+    high: Vec<Range<usize>>,
+}
+
+/// The bits of the cells before `end`.
+fn below(end: usize) -> u64 {
+    if end >= WORD { u64::MAX } else { (1 << end) - 1 }
+}
 
 impl Cells {
     pub fn range(range: Range<usize>) -> Self {
-        Self((!range.is_empty()).then_some(range).into_iter().collect())
+        let high = range.start.max(WORD)..range.end;
+        Self {
+            low: below(range.end) & !below(range.start),
+            high: (!high.is_empty()).then_some(high).into_iter().collect(),
+        }
     }
 
     pub fn first(&self) -> Option<usize> {
-        self.0.first().map(|range| range.start)
+        if self.low == 0 {
+            self.high.first().map(|range| range.start)
+        } else {
+            Some(self.low.trailing_zeros() as usize)
+        }
     }
 
     pub fn len(&self) -> usize {
-        self.0.iter().map(ExactSizeIterator::len).sum()
+        self.low.count_ones() as usize + self.high.iter().map(ExactSizeIterator::len).sum::<usize>()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().cloned().flatten()
+        (0..WORD).filter(|cell| self.contains(*cell)).chain(self.high.iter().cloned().flatten())
     }
 
     pub fn contains(&self, cell: usize) -> bool {
-        self.0.get(self.0.partition_point(|range| range.end <= cell)).is_some_and(|range| range.start <= cell)
+        if cell < WORD {
+            return self.low >> cell & 1 == 1;
+        }
+        self.high
+            .get(self.high.partition_point(|range| range.end <= cell))
+            .is_some_and(|range| range.start <= cell)
     }
 
     fn overlaps<'c>(&'c self, other: &'c Self) -> impl Iterator<Item = Range<usize>> + 'c {
-        let (few, many) =
-            if self.0.len() <= other.0.len() { (&self.0, &other.0) } else { (&other.0, &self.0) };
+        let (few, many) = if self.high.len() <= other.high.len() {
+            (&self.high, &other.high)
+        } else {
+            (&other.high, &self.high)
+        };
         few.iter().flat_map(move |ours| {
             let from = many.partition_point(|theirs| theirs.end <= ours.start);
             let touching = many[from..].iter().take_while(|theirs| theirs.start < ours.end);
@@ -37,19 +64,28 @@ impl Cells {
         })
     }
 
+    #[inline]
     pub fn meets(&self, other: &Self) -> bool {
-        self.overlaps(other).next().is_some()
+        self.low & other.low != 0 || (!self.high.is_empty() && self.overlaps(other).next().is_some())
+    }
+
+    pub fn is_within(&self, other: &Self) -> bool {
+        self.low & !other.low == 0
+            && (self.high.is_empty() || self.overlaps(other).eq(self.high.iter().cloned()))
     }
 
     pub fn and(&self, other: &Self) -> Self {
-        Self(self.overlaps(other).collect())
+        Self { low: self.low & other.low, high: self.overlaps(other).collect() }
     }
 
     /// The others among `size` cells.
     pub fn complement(&self, size: usize) -> Self {
-        let starts = std::iter::once(0).chain(self.0.iter().map(|range| range.end));
-        let ends = self.0.iter().map(|range| range.start).chain([size]);
-        Self(starts.zip(ends).map(|(start, end)| start..end).filter(|range| !range.is_empty()).collect())
+        let starts = std::iter::once(WORD).chain(self.high.iter().map(|range| range.end));
+        let ends = self.high.iter().map(|range| range.start).chain([size]);
+        Self {
+            low: below(size) & !self.low,
+            high: starts.zip(ends).map(|(start, end)| start..end).filter(|range| !range.is_empty()).collect(),
+        }
     }
 }
 
@@ -57,13 +93,37 @@ impl FromIterator<usize> for Cells {
     fn from_iter<I: IntoIterator<Item = usize>>(cells: I) -> Self {
         let mut sorted: Vec<usize> = cells.into_iter().collect();
         sorted.sort_unstable();
-        let mut ranges: Vec<Range<usize>> = Vec::new();
+        let mut set = Self::default();
         for cell in sorted {
-            match ranges.last_mut() {
+            match set.high.last_mut() {
+                _ if cell < WORD => set.low |= 1 << cell,
                 Some(last) if cell <= last.end => last.end = cell + 1,
-                _ => ranges.push(cell..cell + 1),
+                _ => set.high.push(cell..cell + 1),
             }
         }
-        Self(ranges)
+        set
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sets_behave_as_lists_do_on_both_sides_of_the_first_word() {
+        let lists: Vec<Vec<usize>> = [0..0, 0..3, 60..70, 64..65, 63..150]
+            .map(Vec::from_iter)
+            .into_iter()
+            .chain([vec![1, 64, 66, 67, 149]])
+            .collect();
+        for (a, b) in lists.iter().flat_map(|a| lists.iter().map(move |b| (a, b))) {
+            let [ours, theirs]: [Cells; 2] = [a, b].map(|list| list.iter().copied().collect());
+            let common: Vec<usize> = a.iter().copied().filter(|cell| b.contains(cell)).collect();
+            assert_eq!(Vec::from_iter(ours.and(&theirs).iter()), common);
+            assert_eq!((ours.meets(&theirs), ours.is_within(&theirs)), (!common.is_empty(), common == *a));
+            assert_eq!(ours.complement(150), (0..150).filter(|cell| !a.contains(cell)).collect());
+            assert_eq!((ours.first(), ours.len()), (a.first().copied(), a.len()));
+        }
+        assert_eq!(Cells::range(60..70), (60..70).collect());
     }
 }

@@ -283,7 +283,7 @@ impl Difference<'_, '_> {
             Ok(values) => values.map(emptied),
             Err(delta) => return delta,
         };
-        (before != after && self.leaves(inside, oracle).is_none()).then(|| {
+        (before != after && inside.chunks(1).all(|leaf| self.leaves(leaf, oracle).is_none())).then(|| {
             Delta::Fields(vec![FieldChange { path: focus.path.clone(), is_item: false, before, after }], None)
         })
     }

@@ -75,9 +75,19 @@ impl Formula {
     }
 
     /// False only if it surely cannot hold within these cells.
+    #[inline]
     pub fn may_hold(&self, left: &[Cells]) -> bool {
+        if let Self::In(variable, cells) = self {
+            cells.meets(&left[*variable])
+        } else {
+            self.parts_may_hold(left)
+        }
+    }
+
+    /// Apart, so that the common case can be inlined into the solver's inner loop.
+    fn parts_may_hold(&self, left: &[Cells]) -> bool {
         match self {
-            Self::In(variable, cells) => cells.meets(&left[*variable]),
+            Self::In(..) => self.may_hold(left),
             Self::All(parts) => parts.iter().all(|part| part.may_hold(left)),
             Self::Any(parts) => parts.iter().any(|part| part.may_hold(left)),
         }
@@ -91,10 +101,10 @@ impl Formula {
         })
     }
 
-    pub fn mentions(&self, test: &impl Fn(Variable) -> bool) -> bool {
+    pub fn each_variable(&self, visit: &mut impl FnMut(Variable)) {
         match self {
-            Self::In(variable, _) => test(*variable),
-            Self::All(parts) | Self::Any(parts) => parts.iter().any(|part| part.mentions(test)),
+            Self::In(variable, _) => visit(*variable),
+            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|part| part.each_variable(visit)),
         }
     }
 }

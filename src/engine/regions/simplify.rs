@@ -233,7 +233,11 @@ impl Space<'_> {
         });
         area.none.splice(
             ..0,
-            values.into_iter().map(|(name, values)| self.asks(&name, Check::OneOf(Choices(values)))),
+            values.into_iter().map(|(name, mut values)| {
+                values.sort_by(|a, b| a.canonical().cmp(b.canonical()));
+                values.dedup();
+                self.asks(&name, Check::OneOf(Choices(values)))
+            }),
         );
     }
 }

@@ -2,6 +2,10 @@
 //!
 //! The search stands on the first cell that each variable has left, and works only on the formulas that fail there.
 //! The first cell is mostly "absent", which fails nearly every scope, so most searches end after a pass or two.
+//! One that meets a dead end turns thorough: it draws the consequences of every formula, and goes first for the
+//! variables that have caused most dead ends.
+
+use std::cmp::Reverse;
 
 use super::cells::Cells;
 use super::formula::{Formula, Variable};
@@ -21,6 +25,8 @@ struct Search<'f> {
     undo: Vec<(Variable, Cells)>,
     /// The alternatives of which one is being tried.
     chosen: Vec<&'f [Formula]>,
+    /// For each variable, how many dead ends it had a part in. Empty until the first.
+    blame: Vec<usize>,
     work: &'f Work,
 }
 
@@ -28,8 +34,8 @@ struct Search<'f> {
 #[derive(Default)]
 struct Pass<'f> {
     has_narrowed: bool,
-    /// The choice with the fewest alternatives left, and how many.
-    choice: Option<(usize, &'f [Formula])>,
+    /// The choice with the fewest alternatives left, and among those the most blame.
+    choice: Option<((usize, Reverse<usize>), &'f [Formula])>,
 }
 
 pub fn solve<'f>(
@@ -46,6 +52,7 @@ pub fn solve<'f>(
         point: vec![0; sizes.len()],
         undo: Vec::new(),
         chosen: Vec::new(),
+        blame: Vec::new(),
         work,
     };
     Ok((!sizes.contains(&0) && search.run()?).then_some(search.point))
@@ -59,6 +66,8 @@ impl<'f> Search<'f> {
             // The newest formulas are the likeliest to narrow the search.
             for position in (0..self.formulas.len()).rev() {
                 if !self.demand(self.formulas[position], &mut pass) {
+                    self.blame.resize(self.sizes.len(), 0);
+                    self.formulas[position].each_variable(&mut |variable| self.blame[variable] += 1);
                     return Ok(false);
                 }
             }
@@ -95,27 +104,31 @@ impl<'f> Search<'f> {
 
     /// Narrows the cells as far as the formula forces. False if it cannot hold.
     fn demand(&mut self, formula: &'f Formula, pass: &mut Pass<'f>) -> bool {
-        match formula {
-            Formula::All(parts) => parts.iter().all(|part| self.demand(part, pass)),
-            _ if formula.holds_at(&self.point) => true,
+        let parts = match formula {
+            Formula::All(parts) => return parts.iter().all(|part| self.demand(part, pass)),
+            _ if self.blame.is_empty() && formula.holds_at(&self.point) => return true,
+            Formula::In(variable, cells) if self.left[*variable].is_within(cells) => return true,
             Formula::In(variable, cells) => {
                 pass.has_narrowed = true;
-                self.narrow(*variable, cells)
+                return self.narrow(*variable, cells);
             }
-            Formula::Any(parts) => {
-                let mut open = parts.iter().filter(|part| part.may_hold(&self.left));
-                match (open.next(), open.count()) {
-                    (None, _) => false,
-                    (Some(only), 0) => self.demand(only, pass),
-                    (_, more) => {
-                        let is_new =
-                            || !self.chosen.iter().any(|chosen| std::ptr::eq(*chosen, parts.as_slice()));
-                        if pass.choice.is_none_or(|(fewest, _)| more < fewest) && is_new() {
-                            pass.choice = Some((more, parts));
-                        }
-                        true
-                    }
+            Formula::Any(parts) => parts,
+        };
+        let mut open = parts.iter().filter(|part| part.may_hold(&self.left));
+        match (open.next(), open.next()) {
+            (None, _) => false,
+            (Some(only), None) => self.demand(only, pass),
+            _ if pass.has_narrowed || formula.holds_at(&self.point) => true,
+            _ => {
+                let mut blame = 0;
+                formula.each_variable(&mut |variable| blame += self.blame.get(variable).unwrap_or(&0));
+                let rank = (open.count(), Reverse(blame));
+                if pass.choice.is_none_or(|(best, _)| rank < best)
+                    && !self.chosen.iter().any(|chosen| std::ptr::eq(*chosen, parts.as_slice()))
+                {
+                    pass.choice = Some((rank, parts));
                 }
+                true
             }
         }
     }

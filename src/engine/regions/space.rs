@@ -155,12 +155,9 @@ impl<'a> Space<'a> {
                 rollout.salt.get_or_insert_with(|| key.into());
             }
             let first_unknown = self.sizes.len() - self.unknowns.len();
-            Rc::new(Term {
-                id,
-                condition,
-                formula: formula.clone(),
-                is_decided: !formula.mentions(&|variable| variable >= first_unknown),
-            })
+            let mut is_decided = true;
+            formula.each_variable(&mut |variable| is_decided &= variable < first_unknown);
+            Rc::new(Term { id, condition, formula: formula.clone(), is_decided })
         }))
     }
 

@@ -56,14 +56,11 @@ impl Checker<'_> {
                 });
                 wrong.collect()
             }
-            Test::Expr(expr) => {
-                let mismatch = |equality| cel::check_types(equality, settings).err();
-                expr.equalities()
-                    .iter()
-                    .filter_map(mismatch)
-                    .map(|problem| problem.at(rule.place_of_condition(condition)))
-                    .collect()
-            }
+            Test::Expr(expr) => cel::try_out(expr, settings)
+                .err()
+                .map(|problem| problem.at(rule.place_of_condition(condition)))
+                .into_iter()
+                .collect(),
             Test::Timing(window) if rule.is_on() && settings.timing && window.has_ended(self.moment) => {
                 let end = window.end.as_ref().map_or("", |end| &end.written);
                 let finding =

@@ -79,11 +79,10 @@ pub fn parse() -> Result<Cli, clap::Error> {
     let cli = Cli::from_arg_matches(&matches)?;
     // An `-o` before the command's name was not held against that command's formats.
     let name = matches.subcommand_name().unwrap_or_default();
-    if cli.global.rev.is_some() && ["init", "watch", "diff"].contains(&name) {
-        let instead = if name == "diff" { "; give it the revisions as arguments" } else { "" };
+    if cli.global.rev.is_some() && ["init", "watch"].contains(&name) {
         return Err(definition.error(
             clap::error::ErrorKind::ArgumentConflict,
-            format!("`{name}` does not take `--rev`{instead}"),
+            format!("`{name}` works on the files on disk, and does not take `--rev`"),
         ));
     }
     match cli.global.output {

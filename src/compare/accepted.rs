@@ -1,6 +1,6 @@
 //! Contexts that one version accepts and the other refuses. Every key would change there, so each is said once.
 
-use crate::model::context::Context;
+use crate::model::context::{Context, Given};
 use crate::model::finding::Code;
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::settings::{Attribute, Settings};
@@ -11,7 +11,7 @@ pub fn differences(old: &Settings, new: &Settings, fixed: &Context) -> Vec<Strin
     let names =
         new.attributes.keys().chain(old.attributes.keys().filter(|name| !new.attributes.contains_key(*name)));
     let mut all = Vec::new();
-    for name in names.filter(|name| !fixed.attributes.contains_key(*name)) {
+    for name in names.filter(|name| !matches!(fixed.attributes.get(*name), Some(Given::One(_)))) {
         let [before, after] = [old, new].map(|settings| settings.attributes.get(name).unwrap_or(&undeclared));
         all.extend(
             refused(name, before, after).into_iter().map(|who| format!("{who} is refused from now on")),

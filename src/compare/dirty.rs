@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::engine::Rules;
+use crate::model::condition::Test;
 use crate::model::path::prefixes;
 use crate::model::rule::Rule;
 use crate::model::settings::Settings;
@@ -51,6 +52,15 @@ fn is_same_rule((old, before): (&Rule, &Settings), (new, after): (&Rule, &Settin
                 && (before.timing == after.timing || a.name() != "timing")
         })
         && new.attributes().into_iter().all(reads_alike)
+        && theirs.iter().all(|condition| match &condition.test {
+            Test::Expr(expr) => before
+                .attributes
+                .keys()
+                .chain(after.attributes.keys())
+                .filter(|name| expr.may_read(name))
+                .all(|name| reads_alike(name)),
+            _ => true,
+        })
 }
 
 pub fn with_dependents<'a>(edited: &BTreeSet<&'a str>, views: [&'a View<'a>; 2]) -> BTreeSet<&'a str> {

@@ -1,5 +1,6 @@
 //! One key's changes, each with an example that the real engine has tried.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -92,8 +93,8 @@ fn fill<'a>(
             reaches: areas.iter().filter_map(|area| reach(area).transpose()).collect::<Result<_, Limit>>()?,
         });
     }
-    // The broadest change first.
-    diff.changes.sort_by_key(|change| change.reaches.iter().map(|reach| reach.all.len()).min());
+    // The earliest change first, and then the broadest.
+    diff.changes.sort_by_key(|change| change.reaches.iter().map(|reach| (reach.at, reach.all.len())).min());
     searched?;
     if question.moments.is_none() {
         diff.masked = masked::find(question, &difference)?;
@@ -111,7 +112,7 @@ pub fn answers(question: &Question<'_>, key: &str, context: &Context) -> [Result
             .fold(context.clone(), |context, moments| context.at(moments[position].into()));
         let facts = Facts::standalone(&context, view.settings)?;
         let seen = view.seen_by(&facts);
-        Ok(seen.lookup(&facts).answer(key)?.map(|answer| answer.value.into_owned()))
+        Ok(seen.lookup(&facts).value(key)?.ok().map(Cow::into_owned))
     })
 }
 

@@ -58,7 +58,10 @@ fn at_focus(
     for position in (0..last_edit).filter(|position| !is_edited[*position] && settles(position)) {
         let rivals = contest.rivals(position, work)?;
         let hidden = rivals.iter().filter(|edit| {
-            **edit > position && is_edited[**edit] && voices[**edit].effect != voices[position].effect
+            **edit > position
+                && is_edited[**edit]
+                && voices[position].rule.is_of(voices[**edit].rule.extras.rule_type.as_deref())
+                && voices[**edit].effect != voices[position].effect
         });
         for edit in hidden {
             let stronger = rivals.iter().copied().filter(|rival| *rival < position && settles(rival));

@@ -11,6 +11,7 @@ pub mod timeline;
 
 use std::collections::BTreeSet;
 
+use crate::engine::Rules;
 pub use crate::engine::regions::difference::Delta;
 use crate::model::Text;
 use crate::model::condition::Condition;
@@ -45,6 +46,8 @@ pub struct Diff {
 #[derive(Default)]
 pub struct KeyDiff {
     pub key: Text,
+    /// Set if this is about lookups of one type, though none was asked for.
+    pub rule_type: Option<Text>,
     /// The changed keys that it refers to, if it is not edited itself.
     pub through: Vec<Text>,
     pub is_critical: bool,
@@ -102,12 +105,35 @@ pub fn diff(question: &Question<'_>) -> Diff {
     diff
 }
 
+/// The types whose lookups do not see just what a lookup without a type sees.
+fn other_types<'a>(question: &Question<'a>, key: &str) -> BTreeSet<&'a str> {
+    let rules = [question.old, question.new].into_iter().flat_map(|view| view.ranked(key));
+    let types: BTreeSet<Option<&str>> =
+        rules.filter(|rule| rule.is_on()).map(|rule| rule.extras.rule_type.as_deref()).collect();
+    let is_mixed = types.len() > 1 && question.fixed.rule_type.is_none();
+    types.into_iter().flatten().filter(|_| is_mixed).collect()
+}
+
 /// Compares these keys, and all that are built from them.
 fn spread(question: &Question<'_>, edited: &BTreeSet<&str>) -> Diff {
     let dirty = dirty::with_dependents(edited, [question.old, question.new]);
     let mut wanted: Vec<&str> = dirty.iter().copied().filter(|key| (question.is_wanted)(key)).collect();
     wanted.sort_by_key(|key| !edited.contains(key));
-    let mut keys = parallel::map(&wanted, |key| key::compare(question, key, edited.contains(key), &dirty));
+    let compare = |key: &&str| {
+        let plain = key::compare(question, key, edited.contains(key), &dirty);
+        let typed = other_types(question, key).into_iter().map(|name| {
+            let fixed = &question.fixed.clone().of_type(name);
+            KeyDiff {
+                rule_type: Some(name.into()),
+                masked: Vec::new(),
+                ..key::compare(&Question { fixed, ..*question }, key, edited.contains(key), &dirty)
+            }
+        });
+        let mut all: Vec<KeyDiff> = typed.collect();
+        all.insert(0, plain);
+        all
+    };
+    let mut keys: Vec<KeyDiff> = parallel::map(&wanted, compare).into_iter().flatten().collect();
     keys.retain(|key| key.is_cut || !key.changes.is_empty() || !key.masked.is_empty());
     Diff { keys, accepted: Vec::new() }
 }

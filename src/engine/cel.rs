@@ -47,27 +47,72 @@ pub fn holds(expr: &Expr, facts: &Facts, settings: &Settings) -> Result<bool> {
     {
         check_types(equality, settings)?;
     }
-    let failure = |what: String| Finding::new(Code::BadCondition, format!("the expression {what}"));
     match run(expr, "context", context(expr, facts, settings)?) {
-        Ok(Cel::Bool(holds)) => Ok(holds),
-        Ok(other) => Err(failure(format!("gives a {}, not true or false", other.type_of())).help(TYPES)),
         Err(ExecutionError::NoSuchKey(field)) if is_absent_attribute(&field, expr, facts) => Ok(false),
-        Err(
-            error @ (ExecutionError::NoSuchOverload(_)
-            | ExecutionError::UnsupportedBinaryOperator(..)
-            | ExecutionError::ValuesNotComparable(..)),
-        ) => Err(failure(format!("fails: {}", describe(&error))).help(TYPES)),
-        Err(ExecutionError::UndeclaredReference(name)) => {
-            Err(failure(format!("calls {}, which CEL does not have", code(&name)))
-                .help(choose_from(&name, FUNCTIONS)))
-        }
-        Err(error) => Err(failure(format!("fails: {}", describe(&error)))
-            .help("mend the expression, or guard it with `&&`")),
+        outcome => verdict(outcome),
     }
 }
 
+fn is_about_types(error: &ExecutionError) -> bool {
+    matches!(
+        error,
+        ExecutionError::NoSuchOverload(_)
+            | ExecutionError::UnsupportedBinaryOperator(..)
+            | ExecutionError::ValuesNotComparable(..)
+    )
+}
+
+fn verdict(outcome: Result<Cel, ExecutionError>) -> Result<bool> {
+    let (what, help) = match outcome {
+        Ok(Cel::Bool(holds)) => return Ok(holds),
+        Ok(other) => (format!("gives a {}, not true or false", other.type_of()), TYPES.into()),
+        Err(ExecutionError::UndeclaredReference(name)) => {
+            (format!("calls {}, which CEL does not have", code(&name)), choose_from(&name, FUNCTIONS))
+        }
+        Err(error) if is_about_types(&error) => (format!("fails: {}", describe(&error)), TYPES.into()),
+        Err(error) => {
+            (format!("fails: {}", describe(&error)), "mend the expression, or guard it with `&&`".into())
+        }
+    };
+    Err(Finding::new(Code::BadCondition, format!("the expression {what}")).help(help))
+}
+
+/// Tries an expression on values of its attributes' types, and gives the error if it is one of types or names.
+pub fn try_out(expr: &Expr, settings: &Settings) -> Result<()> {
+    expr.equalities().iter().try_for_each(|equality| check_types(equality, settings))?;
+    // On the right of `in`, or as a whole, a name may be a group of attributes, and then no sample fits.
+    let is_group = |equality: &Equality| {
+        equality.is_membership
+            && matches!(&equality.right, Side::Attribute(name) if !settings.holds_many(name))
+    };
+    if expr.reads_whole_context() || expr.equalities().iter().any(is_group) {
+        return Ok(());
+    }
+    let with_number = |number: &str| {
+        let mut root = HashMap::new();
+        for name in expr.attributes() {
+            let value = typed(&Scalar::new(number, settings.type_of(name)), settings.type_of(name));
+            let value = if settings.holds_many(name) { Cel::List(Arc::new(vec![value])) } else { value };
+            root.insert(Key::from(name.as_str()), value.clone());
+            if name.contains('.') {
+                nest(&mut root, name, value, MAX_DEPTH)?;
+            }
+        }
+        match run(expr, "context", Cel::Map(Map { map: Arc::new(root) })) {
+            Ok(Cel::Bool(_)) => None,
+            Err(error)
+                if !is_about_types(&error) && !matches!(error, ExecutionError::UndeclaredReference(_)) =>
+            {
+                None
+            }
+            outcome => verdict(outcome).err(),
+        }
+    };
+    with_number("1").and(with_number("1.5")).map_or(Ok(()), Err)
+}
+
 /// CEL says that `"3" == 3` is false and `["a"] != "a"` is true, so a rule would silently never apply, or always.
-pub fn check_types(equality: &Equality, settings: &Settings) -> Result<()> {
+fn check_types(equality: &Equality, settings: &Settings) -> Result<()> {
     let type_of = |side: &Side| match side {
         Side::Attribute(name) => (settings.type_of(name), settings.holds_many(name)),
         Side::Literal(kind) => (*kind, false),

@@ -2,9 +2,11 @@
 
 use std::time::SystemTime;
 
+use super::finding::{Code, Finding, Result};
 use super::scalar::{AttributeType, Scalar};
+use super::settings::Settings;
 use super::unicode::compose;
-use super::words::series;
+use super::words::{code, series};
 use super::{OrderedMap, Text};
 
 /// The name under which a context may give its moment.
@@ -93,6 +95,19 @@ impl Context {
         match given {
             Given::One(date) if attribute == CURRENT_DATE => self.at = Some(At::Written(date)),
             given => _ = self.attributes.insert(compose(attribute).into(), given),
+        }
+    }
+
+    /// For a context that narrows a comparison, where no one key's rules can say whether a list is wrong.
+    pub(crate) fn refuse_stray_lists(&self, sides: &[&Settings]) -> Result<()> {
+        let mut lists = self.attributes.iter().filter(|(_, given)| matches!(given, Given::List(_)));
+        match lists.find(|(name, _)| !sides.iter().any(|settings| settings.holds_many(name))) {
+            Some((name, _)) => Err(Finding::new(
+                Code::BadContext,
+                format!("{} is given as a list, and holds one value", code(name)),
+            )
+            .help("give one value")),
+            None => Ok(()),
         }
     }
 

@@ -14,59 +14,52 @@ impl Key<'_, '_> {
         if self.side.own.iter().any(|rule| rule.extras.flag.is_some()) {
             return Ok(());
         }
-        let everyone = self.ring(&Focus::whole())?;
-        for (position, (rule, _)) in everyone
-            .members
-            .iter()
-            .enumerate()
-            .filter(|(_, (rule, _))| !hidden.contains(&std::ptr::from_ref(*rule)))
-        {
-            if self.surely_matters(rule)? {
-                continue;
-            }
-            // Only the rules that can apply with it bear on its contexts.
-            let mut positions = everyone.contest.rivals(position, &self.work)?;
-            positions.insert(positions.partition_point(|rival| *rival < position), position);
-            let mut matters = false;
-            for rule_type in std::iter::once(None).chain(rule.extras.rule_type.as_deref().map(Some)) {
-                let rules = positions
-                    .iter()
-                    .map(|rival| everyone.members[*rival].0)
-                    .filter(|other| other.is_of(rule_type));
-                let old = Side::new(self.side.version, self.side.key, rules.clone().collect());
-                let new = Side::new(
-                    self.side.version,
-                    self.side.key,
-                    rules.filter(|other| !std::ptr::eq(*other, *rule)).collect(),
-                );
-                let within = if rule.dependencies().is_empty() {
-                    vec![everyone.contest.literal(position)]
-                } else {
-                    Vec::new()
-                };
-                let mut changes = Vec::new();
-                Difference {
-                    space: self.space,
-                    old: &old,
-                    new: &new,
-                    is_dirty: &|_| false,
-                    within,
-                    stops_at_first: true,
-                    work: &self.work,
-                }
-                .find(&mut changes)?;
-                matters |= !changes.is_empty();
-            }
-            if !matters {
+        for rule in self.competitors().filter(|rule| !hidden.contains(&std::ptr::from_ref(*rule))) {
+            if !self.surely_matters(rule)? && !self.matters(rule)? {
                 let message = format!("removing this rule of {} changes no answer", code(&rule.key));
-                found.push(
-                    rule.problem(None, Code::Redundant, message)
-                        .help("remove it; to pin the value against later edits, allow this warning")
-                        .warning(),
-                );
+                let help = "remove it and validate again, as two rules can stand in for each other; to pin the value, allow this warning";
+                found.push(rule.problem(None, Code::Redundant, message).help(help).warning());
             }
         }
         Ok(())
+    }
+
+    /// Whether removing the rule may change an answer, for a lookup with its type or without.
+    pub(super) fn matters(&self, rule: &Rule) -> Result<bool, Limit> {
+        let everyone = self.ring(&Focus::whole())?;
+        let Some(position) = everyone.position(rule) else { return Ok(true) };
+        // Only the rules that can apply with it bear on its contexts.
+        let mut positions = everyone.contest.rivals(position, &self.work)?;
+        positions.insert(positions.partition_point(|rival| *rival < position), position);
+        let mut changes = Vec::new();
+        for rule_type in std::iter::once(None).chain(rule.extras.rule_type.as_deref().map(Some)) {
+            let rules = positions
+                .iter()
+                .map(|rival| everyone.members[*rival].0)
+                .filter(|other| other.is_of(rule_type));
+            let old = Side::new(self.side.version, self.side.key, rules.clone().collect());
+            let new = Side::new(
+                self.side.version,
+                self.side.key,
+                rules.filter(|other| !std::ptr::eq(*other, rule)).collect(),
+            );
+            let within = if rule.dependencies().is_empty() {
+                vec![everyone.contest.literal(position)]
+            } else {
+                Vec::new()
+            };
+            Difference {
+                space: self.space,
+                old: &old,
+                new: &new,
+                is_dirty: &|_| false,
+                within,
+                stops_at_first: true,
+                work: &self.work,
+            }
+            .find(&mut changes)?;
+        }
+        Ok(!changes.is_empty())
     }
 
     /// The quick and common case: somewhere it gives a plain value that no weaker rule could.

@@ -129,6 +129,11 @@ impl Key<'_, '_> {
         } else {
             code(&format!("{}.{}", loser.key, focus.path.dotted()))
         };
+        let name = if kind == Code::Tie && loser.extras.flag.is_some() {
+            format!("which definition of {name} counts")
+        } else {
+            name
+        };
         let (message, label, help) = if kind == Code::Tie {
             (
                 format!("for {context}, only file order decides {name}: this rule loses to {}", winner.place),

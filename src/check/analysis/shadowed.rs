@@ -60,6 +60,10 @@ impl<'a> Key<'_, 'a> {
             }
             covered.push((ring, position, stronger));
         }
+        // A mapping between two lists never shows, and still keeps the weaker list out of the answer.
+        if self.merge != Merge::First && self.matters(rule)? {
+            return Ok(None);
+        }
         let mut hiders: Vec<&Rule> = Vec::new();
         for (ring, position, stronger) in covered {
             for hider in Self::fewest(&ring, position, &stronger)

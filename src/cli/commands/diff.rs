@@ -1,5 +1,7 @@
 use std::path::Path;
 
+use chrono::SubsecRound;
+
 use crate::cli::app::App;
 use crate::cli::context_args::{ContextArgs, assignment};
 use crate::cli::exit::Exit;
@@ -33,7 +35,7 @@ Examples:
 pub struct Args {
     /// A git revision, a range such as main...HEAD, or a store's folder [default: HEAD]
     old: Option<String>,
-    /// A git revision or a store's folder [default: the files on disk]
+    /// A git revision or a store's folder [default: --rev, else the files on disk]
     new: Option<String>,
     /// Only the keys that match; * is any text
     #[arg(short, long = "key", value_name = "PATTERN")]
@@ -79,10 +81,12 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         return rule_changes::print(&changed, app).map(|()| Exit::yes_if(changed.is_empty()));
     }
     let fixed = args.context.context()?;
-    let start = current.partial_facts(&fixed)?.moment;
+    let moment = current.partial_facts(&fixed)?.moment;
+    let start = if fixed.at.is_some() { moment } else { moment.trunc_subsecs(0) };
     if let Some(old) = &old {
         old.partial_facts(&fixed)?;
     }
+    fixed.refuse_stray_lists(&[before.settings, after.settings])?;
     slips::check(&args.context, &after, &app.terminal)?;
     let diff = compare::diff(&Question {
         old: &before,
@@ -135,7 +139,7 @@ fn versions(args: &Args, app: &App) -> Result<[Option<Store>; 2]> {
         },
         None => (args.old.clone(), args.new.clone()),
     };
-    let new = new.map_or_else(|| Store::open(&app.root()?).map(Some), |name| open(&name, app))?;
+    let new = new.map_or_else(|| app.open(&app.root()?).map(Some), |name| open(&name, app))?;
     if old.is_none() && !Repository::require(&app.root()?)?.has_commit() {
         return Ok([None, new]);
     }

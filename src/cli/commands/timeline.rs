@@ -45,6 +45,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     if until.is_some_and(|until| until <= from) {
         return Err(Finding::usage("`--to` is before the start").help("for the past, give `--from` too"));
     }
+    fixed.refuse_stray_lists(&[view.settings])?;
     slips::check(&args.context, &view, &app.terminal)?;
     if let Some(pattern) =
         args.key.as_ref().filter(|pattern| view.keys(std::slice::from_ref(pattern)).is_empty())

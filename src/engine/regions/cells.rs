@@ -119,7 +119,7 @@ mod tests {
         for (a, b) in lists.iter().flat_map(|a| lists.iter().map(move |b| (a, b))) {
             let [ours, theirs]: [Cells; 2] = [a, b].map(|list| list.iter().copied().collect());
             let common: Vec<usize> = a.iter().copied().filter(|cell| b.contains(cell)).collect();
-            assert_eq!(Vec::from_iter(ours.and(&theirs).iter()), common);
+            assert_eq!(ours.and(&theirs).iter().collect::<Vec<_>>(), common);
             assert_eq!((ours.meets(&theirs), ours.is_within(&theirs)), (!common.is_empty(), common == *a));
             assert_eq!(ours.complement(150), (0..150).filter(|cell| !a.contains(cell)).collect());
             assert_eq!((ours.first(), ours.len()), (a.first().copied(), a.len()));

@@ -1,21 +1,17 @@
 //! Where one key's answers differ between two versions, and how.
 
-use std::collections::BTreeSet;
-
-use super::domain::Extent;
+use super::agreement::differ;
 use super::explore::{Next, Oracle, Region, explore};
 use super::focus::{Effect, Focus, Grain, Part};
 use super::side::{Fails, Side, Voice};
 use super::space::{Literal, Space};
 use super::units::Outline;
-use super::{Limit, Work, holes};
+use super::{Limit, Work};
 use crate::engine::merge;
 use crate::model::Text;
 use crate::model::change::{self, FieldChange};
-use crate::model::condition::check::{Check, Choices};
 use crate::model::path::Pointer;
 use crate::model::rule::Need;
-use crate::model::scalar::Scalar;
 use crate::model::settings::Merge;
 use crate::model::template::Source;
 use crate::model::value::Value;
@@ -162,7 +158,7 @@ impl Difference<'_, '_> {
                 return None;
             }
             match self.both(&whole, oracle) {
-                Ok([before, after]) => Self::differ(before.as_ref(), after.as_ref(), oracle).then(|| {
+                Ok([before, after]) => differ(before.as_ref(), after.as_ref(), oracle).then(|| {
                     Delta::Fields(change::fields(before.as_ref(), after.as_ref()), Some([before, after]))
                 }),
                 Err(delta) => delta,
@@ -260,7 +256,7 @@ impl Difference<'_, '_> {
                 Ok(values) => values.map(leaf),
                 Err(delta) => return delta,
             };
-            if Self::differ(before.as_ref(), after.as_ref(), oracle) {
+            if differ(before.as_ref(), after.as_ref(), oracle) {
                 fields.push(FieldChange {
                     path: focus.path.clone(),
                     is_item: matches!(focus.grain, Grain::Item(_)),
@@ -297,49 +293,5 @@ impl Difference<'_, '_> {
         let [before, after] =
             [&before, &after].map(|list| list.iter().filter(|item| items.contains(item)).collect::<Vec<_>>());
         before.len() == 2 && after.len() == 2 && before != after
-    }
-
-    /// Two templates, or a template and plain text, can differ and still agree for some values of their attributes.
-    fn differ(before: Option<&Value>, after: Option<&Value>, oracle: &mut Oracle<'_>) -> bool {
-        let (Some(before), Some(after), true) = (before, after, before != after) else {
-            return before != after;
-        };
-        let space = oracle.space;
-        let open: BTreeSet<String> = [before, after].into_iter().flat_map(holes::attributes).collect();
-        // Each attribute stays open, is absent, or has a value that some rule names.
-        let mut guesses: Vec<Vec<(&str, Option<&str>)>> = vec![Vec::new()];
-        for (name, domain) in open
-            .iter()
-            .filter_map(|name| space.attributes.get_key_value(name.as_str()))
-            .filter(|(_, domain)| !domain.is_many)
-        {
-            let values =
-                domain.cells.iter().filter(|cell| [Extent::Exact, Extent::Absent].contains(&cell.extent));
-            let values: Vec<_> = values
-                .map(|cell| (name.as_str(), (cell.extent == Extent::Exact).then_some(cell.text.as_str())))
-                .collect();
-            let longer: Vec<_> = guesses
-                .iter()
-                .flat_map(|guess| values.iter().map(|value| [guess.as_slice(), &[*value]].concat()))
-                .take(20_000)
-                .collect();
-            guesses.extend(longer);
-        }
-        oracle.steps += 100 * guesses.len();
-        !guesses.iter().skip(1).any(|guess| {
-            let mut fill =
-                |name: &str, fallback: Option<&str>| match guess.iter().find(|(guessed, _)| *guessed == name)
-                {
-                    Some((_, value)) => value.or(fallback).unwrap_or_default().to_owned(),
-                    None => holes::hole(name, fallback),
-                };
-            let is = |(name, value): &(&str, Option<&str>)| {
-                let choice =
-                    |text| Check::OneOf(Choices(vec![Scalar::new(text, space.attributes[*name].kind)]));
-                space.asks(name, value.map_or(Check::Exists(false), choice)).terms.clone()
-            };
-            holes::fill(before, &mut fill) == holes::fill(after, &mut fill)
-                && oracle.decide(&space.clause(guess.iter().flat_map(is)))
-        })
     }
 }

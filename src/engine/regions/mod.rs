@@ -3,7 +3,9 @@
 //! Each attribute's values fall into a few cells that no condition tells apart, and so do time and a rollout's
 //! buckets. A scope is then a formula over cells. The solver searches those formulas, and never lists their product.
 
+mod agreement;
 mod cells;
+mod coincidence;
 pub mod contest;
 pub mod difference;
 mod domain;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use super::domain::Extent;
 use super::explore::Oracle;
 use super::focus::{Effect, Focus, Grain};
 use super::holes;
@@ -139,7 +140,7 @@ impl<'a> Side<'a> {
             Test::Attribute { name, .. } => space.has_new_default(name),
             Test::Timing(_) => self.version.moment.is_some(),
             Test::Rollout(rollout) => {
-                matches!(rollout.share, Share::Schedule(_)) && !self.version.settings.holds_many(&rollout.by)
+                matches!(rollout.share, Share::Schedule(_)) && space.has_buckets(&rollout.by)
             }
             Test::Requires(_) => true,
             Test::Expr(_) => false,
@@ -360,21 +361,38 @@ impl<'a> Side<'a> {
                     }
                 }
                 template::Part::Hole { name, fallback, .. } => {
-                    let default = self.default_of(name);
-                    let stand_in = default.first().map(Scalar::written).or(fallback.as_deref());
-                    if stand_in.is_none() && oracle.decide(&oracle.space.asks(name, Check::Exists(false))) {
-                        return Err(Fails);
-                    }
-                    holes::hole(
-                        name,
-                        stand_in.filter(|_| {
-                            oracle.space.attributes.get(name).is_some_and(|domain| domain.can_be_absent)
-                        }),
-                    )
+                    self.attribute(name, fallback.as_deref(), oracle)?
                 }
             };
             oracle.steps += text.len();
         }
         Ok(text)
+    }
+
+    /// A hole, unless the value is known or must be told apart.
+    fn attribute(
+        &self,
+        name: &str,
+        fallback: Option<&str>,
+        oracle: &mut Oracle<'_>,
+    ) -> Result<String, Fails> {
+        let (space, default) = (oracle.space, self.default_of(name));
+        let domain = space.attributes.get(name).ok_or(Fails)?;
+        if let ([only], false) = (&domain.cells[..], domain.is_many)
+            && only.extent == Extent::Exact
+        {
+            return Ok(only.text.to_string());
+        }
+        let stand_in = default.first().map(Scalar::written).or(fallback);
+        let special = space.coincidences.get(name).map_or(&[][..], Vec::as_slice);
+        if stand_in.is_none_or(|text| special.iter().any(|value| value == text))
+            && oracle.decide(&space.asks(name, Check::Exists(false)))
+        {
+            return stand_in.map(str::to_owned).ok_or(Fails);
+        }
+        Ok(match special.iter().find(|value| oracle.decide(&space.asks_for(name, value))) {
+            Some(value) => value.to_string(),
+            None => holes::hole(name, stand_in.filter(|_| domain.can_be_absent)),
+        })
     }
 }

@@ -48,6 +48,13 @@ fn equality(term: &Term) -> Option<(&Text, &[Scalar])> {
     }
 }
 
+/// The attribute of a scope that only asks whether it is set, and the answer that it wants.
+fn presence(clause: &Clause) -> Option<(&Text, bool)> {
+    let [only] = &clause.terms[..] else { return None };
+    let Test::Attribute { name, checks } = &only.condition.test else { return None };
+    if let [Check::Exists(is_set)] = checks[..] { Some((name, is_set)) } else { None }
+}
+
 impl Space<'_> {
     pub fn point_in(&self, area: &Area, work: &Work) -> Result<Option<Point>, Limit> {
         // An example is surer where it does not lean on a condition that cannot be decided.
@@ -181,6 +188,11 @@ impl Space<'_> {
     /// Drops what an exception need not say, and names the values that are left where that is shorter.
     fn shorten(&self, area: &mut Area, work: &Work) -> Result<(), Limit> {
         let left = self.left_by(area.formulas().into_iter());
+        // "Except where it is set" is "where it is not set".
+        for clause in area.none.extract_if(.., |clause| presence(clause).is_some()).collect::<Vec<_>>() {
+            let opposite = presence(&clause).map(|(name, is_set)| self.asks(name, Check::Exists(!is_set)));
+            area.all.extend(opposite.into_iter().flat_map(|scope| scope.terms.clone()));
+        }
         for (name, domain) in
             self.attributes.iter().filter(|(_, domain)| !domain.is_many && !domain.has_new_type)
         {
@@ -231,6 +243,17 @@ impl Space<'_> {
                 .filter(|(name, _)| self.attributes.get(*name).is_some_and(|domain| !domain.has_new_type));
             alone.map(|(name, own)| values.entry(name.clone()).or_default().extend_from_slice(own)).is_none()
         });
+        // What is excepted need not be wanted.
+        for term in &mut area.all {
+            if let Some((name, wanted)) = equality(term)
+                && let Some(excepted) = values.get(name)
+            {
+                let left = wanted.iter().filter(|value| !excepted.contains(value)).cloned().collect();
+                if let [shorter] = &self.asks(name, Check::OneOf(Choices(left))).terms[..] {
+                    *term = Rc::clone(shorter);
+                }
+            }
+        }
         area.none.splice(
             ..0,
             values.into_iter().map(|(name, mut values)| {

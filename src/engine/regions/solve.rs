@@ -30,12 +30,14 @@ struct Search<'f> {
     work: &'f Work,
 }
 
+/// How many alternatives are left, and how much blame their variables have. The least goes first.
+type Urgency = (usize, Reverse<usize>);
+
 /// What a pass over the failing formulas has learnt.
 #[derive(Default)]
 struct Pass<'f> {
     has_narrowed: bool,
-    /// The choice with the fewest alternatives left, and among those the most blame.
-    choice: Option<((usize, Reverse<usize>), &'f [Formula])>,
+    choice: Option<(Urgency, &'f [Formula])>,
 }
 
 pub fn solve<'f>(

@@ -7,14 +7,15 @@ use std::rc::Rc;
 use super::domain::Domain;
 use super::formula::{Formula, Variable};
 pub use super::solve::Point;
-use super::{Limit, Work, solve};
-use crate::model::condition::check::Check;
+use super::{Limit, Work, coincidence, solve, translate};
+use crate::model::condition::check::{Check, Choices};
 use crate::model::condition::rollout::{Percent, Share};
 use crate::model::condition::{Condition, Test};
 use crate::model::context::Context;
 use crate::model::date::Moment;
 use crate::model::rule::Rule;
-use crate::model::settings::Settings;
+use crate::model::scalar::{AttributeType, Scalar};
+use crate::model::settings::{Merge, Settings};
 use crate::model::{OrderedMap, Text};
 
 pub(super) const TIME: Variable = 0;
@@ -31,9 +32,11 @@ pub struct Space<'a> {
     /// A yes-or-no variable for each condition that cannot be decided. They come last.
     pub(super) unknowns: OrderedMap<String, Variable>,
     pub(super) sizes: Vec<usize>,
+    /// The values at which a template that is merged must be filled in to be compared.
+    pub(super) coincidences: OrderedMap<Text, Vec<Text>>,
     /// What holds in every context.
     background: Vec<Formula>,
-    terms: RefCell<OrderedMap<Formula, Rc<Term>>>,
+    terms: RefCell<OrderedMap<(Formula, bool), Rc<Term>>>,
     scopes: RefCell<OrderedMap<Vec<usize>, Rc<Clause>>>,
 }
 
@@ -78,7 +81,16 @@ impl<'a> Space<'a> {
         fixed: &'a Context,
         start: Moment,
     ) -> Result<Self, Limit> {
-        let mut checks: OrderedMap<&str, Vec<&Check>> = OrderedMap::default();
+        let is_merged =
+            |rule: &&Rule| sides.iter().any(|settings| settings.merge_of(&rule.key) != Merge::First);
+        let coincidences = coincidence::find(rules.iter().copied().filter(is_merged));
+        let as_check = |texts: &Vec<Text>| {
+            Check::OneOf(Choices(texts.iter().map(|text| Scalar::new(text, AttributeType::String)).collect()))
+        };
+        let named: Vec<(Text, Check)> =
+            coincidences.iter().map(|(name, texts)| (name.clone(), as_check(texts))).collect();
+        let mut checks: OrderedMap<&str, Vec<&Check>> =
+            named.iter().map(|(name, check)| (name.as_str(), vec![check])).collect();
         let mut times = BTreeSet::from([start]);
         let mut shares: OrderedMap<(Text, Text), BTreeSet<Percent>> = OrderedMap::default();
         let mut unknowns = BTreeSet::new();
@@ -88,7 +100,11 @@ impl<'a> Space<'a> {
             }
             for condition in rule.scope.conditions() {
                 times.extend(condition.turning_points().into_iter().filter(|turn| *turn > start));
-                unknowns.extend(super::translate::unknowns(&condition.test, &rule.key));
+                unknowns.extend(
+                    sides
+                        .iter()
+                        .flat_map(|settings| translate::unknowns(&condition.test, &rule.key, settings)),
+                );
                 match &condition.test {
                     Test::Attribute { name, checks: own } => checks.entry(name).or_default().extend(own),
                     Test::Rollout(rollout) => {
@@ -135,6 +151,7 @@ impl<'a> Space<'a> {
             buckets,
             unknowns,
             sizes,
+            coincidences,
             background: Vec::new(),
             terms,
             scopes,
@@ -148,11 +165,17 @@ impl<'a> Space<'a> {
         let formula = self.translate(&condition.test, key, settings);
         let mut terms = self.terms.borrow_mut();
         let id = terms.len();
-        Rc::clone(terms.entry(formula).or_insert_with_key(|formula| {
+        // A schedule must not stand for a plain percentage that happens to mean the same.
+        let is_schedule =
+            matches!(&condition.test, Test::Rollout(rollout) if matches!(rollout.share, Share::Schedule(_)));
+        Rc::clone(terms.entry((formula, is_schedule)).or_insert_with_key(|(formula, _)| {
             let mut condition = condition.clone();
             // The term may be shown under another key.
             if let Test::Rollout(rollout) = &mut condition.test {
                 rollout.salt.get_or_insert_with(|| key.into());
+                if matches!(rollout.share, Share::Fixed(percent) if !percent.is_partial() && percent > Percent::default()) {
+                    condition.test = Test::Attribute { name: rollout.by.clone(), checks: vec![Check::Exists(true)] };
+                }
             }
             let first_unknown = self.sizes.len() - self.unknowns.len();
             let mut is_decided = true;
@@ -196,6 +219,17 @@ impl<'a> Space<'a> {
         plain.attributes.entry(name.into()).or_default().kind =
             self.attributes.get(name).map(|domain| domain.kind).unwrap_or_default();
         plain
+    }
+
+    /// Whether a rollout by this attribute comes down to one bucket, the same in every version.
+    pub(super) fn has_buckets(&self, name: &str) -> bool {
+        self.attributes.get(name).is_some_and(|domain| !domain.has_new_type)
+            && self.sides.iter().all(|settings| !settings.holds_many(name))
+    }
+
+    /// A scope that holds for this one value.
+    pub(super) fn asks_for(&self, name: &str, text: &str) -> Rc<Clause> {
+        self.asks(name, Check::OneOf(Choices(vec![Scalar::new(text, self.undeclared(name).type_of(name))])))
     }
 
     pub(super) fn has_new_default(&self, name: &str) -> bool {

@@ -1,5 +1,7 @@
 //! Conditions as formulas. A cell is tested with the engine's own checks, so the two cannot drift apart.
 
+use std::collections::BTreeSet;
+
 use super::cells::Cells;
 use super::domain::{Cell, Domain, Extent};
 use super::formula::Formula;
@@ -13,7 +15,22 @@ use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::settings::Settings;
 
 /// A name for each part of a test that may not be decidable. The same part has the same name in every rule.
-pub fn unknowns(test: &Test, key: &str) -> Vec<String> {
+pub fn unknowns(test: &Test, key: &str, settings: &Settings) -> Vec<String> {
+    // Under other declarations, the same words are another question.
+    let declared = |is_read: &dyn Fn(&str) -> bool| {
+        let read = settings.attributes.iter().filter(|(name, declared)| {
+            is_read(name)
+                && (declared.kind != AttributeType::String || declared.many || declared.default.is_some())
+        });
+        format!(
+            "{:?}",
+            read.map(|(name, declared)| format!(
+                "{name} {:?} {} {:?}",
+                declared.kind, declared.many, declared.default
+            ))
+            .collect::<BTreeSet<_>>()
+        )
+    };
     match test {
         Test::Attribute { name, checks } => checks
             .iter()
@@ -21,8 +38,10 @@ pub fn unknowns(test: &Test, key: &str) -> Vec<String> {
             .map(|check| pattern_name(name, check))
             .collect(),
         Test::Requires(keys) => keys.iter().map(|key| format!("requires {}", key.name)).collect(),
-        Test::Expr(expr) => vec![format!("expr {}", expr.source())],
-        Test::Rollout(rollout) => vec![format!("rollout {} {key}", rollout.to_value())],
+        Test::Expr(expr) => vec![format!("expr {} {}", expr.source(), declared(&|name| expr.may_read(name)))],
+        Test::Rollout(rollout) => {
+            vec![format!("rollout {} {key} {}", rollout.to_value(), declared(&|name| name == rollout.by))]
+        }
         Test::Timing(_) => Vec::new(),
     }
 }
@@ -48,10 +67,8 @@ impl Space<'_> {
         match test {
             Test::Attribute { name, checks } => self.attribute(name, checks, settings),
             Test::Timing(window) => self.when(|moment| !settings.timing || window.contains(moment)),
-            Test::Rollout(rollout) if !settings.holds_many(&rollout.by) => {
-                self.rollout(rollout, key, settings)
-            }
-            _ => Formula::all(unknowns(test, key).iter().map(|name| self.unknown(name))),
+            Test::Rollout(rollout) if self.has_buckets(&rollout.by) => self.rollout(rollout, key, settings),
+            _ => Formula::all(unknowns(test, key, settings).iter().map(|name| self.unknown(name))),
         }
     }
 

@@ -12,7 +12,7 @@ use crate::model::path::Pointer;
 use crate::model::scope::Scope;
 use crate::model::value::Value;
 
-pub fn fields(diff: &Diff, setting: &Setting<'_>) -> [(&'static str, Value); 4] {
+pub fn fields(diff: &Diff, setting: &Setting<'_>) -> [(&'static str, Value); 5] {
     let masked = diff.keys.iter().flat_map(|key| &key.masked).map(|masked| {
         let place = &masked.rule.place;
         Value::map([
@@ -23,15 +23,17 @@ pub fn fields(diff: &Diff, setting: &Setting<'_>) -> [(&'static str, Value); 4] 
     });
     [
         ("complete", diff.is_complete().into()),
-        ("changes", changes(diff, setting)),
+        ("changes", changes(diff, false, setting)),
+        ("typed_changes", changes(diff, true, setting)),
         ("masked", Value::list(masked)),
         ("settings", Value::list(diff.accepted.iter().map(String::as_str))),
     ]
 }
 
-pub fn changes(diff: &Diff, setting: &Setting<'_>) -> Value {
+/// Those for lookups of one type stand apart, since a lookup without it does not see them.
+pub fn changes(diff: &Diff, are_typed: bool, setting: &Setting<'_>) -> Value {
     let mut all = Vec::new();
-    for key in &diff.keys {
+    for key in diff.keys.iter().filter(|key| key.rule_type.is_some() == are_typed) {
         for found in &key.changes {
             all.extend(found.reaches.iter().map(|reach| change(key, &found.delta, reach, setting)));
         }
@@ -88,7 +90,8 @@ fn change(key: &KeyDiff, delta: &Delta, reach: &Reach, setting: &Setting<'_>) ->
             .into_iter()
             .chain(before_and_after(reach.before.clone(), reach.after.clone()))
             .chain(rest)
-            .chain(fails),
+            .chain(fails)
+            .chain(key.rule_type.as_deref().map(|name| ("type", name.into()))),
     )
 }
 

@@ -37,7 +37,8 @@ pub fn print_timeline(dates: &[(Moment, Diff)], setting: &Setting<'_>, app: &App
         let entry = |(moment, diff): &(Moment, Diff)| {
             Value::map([
                 ("at", date::show(*moment, setting.zone).into()),
-                ("changes", data::changes(diff, setting)),
+                ("changes", data::changes(diff, false, setting)),
+                ("typed_changes", data::changes(diff, true, setting)),
             ])
         };
         let is_complete = dates.iter().all(|(_, diff)| diff.is_complete());

@@ -7,7 +7,7 @@ use crate::compare::{Band, Change, Delta, Diff, KeyDiff, Masked, Reach};
 use crate::engine::regions::holes;
 use crate::model::OrderedMap;
 use crate::model::change::FieldChange;
-use crate::model::condition::Condition;
+use crate::model::condition::{Condition, Test};
 use crate::model::value::Value;
 use crate::model::words::{clip, counted, series};
 
@@ -20,8 +20,13 @@ pub fn sections(diff: &Diff, setting: &Setting<'_>) -> Vec<Section> {
     let mut alike: OrderedMap<(String, Vec<Line>), Vec<String>> = OrderedMap::default();
     for key in &diff.keys {
         let through = (!key.through.is_empty()).then(|| format!("through {}", series(&key.through, "and")));
-        let remark: Vec<String> =
-            key.is_critical.then(|| "critical".into()).into_iter().chain(through).collect();
+        let remark: Vec<String> = key
+            .rule_type
+            .iter()
+            .map(|name| format!("with --type {name}"))
+            .chain(key.is_critical.then(|| "critical".into()))
+            .chain(through)
+            .collect();
         alike.entry((remark.join("; "), lines(key, setting))).or_default().push(key.key.to_string());
     }
     let accepted = (!diff.accepted.is_empty()).then(|| Section {
@@ -41,7 +46,8 @@ pub fn sections(diff: &Diff, setting: &Setting<'_>) -> Vec<Section> {
 }
 
 pub fn summary(diff: &Diff, setting: &Setting<'_>) -> String {
-    let changed: Vec<&KeyDiff> = diff.keys.iter().filter(|key| !key.changes.is_empty()).collect();
+    let mut changed: Vec<&KeyDiff> = diff.keys.iter().filter(|key| !key.changes.is_empty()).collect();
+    changed.dedup_by_key(|key| &key.key);
     let verb = if setting.names_contexts { "change" } else { "differ" };
     let mut parts = vec![match changed.len() {
         0 if diff.accepted.is_empty() => format!("no answer {verb}s"),
@@ -49,7 +55,7 @@ pub fn summary(diff: &Diff, setting: &Setting<'_>) -> String {
         count => format!("{} {verb}{}", counted(count, "key"), if count == 1 { "s" } else { "" }),
     }];
     if !setting.fixed.attributes.is_empty() {
-        parts[0] = format!("{} for {}", parts[0], setting.fixed.describe());
+        parts[0] = format!("{} in contexts that have {}", parts[0], setting.fixed.describe());
     }
     let critical = changed.iter().filter(|key| key.is_critical).count();
     parts.extend((critical > 0).then(|| format!("{critical} critical")));
@@ -88,7 +94,7 @@ fn lines(key: &KeyDiff, setting: &Setting<'_>) -> Vec<Line> {
                     &change.reaches,
                     MOST_SCOPES,
                     |count| Line::Who(format!("and for {count} more sets of contexts")),
-                    who,
+                    |lines, position, reach| who(lines, position, reach, &key.key),
                 );
             }
             what(lines, change);
@@ -108,8 +114,14 @@ fn lines(key: &KeyDiff, setting: &Setting<'_>) -> Vec<Line> {
     lines
 }
 
-fn scope(conditions: &[Condition]) -> String {
-    conditions.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+/// Two rollouts can differ by their salt alone, so one that is not the key's own is shown.
+fn condition(condition: &Condition, key: &str) -> String {
+    match &condition.test {
+        Test::Rollout(rollout) if let Some(salt) = rollout.salt.as_ref().filter(|salt| *salt != key) => {
+            format!("{condition} (salt {salt})")
+        }
+        _ => condition.to_string(),
+    }
 }
 
 fn band(Band { by, from, to, .. }: &Band) -> String {
@@ -121,19 +133,37 @@ fn band(Band { by, from, to, .. }: &Band) -> String {
     }
 }
 
-fn who(lines: &mut Vec<Line>, position: usize, reach: &Reach) {
-    let mut all: Vec<String> = reach.all.iter().map(ToString::to_string).collect();
-    let mut none: Vec<String> = reach.none.iter().map(|exception| scope(exception)).collect();
-    if let Some(found) = &reach.band {
-        all[found.in_all] = band(found);
-        none.remove(found.in_none);
+fn who(lines: &mut Vec<Line>, position: usize, reach: &Reach, key: &str) {
+    let (mut all, mut none, mut when) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, wanted) in reach.all.iter().enumerate() {
+        match (&wanted.test, &reach.band) {
+            (_, Some(found)) if found.in_all == index => all.push(band(found)),
+            (Test::Timing(_), _) => when.push(wanted.to_string()),
+            _ => all.push(condition(wanted, key)),
+        }
+    }
+    for (index, exception) in reach.none.iter().enumerate() {
+        match &exception[..] {
+            _ if reach.band.as_ref().is_some_and(|found| found.in_none == index) => {}
+            [Condition { test: Test::Timing(window), .. }]
+                if let (Some(start), None) = (&window.start, &window.end) =>
+            {
+                when.push(format!("before {}", start.written));
+            }
+            conditions => none.push(
+                conditions.iter().map(|unwanted| condition(unwanted, key)).collect::<Vec<_>>().join(", "),
+            ),
+        }
+    }
+    if all.is_empty() {
+        all.push("everyone".into());
     }
     let lead = format!(
         "{}{}for ",
         if position > 0 { "and " } else { "" },
         if reach.is_certain { "" } else { "perhaps " }
     );
-    let first = lead + &if all.is_empty() { "everyone".into() } else { all.join(", ") };
+    let first = lead + &[all, when].concat().join(", ");
     match none.as_slice() {
         [only] if first.len() + only.len() < WIDTH => {
             lines.push(Line::Who(format!("{first}, except {only}")));

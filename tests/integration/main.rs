@@ -1,11 +1,13 @@
 //! Tests of the real program. They share one binary, so that they link once.
 #![allow(clippy::unwrap_used, clippy::panic, reason = "helpers fail a test by panicking")]
 
+mod analysis;
 mod batch;
 mod brute_force;
 mod conditions;
 mod context;
 mod csv;
+mod diff;
 mod fixtures;
 mod flags;
 mod frozen;
@@ -20,6 +22,7 @@ mod pipes;
 mod precedence;
 mod references;
 mod reports;
+mod revisions;
 mod rule_files;
 mod sandbox;
 mod schemas;

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use super::{Key, Ring, Rules};
 use crate::engine::rank::{self, Criterion};
 use crate::engine::regions::Limit;
+use crate::engine::regions::difference::Difference;
 use crate::engine::regions::focus::{Effect, Focus, Part};
+use crate::engine::regions::side::Side;
 use crate::engine::regions::space::Point;
 use crate::model::OrderedMap;
 use crate::model::facts::Facts;
@@ -75,11 +77,47 @@ impl Key<'_, '_> {
                 .collect();
             if let Some(point) = ring.contest.find(&[won, lost], above.iter().copied(), &self.work)?
                 && self.is_so(kind, &ring, [won, lost], &above, &point, focus)?
+                && let Some(point) = if kind == Code::Tie && self.merge != Merge::First {
+                    self.where_order_matters(&ring, [won, lost])?
+                } else {
+                    Some(point)
+                }
             {
                 return Ok(Some(self.report(kind, winner, loser, &point, focus)));
             }
         }
         Ok(None)
+    }
+
+    /// In a merge, other rules can wipe out what two disagree on. So the loser is put first, to see whether an answer changes.
+    fn where_order_matters(&self, ring: &Ring<'_, '_>, pair: [usize; 2]) -> Result<Option<Point>, Limit> {
+        let [winner, loser] = pair.map(|position| ring.members[position].0);
+        let mut swapped = self.side.own.clone();
+        let [Some(first), Some(last)] =
+            [winner, loser].map(|rule| swapped.iter().position(|other| std::ptr::eq(*other, rule)))
+        else {
+            return Ok(None);
+        };
+        swapped[first..=last].rotate_right(1);
+        let (new, within) = (
+            Side::new(self.side.version, self.side.key, swapped),
+            pair.map(|position| ring.contest.literal(position)).into(),
+        );
+        let mut changes = Vec::new();
+        Difference {
+            space: self.space,
+            old: self.side,
+            new: &new,
+            is_dirty: &|_| false,
+            within,
+            stops_at_first: true,
+            work: &self.work,
+        }
+        .find(&mut changes)?;
+        let decided = changes.first().filter(|(_, region)| {
+            region.iter().all(|literal| literal.clause.terms.iter().all(|term| term.is_decided))
+        });
+        decided.map_or(Ok(None), |(_, region)| self.space.solve(region, &self.work))
     }
 
     /// Asks the real engine, wherever the point alone cannot tell.

@@ -54,7 +54,7 @@ impl Difference<'_, '_> {
         }
     }
 
-    /// Only where a merge takes part, and the two merge alike.
+    /// Only where a merge takes part.
     pub fn outline(&self) -> Option<Outline> {
         let [old, new] =
             [self.old, self.new].map(|side| merge::of_key(side.version.settings, side.key, &side.own));
@@ -68,8 +68,9 @@ impl Difference<'_, '_> {
             side.own.iter().flat_map(|rule| rule.dependencies()).any(|used| used.need == Need::Value)
         };
         let is_worth_it = old != Merge::First
+            || new != Merge::First
             || [self.old, self.new].into_iter().any(|side| takes_whole(side) && merges(side));
-        (old == new && is_worth_it).then(|| Outline::of(&[self.old, self.new]))?
+        is_worth_it.then(|| Outline::of(&[self.old, self.new]))?
     }
 
     fn each(
@@ -121,9 +122,11 @@ impl Difference<'_, '_> {
     }
 
     pub fn is_touched(&self, focus: &Focus) -> Result<bool, Limit> {
-        let [(_, old), (_, new)] = [self.old, self.new].map(|side| side.voices(side.key, focus, self.space));
+        let [(old_merge, old), (new_merge, new)] =
+            [self.old, self.new].map(|side| side.voices(side.key, focus, self.space));
         self.work.spend(20 * (self.old.own.len() + self.new.own.len()))?;
-        Ok(old.len() != new.len()
+        Ok(old_merge != new_merge
+            || old.len() != new.len()
             || old.iter().zip(new.iter()).any(|(old, new)| !self.is_same_voice(old, new)))
     }
 

@@ -12,6 +12,8 @@ pub use self::rivalry::group_ties;
 use super::Checker;
 use crate::engine::merge;
 use crate::engine::regions::contest::Contest;
+use crate::engine::regions::difference::Difference;
+use crate::engine::regions::explore::Region;
 use crate::engine::regions::focus::{Effect, Focus};
 use crate::engine::regions::side::{Side, Version};
 use crate::engine::regions::space::{Point, Space};
@@ -104,6 +106,22 @@ impl<'k, 'a> Key<'k, 'a> {
         let ring = Rc::new(Ring { members, contest: Contest::new(self.space, scopes), positions });
         self.rings.borrow_mut().insert(focus.clone(), Rc::clone(&ring));
         Ok(ring)
+    }
+
+    /// Some region within `within` in which two arrangements of the key's rules give different answers.
+    fn first_change(&self, old: &Side<'a>, new: &Side<'a>, within: Region) -> Result<Option<Region>, Limit> {
+        let mut changes = Vec::new();
+        Difference {
+            space: self.space,
+            old,
+            new,
+            is_dirty: &|_| false,
+            within,
+            stops_at_first: true,
+            work: &self.work,
+        }
+        .find(&mut changes)?;
+        Ok(changes.pop().map(|(_, region)| region))
     }
 
     fn competitors(&self) -> impl Iterator<Item = &'a Rule> {

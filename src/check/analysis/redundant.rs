@@ -2,7 +2,6 @@
 
 use super::{Key, Rules};
 use crate::engine::regions::Limit;
-use crate::engine::regions::difference::Difference;
 use crate::engine::regions::focus::{Effect, Focus, Part};
 use crate::engine::regions::side::Side;
 use crate::model::finding::{Code, Finding};
@@ -31,7 +30,6 @@ impl Key<'_, '_> {
         // Only the rules that can apply with it bear on its contexts.
         let mut positions = everyone.contest.rivals(position, &self.work)?;
         positions.insert(positions.partition_point(|rival| *rival < position), position);
-        let mut changes = Vec::new();
         for rule_type in std::iter::once(None).chain(rule.extras.rule_type.as_deref().map(Some)) {
             let rules = positions
                 .iter()
@@ -48,18 +46,11 @@ impl Key<'_, '_> {
             } else {
                 Vec::new()
             };
-            Difference {
-                space: self.space,
-                old: &old,
-                new: &new,
-                is_dirty: &|_| false,
-                within,
-                stops_at_first: true,
-                work: &self.work,
+            if self.first_change(&old, &new, within)?.is_some() {
+                return Ok(true);
             }
-            .find(&mut changes)?;
         }
-        Ok(!changes.is_empty())
+        Ok(false)
     }
 
     /// The quick and common case: somewhere it gives a plain value that no weaker rule could.

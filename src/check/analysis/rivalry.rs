@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::{Key, Ring, Rules};
 use crate::engine::rank::{self, Criterion};
 use crate::engine::regions::Limit;
-use crate::engine::regions::difference::Difference;
+use crate::engine::regions::explore::Region;
 use crate::engine::regions::focus::{Effect, Focus, Part};
 use crate::engine::regions::side::Side;
 use crate::engine::regions::space::Point;
@@ -103,21 +103,12 @@ impl Key<'_, '_> {
             Side::new(self.side.version, self.side.key, swapped),
             pair.map(|position| ring.contest.literal(position)).into(),
         );
-        let mut changes = Vec::new();
-        Difference {
-            space: self.space,
-            old: self.side,
-            new: &new,
-            is_dirty: &|_| false,
-            within,
-            stops_at_first: true,
-            work: &self.work,
-        }
-        .find(&mut changes)?;
-        let decided = changes.first().filter(|(_, region)| {
-            region.iter().all(|literal| literal.clause.terms.iter().all(|term| term.is_decided))
-        });
-        decided.map_or(Ok(None), |(_, region)| self.space.solve(region, &self.work))
+        let is_decided = |region: &Region| {
+            region.iter().flat_map(|literal| &literal.clause.terms).all(|term| term.is_decided)
+        };
+        self.first_change(self.side, &new, within)?
+            .filter(is_decided)
+            .map_or(Ok(None), |region| self.space.solve(&region, &self.work))
     }
 
     /// Asks the real engine, wherever the point alone cannot tell.

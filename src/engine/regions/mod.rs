@@ -4,6 +4,7 @@
 //! buckets. A scope is then a formula over cells. The solver searches those formulas, and never lists their product.
 
 mod agreement;
+mod applying;
 mod cells;
 mod coincidence;
 pub mod contest;
@@ -11,6 +12,7 @@ pub mod difference;
 mod domain;
 mod example;
 pub mod explore;
+mod filling;
 pub mod focus;
 mod formula;
 pub mod holes;

@@ -11,7 +11,7 @@ use super::output::Format;
 const AFTER_HELP: &str = "\
 Exit codes:
   0  done; found; valid; the flag is on
-  1  a plain no: nothing matches; errors found; different; the flag is off; a test failed
+  1  a plain no: no match; errors found; different; flag off; a test failed
   2  wrong usage, or a store that cannot be read
 
 Examples:

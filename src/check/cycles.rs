@@ -4,8 +4,6 @@ use std::collections::VecDeque;
 
 use crate::engine::Rules;
 use crate::model::OrderedMap;
-use crate::model::condition::Test;
-use crate::model::condition::check::Check;
 use crate::model::finding::{Code, Finding};
 use crate::model::rule::Rule;
 use crate::model::source::Span;
@@ -112,19 +110,11 @@ fn circle_from<'g, 'a>(first: &'g Edge<'a>, graph: &'g Graph<'a>) -> Option<Vec<
 
 /// Whether the two want different values of one attribute.
 fn are_apart(a: &Rule, b: &Rule) -> bool {
-    let wanted = |rule: &'_ Rule| -> Vec<_> {
-        let conditions = rule.scope.conditions().iter();
-        conditions.filter(|condition| matches!(&condition.test, Test::Attribute { checks, .. } if matches!(checks[..], [Check::OneOf(_)]))).cloned().collect()
-    };
-    let theirs = wanted(b);
-    wanted(a).iter().any(|ours| {
-        theirs.iter().any(|theirs| match (&ours.test, &theirs.test) {
-            (Test::Attribute { name, checks }, Test::Attribute { name: other, checks: others })
-                if name == other =>
-            {
-                !checks[0].choices().iter().any(|value| others[0].choices().contains(value))
-            }
-            _ => false,
-        })
+    let [mut ours, theirs] =
+        [a, b].map(|rule| rule.scope.conditions().iter().filter_map(|condition| condition.equality()));
+    ours.any(|(name, values)| {
+        theirs
+            .clone()
+            .any(|(other, others)| name == other && !values.iter().any(|value| others.contains(value)))
     })
 }

@@ -45,7 +45,6 @@ pub fn differences(old: &Settings, new: &Settings, fixed: &Context) -> Vec<Strin
 
 /// What `lenient` takes and `strict` does not.
 fn refused(name: &str, lenient: &Attribute, strict: &Attribute) -> Vec<String> {
-    let is_needed = |declared: &Attribute| declared.required && declared.default.is_none();
     let is_refused = |value: &&Scalar| {
         strict.check(name, &Scalar::new(value.written(), strict.kind), Code::BadContext).is_err()
     };
@@ -64,6 +63,6 @@ fn refused(name: &str, lenient: &Attribute, strict: &Attribute) -> Vec<String> {
     };
     by_value
         .into_iter()
-        .chain((is_needed(strict) && !is_needed(lenient)).then(|| format!("a context without {name}")))
+        .chain((strict.is_needed() && !lenient.is_needed()).then(|| format!("a context without {name}")))
         .collect()
 }

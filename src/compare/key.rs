@@ -169,7 +169,7 @@ fn band(all: &[Condition], none: &[Vec<Condition>], at: Moment, rules_now: &[&Ru
         rules_now.iter().any(|rule| {
             let is_it = |rollout: &Rollout| {
                 rollout.by == wide.by
-                    && wide.salt.as_ref() == Some(rollout.salt.as_ref().unwrap_or(&rule.key))
+                    && wide.salt.as_deref() == Some(rollout.salt_for(&rule.key))
                     && rollout.share.at(at) == percent
             };
             rule.scope

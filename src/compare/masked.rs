@@ -67,12 +67,8 @@ fn at_focus(
             let stronger = rivals.iter().copied().filter(|rival| *rival < position && settles(rival));
             let Some(point) = contest.find(&[position, *edit], stronger, work)? else { continue };
             // Where only values were edited, a plain override that wins now has won before.
-            let is_decided = || {
-                rivals
-                    .iter()
-                    .chain([&position])
-                    .all(|rival| contest.scopes[*rival].terms.iter().all(|term| term.is_decided))
-            };
+            let is_decided =
+                || rivals.iter().chain([&position]).all(|rival| contest.scopes[*rival].is_decided());
             let [before, after] = if let Some(value) = voices[position].effect.plain().filter(|_| {
                 has_same_scopes && before[position].effect == voices[position].effect && is_decided()
             }) {

@@ -9,7 +9,7 @@ use super::merge;
 use crate::model::context::Given;
 use crate::model::facts::Facts;
 use crate::model::finding::{Code, Finding, Result};
-use crate::model::path::follow_dotted;
+use crate::model::path::{follow_dotted, splits};
 use crate::model::rule::Rule;
 use crate::model::settings::{Merge, Settings};
 use crate::model::source::Span;
@@ -53,6 +53,12 @@ pub enum Miss<'n> {
 }
 
 impl Target<'_> {
+    /// Each way to read a name: as a key, and then as a path into ever shorter keys.
+    pub fn all(name: &str) -> impl Iterator<Item = Target<'_>> {
+        let inside = splits(name).map(|(key, path)| Target { key, path: Some(path) });
+        std::iter::once(Target { key: name, path: None }).chain(inside)
+    }
+
     pub fn within<'v>(&self, value: &'v Value) -> Option<&'v Value> {
         self.path.map_or(Some(value), |path| follow_dotted(value, path))
     }

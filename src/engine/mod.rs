@@ -12,7 +12,7 @@ pub mod regions;
 mod why_not;
 
 pub use self::lookup::{Lookup, Miss, Target};
-use crate::model::path::splits;
+
 use crate::model::rule::Rule;
 
 /// The rules that a context can see. A lookup asks for one key's at a time, never for all.
@@ -24,8 +24,7 @@ pub trait Rules {
 
     /// The exact key if there is one, else the longest key that the name starts with.
     fn locate<'n>(&self, name: &'n str) -> Option<Target<'n>> {
-        let inside = splits(name).map(|(key, path)| Target { key, path: Some(path) });
-        std::iter::once(Target { key: name, path: None }).chain(inside).find(|target| self.has(target.key))
+        Target::all(name).find(|target| self.has(target.key))
     }
 
     /// Help for a name that is no key, if one is close.

@@ -150,6 +150,12 @@ impl Settings {
         self.keys.iter().map(|(_, settings)| &settings.contract).chain(self.types.values())
     }
 
+    /// What a context that leaves the attribute out has for it.
+    pub fn default_of(&self, attribute: &str) -> Vec<Scalar> {
+        let Some(declared) = self.attributes.get(attribute) else { return Vec::new() };
+        declared.default.iter().flat_map(Given::items).map(|text| Scalar::new(text, declared.kind)).collect()
+    }
+
     pub fn type_of(&self, attribute: &str) -> AttributeType {
         self.attributes.get(attribute).map(|declared| declared.kind).unwrap_or_default()
     }
@@ -165,6 +171,11 @@ impl Settings {
 }
 
 impl Attribute {
+    /// Whether a context without it is refused.
+    pub fn is_needed(&self) -> bool {
+        self.required && self.default.is_none()
+    }
+
     /// Holds a value against this declaration. A mistake is reported as `kind`.
     pub fn check(&self, name: &str, value: &Scalar, kind: Code) -> Result<()> {
         let text = value.written();

@@ -103,9 +103,7 @@ impl Key<'_, '_> {
             Side::new(self.side.version, self.side.key, swapped),
             pair.map(|position| ring.contest.literal(position)).into(),
         );
-        let is_decided = |region: &Region| {
-            region.iter().flat_map(|literal| &literal.clause.terms).all(|term| term.is_decided)
-        };
+        let is_decided = |region: &Region| region.iter().all(|literal| literal.clause.is_decided());
         self.first_change(self.side, &new, within)?
             .filter(is_decided)
             .map_or(Ok(None), |region| self.space.solve(&region, &self.work))
@@ -121,10 +119,7 @@ impl Key<'_, '_> {
         point: &Point,
         focus: &Focus,
     ) -> Result<bool, Limit> {
-        let is_decided = pair
-            .iter()
-            .chain(above)
-            .all(|position| ring.contest.scopes[*position].terms.iter().all(|term| term.is_decided));
+        let is_decided = pair.iter().chain(above).all(|position| ring.contest.scopes[*position].is_decided());
         let is_plain = pair.iter().all(|position| {
             !matches!(
                 ring.members[*position].1,

@@ -62,7 +62,7 @@ impl Side<'_> {
             (Test::Attribute { name, checks }, _)
                 if oracle.decide(&space.asks(name, Check::Exists(false))) =>
             {
-                check::all_hold(checks, &self.default_of(name)).map_err(|_| Fails)?
+                check::all_hold(checks, &settings.default_of(name)).map_err(|_| Fails)?
             }
             (test, _) => decide(test.clone(), &space.undeclared(condition.name()), oracle),
         })

@@ -9,7 +9,7 @@ use crate::model::context::Given;
 use crate::model::decimal::Decimal;
 use crate::model::finding::Code;
 use crate::model::scalar::{AttributeType, Scalar};
-use crate::model::settings::Settings;
+use crate::model::settings::{Attribute, Settings};
 use crate::model::{OrderedMap, Text};
 
 #[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
@@ -68,7 +68,7 @@ impl Domain {
             .map(|settings| settings.attributes.get(name).and_then(|declared| declared.default.as_ref()))
             .collect();
         let has_new_default = defaults.windows(2).any(|pair| pair[0] != pair[1]);
-        let is_needed = declared().any(|declared| declared.required && declared.default.is_none());
+        let is_needed = declared().any(Attribute::is_needed);
         let can_be_absent = fixed.is_none()
             && !is_needed
             && (has_new_default || defaults.iter().flatten().all(|given| given.items().is_empty()));

@@ -38,7 +38,7 @@ impl Space<'_> {
             .sides
             .iter()
             .flat_map(|settings| &settings.attributes)
-            .filter(|(_, declared)| declared.required && declared.default.is_none());
+            .filter(|(_, declared)| declared.is_needed());
         for (name, declared) in needed {
             let any = match (declared.values.iter().flatten().next(), declared.kind) {
                 (Some(first), _) => first.written(),

@@ -148,7 +148,7 @@ impl<'a> Side<'a> {
         fallback: Option<&str>,
         oracle: &mut Oracle<'_>,
     ) -> Result<String, Fails> {
-        let (space, default) = (oracle.space, self.default_of(name));
+        let (space, default) = (oracle.space, self.version.settings.default_of(name));
         let domain = space.attributes.get(name).ok_or(Fails)?;
         if let ([only], false) = (&domain.cells[..], domain.is_many)
             && only.extent == Extent::Exact

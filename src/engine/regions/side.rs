@@ -11,11 +11,11 @@ use crate::engine::{Rules, Target};
 use crate::model::Text;
 use crate::model::condition::rollout::Share;
 use crate::model::condition::{Condition, Test};
-use crate::model::context::Given;
+
 use crate::model::date::Moment;
-use crate::model::path::splits;
+
 use crate::model::rule::Rule;
-use crate::model::scalar::Scalar;
+
 use crate::model::settings::{Merge, Settings};
 use crate::model::value::Value;
 
@@ -62,12 +62,7 @@ impl<'a> Version<'a> {
 
     /// The keys that a name may lead to. Which one it is can depend on the layers that a context sees.
     pub fn targets(self, name: &str) -> impl Iterator<Item = Target<'_>> {
-        let inside = splits(name).map(|(key, path)| Target { key, path: Some(path) });
-        let all: Vec<_> = std::iter::once(Target { key: name, path: None })
-            .chain(inside)
-            .filter(|target| self.rules.has(target.key))
-            .collect();
-        all.into_iter()
+        Target::all(name).filter(move |target| self.rules.has(target.key))
     }
 
     /// These rules, and those of every key that they lead to.
@@ -171,15 +166,5 @@ impl<'a> Side<'a> {
             }
         }
         Ok((!layers.is_empty()).then(|| merge::merge(merge, layers)))
-    }
-
-    pub(super) fn default_of(&self, name: &str) -> Vec<Scalar> {
-        let settings = self.version.settings;
-        let default = settings.attributes.get(name).and_then(|declared| declared.default.as_ref());
-        default
-            .map_or(&[][..], Given::items)
-            .iter()
-            .map(|text| Scalar::new(text, settings.type_of(name)))
-            .collect()
     }
 }

@@ -38,16 +38,6 @@ impl Area {
     }
 }
 
-/// The attribute and the values of a term that is a plain equality.
-fn equality(term: &Term) -> Option<(&Text, &[Scalar])> {
-    match &term.condition.test {
-        Test::Attribute { name, checks } if matches!(checks[..], [Check::OneOf(_)]) => {
-            Some((name, checks[0].choices()))
-        }
-        _ => None,
-    }
-}
-
 /// The attribute of a scope that only asks whether it is set, and the answer that it wants.
 fn presence(clause: &Clause) -> Option<(&Text, bool)> {
     let [only] = &clause.terms[..] else { return None };
@@ -168,9 +158,12 @@ impl Space<'_> {
     /// `area`, widened to the values that `other` wants of the same attributes.
     fn with_values_of(&self, area: &Area, other: &Area) -> Option<Area> {
         let widen = |term: &Rc<Term>| {
-            let (name, ours) = equality(term)?;
-            let (_, theirs) =
-                other.all.iter().filter_map(|term| equality(term)).find(|(other, _)| *other == name)?;
+            let (name, ours) = term.condition.equality()?;
+            let (_, theirs) = other
+                .all
+                .iter()
+                .filter_map(|term| term.condition.equality())
+                .find(|(other, _)| *other == name)?;
             let more: Vec<Scalar> = theirs.iter().filter(|value| !ours.contains(value)).cloned().collect();
             (!more.is_empty())
                 .then(|| self.asks(name, Check::OneOf(Choices([ours, &more].concat()))).terms.clone())
@@ -238,14 +231,14 @@ impl Space<'_> {
     fn gather_exceptions(&self, area: &mut Area) {
         let mut values: OrderedMap<Text, Vec<Scalar>> = OrderedMap::default();
         area.none.retain(|clause| {
-            let alone = if let [only] = &clause.terms[..] { equality(only) } else { None };
+            let alone = if let [only] = &clause.terms[..] { only.condition.equality() } else { None };
             let alone = alone
                 .filter(|(name, _)| self.attributes.get(*name).is_some_and(|domain| !domain.has_new_type));
             alone.map(|(name, own)| values.entry(name.clone()).or_default().extend_from_slice(own)).is_none()
         });
         // What is excepted need not be wanted.
         for term in &mut area.all {
-            if let Some((name, wanted)) = equality(term)
+            if let Some((name, wanted)) = term.condition.equality()
                 && let Some(excepted) = values.get(name)
             {
                 let left = wanted.iter().filter(|value| !excepted.contains(value)).cloned().collect();

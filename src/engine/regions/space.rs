@@ -63,6 +63,12 @@ pub struct Literal {
     pub holds: bool,
 }
 
+impl Clause {
+    pub fn is_decided(&self) -> bool {
+        self.terms.iter().all(|term| term.is_decided)
+    }
+}
+
 impl Literal {
     pub fn new(clause: &Rc<Clause>, holds: bool) -> Self {
         Self { clause: Rc::clone(clause), holds }
@@ -109,10 +115,7 @@ impl<'a> Space<'a> {
                     Test::Attribute { name, checks: own } => checks.entry(name).or_default().extend(own),
                     Test::Rollout(rollout) => {
                         let percents = shares
-                            .entry((
-                                rollout.by.clone(),
-                                rollout.salt.clone().unwrap_or_else(|| rule.key.clone()),
-                            ))
+                            .entry((rollout.by.clone(), rollout.salt_for(&rule.key).into()))
                             .or_default();
                         match &rollout.share {
                             Share::Fixed(percent) => _ = percents.insert(*percent),

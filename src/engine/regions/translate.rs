@@ -6,6 +6,7 @@ use super::cells::Cells;
 use super::domain::{Cell, Domain, Extent};
 use super::formula::Formula;
 use super::space::{Space, TIME};
+use crate::model::Text;
 use crate::model::condition::Test;
 use crate::model::condition::check::{self, Check};
 use crate::model::condition::rollout::{self, Percent, Rollout};
@@ -73,7 +74,7 @@ impl Space<'_> {
     }
 
     fn rollout(&self, rollout: &Rollout, key: &str, settings: &Settings) -> Formula {
-        let id = (rollout.by.clone(), rollout.salt.clone().unwrap_or_else(|| key.into()));
+        let id = (rollout.by.clone(), Text::from(rollout.salt_for(key)));
         let Some((variable, parts)) = self.buckets.get(&id) else { return Formula::constant(false) };
         let mut percents: Vec<Percent> = self.times.iter().map(|moment| rollout.share.at(*moment)).collect();
         percents.sort_unstable();
@@ -134,12 +135,7 @@ impl Space<'_> {
                 .map(|(position, _)| position);
             formula = Formula::all([formula, domain.has_any(unwanted.collect()).negated(&self.sizes)]);
         }
-        let default = settings
-            .attributes
-            .get(name)
-            .and_then(|declared| declared.default.as_ref())
-            .map_or(&[][..], Given::items);
-        let default: Vec<Scalar> = default.iter().map(|text| Scalar::new(text, kind)).collect();
+        let default = settings.default_of(name);
         if !domain.can_be_absent || !check::all_hold(checks, &default).unwrap_or(false) {
             return formula;
         }

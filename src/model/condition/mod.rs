@@ -17,6 +17,7 @@ use self::window::Window;
 use super::Text;
 use super::data::KeyRef;
 use super::date::Moment;
+use super::scalar::Scalar;
 use super::source::Span;
 use super::value::Value;
 use super::words::{clip, series};
@@ -64,6 +65,12 @@ impl Condition {
             Test::Timing(_) | Test::Requires(_) => &[],
         };
         names.iter().map(Text::as_str)
+    }
+
+    /// The attribute and its wanted values, if this is a plain equality.
+    pub fn equality(&self) -> Option<(&Text, &[Scalar])> {
+        let Test::Attribute { name, checks } = &self.test else { return None };
+        if let [Check::OneOf(choices)] = &checks[..] { Some((name, &choices.0)) } else { None }
     }
 
     /// The moments at which it may start or stop holding.

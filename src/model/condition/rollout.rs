@@ -40,8 +40,13 @@ pub fn bucket(salt: &str, value: &Scalar) -> Percent {
 }
 
 impl Rollout {
+    /// Its own, or else the key of its rule.
+    pub fn salt_for<'a>(&'a self, key: &'a str) -> &'a str {
+        self.salt.as_deref().unwrap_or(key)
+    }
+
     pub fn bucket(&self, key: &str, value: &Scalar) -> Percent {
-        bucket(self.salt.as_deref().unwrap_or(key), value)
+        bucket(self.salt_for(key), value)
     }
 
     pub fn to_value(&self) -> Value {

@@ -18,12 +18,8 @@ pub fn find(question: &Question<'_>, difference: &Difference<'_, '_>) -> Result<
             at_focus(question, difference, &focus, &mut masked)?;
         }
     }
-    masked.sort_by(|a, b| {
-        (&a.rule.place.file.path, a.rule.position).cmp(&(&b.rule.place.file.path, b.rule.position))
-    });
-    masked.dedup_by(|a, b| {
-        (&a.rule.place.file.path, a.rule.position) == (&b.rule.place.file.path, b.rule.position)
-    });
+    masked.sort_by(|a, b| a.rule.address().cmp(&b.rule.address()));
+    masked.dedup_by(|a, b| a.rule.address() == b.rule.address());
     Ok(masked)
 }
 

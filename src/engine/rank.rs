@@ -28,7 +28,7 @@ impl Criterion {
             Self::Level => a.rank.level.cmp(&b.rank.level),
             Self::Specificity => b.rank.specificity.cmp(&a.rank.specificity),
             Self::Priority => a.rank.priority.cmp(&b.rank.priority),
-            Self::Order => (&a.place.file.path, a.position).cmp(&(&b.place.file.path, b.position)),
+            Self::Order => a.address().cmp(&b.address()),
         }
     }
 }

@@ -100,6 +100,11 @@ impl Rule {
         }
     }
 
+    /// Its file and its position there, which tell it from every other rule and put rules in file order.
+    pub fn address(&self) -> (&str, usize) {
+        (&self.place.file.path, self.position)
+    }
+
     /// Another place in the rule's file.
     pub fn place_of(&self, span: Span) -> Place {
         self.place.file.place(span)

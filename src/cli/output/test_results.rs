@@ -39,7 +39,7 @@ impl Outcome<'_> {
 /// `uncovered` is there if coverage was asked for.
 pub fn print(outcomes: &[Outcome<'_>], mut uncovered: Option<Vec<&Rule>>, app: &App) -> Result<()> {
     if let Some(rules) = &mut uncovered {
-        rules.sort_by_key(|rule| (&rule.place.file.path, rule.position));
+        rules.sort_by_key(|rule| rule.address());
     }
     let failed = outcomes.iter().filter(|outcome| outcome.failure.is_some()).count();
     let total = format!("{} passed, {failed} failed", outcomes.len() - failed);

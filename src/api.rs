@@ -8,12 +8,13 @@ use crate::model::context::Context;
 use crate::model::finding::{self, Severity};
 use crate::model::source::Place;
 use crate::model::value::Value;
+use crate::store::live::Live;
 use crate::{check, store};
 
 /// A folder of rules. It can be shared between threads.
 ///
 /// Each rule file is read when a lookup first needs it, and then kept. Open the store again to see edits.
-pub struct Store(store::Store);
+pub struct Store(Live);
 
 impl Store {
     /// Opens the folder that holds `ctxcfg.toml`, and reads the environment variables that it names.
@@ -22,7 +23,8 @@ impl Store {
     ///
     /// If the folder is not a store, or its settings are wrong.
     pub fn open(root: impl AsRef<Path>) -> Result<Self, Error> {
-        store::Store::open(root.as_ref()).map(Self).map_err(Error::new)
+        let store = store::Store::open(root.as_ref()).map_err(Error::new)?;
+        Ok(Self(Live::new(root.as_ref(), store.into())))
     }
 
     /// The value of a key, or of a dotted path into one. `None` if the key is unknown or no rule applies.
@@ -32,10 +34,11 @@ impl Store {
     /// If the context breaks the store's declarations, a rule file that it needs cannot be read, or a
     /// reference or an expression fails. A broken file is never passed over.
     pub fn resolve(&self, key: &str, context: &Context) -> Result<Option<Value>, Error> {
-        let facts = self.0.facts(context).map_err(Error::new)?;
-        let view = self.0.view(&facts).map_err(Error::new)?;
-        let value = view.lookup(&facts).value(key).map_err(Error::new)?;
-        Ok(value.ok().map(Cow::into_owned))
+        let value = self.0.with(|store| {
+            let facts = store.facts(context)?;
+            Ok(store.view(&facts)?.lookup(&facts).value(key)?.ok().map(Cow::into_owned))
+        });
+        value.map_err(Error::new)
     }
 
     /// Everything that is wrong with the store as of now, by file and position.
@@ -44,8 +47,9 @@ impl Store {
     ///
     /// If the store cannot be looked through at all. A rule file that does not parse is a finding.
     pub fn validate(&self) -> Result<Vec<Finding>, Error> {
-        let now = self.0.partial_facts(&Context::new()).map_err(Error::new)?.moment;
-        Ok(check::validate(&self.0, now).map_err(Error::new)?.findings.into_iter().map(Finding).collect())
+        let report =
+            self.0.with(|store| check::validate(store, store.partial_facts(&Context::new())?.moment));
+        Ok(report.map_err(Error::new)?.findings.into_iter().map(Finding).collect())
     }
 }
 

@@ -11,12 +11,15 @@ use crate::schema::{Schemas, Violation};
 use crate::store::{SCHEMAS, Store};
 
 /// The store's schemas. A file that does not parse is an error only for the keys that need it.
-pub fn schemas(store: &Store) -> Schemas<'_> {
-    Schemas::new(&store.settings, &store.read_folder(SCHEMAS, &mut Vec::new()), &mut Vec::new())
+pub fn schemas(store: &Store) -> Result<Schemas> {
+    let mut problems = Vec::new();
+    let files = store.read_folder(SCHEMAS, &mut problems);
+    problems.into_iter().find(|problem| problem.code == Code::Stale).map_or(Ok(()), Err)?;
+    Ok(Schemas::new(&store.settings, &files, &mut Vec::new()))
 }
 
 /// Fails if the whole answer of the key that `name` leads into is not valid.
-pub fn check(lookup: &mut Lookup<'_>, name: &str, schemas: &Schemas<'_>) -> Result<()> {
+pub fn check(lookup: &mut Lookup<'_>, name: &str, schemas: &Schemas) -> Result<()> {
     let Some(key) = lookup.locate(name).map(|target| target.key) else { return Ok(()) };
     let Some(answer) = lookup.answer(key)? else { return Ok(()) };
     let rule_type = answer.winner.extras.rule_type.as_deref();

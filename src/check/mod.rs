@@ -6,6 +6,7 @@ pub mod answer;
 mod cycles;
 mod layout;
 mod locate;
+mod migrations;
 mod references;
 mod scope_schema;
 mod scopes;
@@ -30,7 +31,7 @@ pub struct Report {
 /// What the checks share.
 struct Checker<'a> {
     view: &'a View<'a>,
-    schemas: &'a Schemas<'a>,
+    schemas: &'a Schemas,
     moment: Moment,
     /// The text of the files whose rules could not all be read.
     broken: Vec<&'a str>,
@@ -38,7 +39,16 @@ struct Checker<'a> {
 
 /// `moment` is when windows count as over.
 pub fn validate(store: &Store, moment: Moment) -> Result<Report> {
-    let mut findings = Vec::new();
+    validate_some(store, moment, &|_| true)
+}
+
+/// Finds every error, but looks for the warnings that take an analysis only in the keys that are `of_interest`.
+pub fn validate_some(
+    store: &Store,
+    moment: Moment,
+    of_interest: &(dyn Fn(&str) -> bool + Sync),
+) -> Result<Report> {
+    let (_hold, mut findings) = (store.hold(), Vec::new());
     let view = store.partial_view(&mut findings)?;
     let schemas = Schemas::new(&store.settings, &store.read_folder(SCHEMAS, &mut findings), &mut findings);
     findings.extend(schemas.problems());
@@ -47,9 +57,15 @@ pub fn validate(store: &Store, moment: Moment) -> Result<Report> {
     let broken = files.iter().filter(|file| file.is_broken).map(|file| file.source.text.as_str()).collect();
     let checker = Checker { view: &view, schemas: &schemas, moment, broken };
     findings.extend(parallel::map(&files, |file| checker.file(file)).into_iter().flatten());
-    findings.extend(parallel::map(&view.keys(&[]), |key| checker.analyse(key)).into_iter().flatten());
+    findings.extend(
+        parallel::map(&view.keys(&[]), |key| checker.analyse(key, of_interest(key))).into_iter().flatten(),
+    );
+    findings.extend(migrations::problems(store, &view));
     findings.extend(cycles::find(&view));
     findings.extend(layout::near_layers(&view));
+    if let Some(stale) = findings.iter().find(|finding| finding.code == Code::Stale) {
+        return Err(stale.clone());
+    }
     allow::apply(&mut findings, &files, &store.settings);
     analysis::group_ties(&mut findings);
     tidy(&mut findings);

@@ -10,6 +10,7 @@ use crate::model::rule::Rule;
 use crate::model::settings::Merge;
 use crate::model::template::{Part, Source, Template};
 use crate::model::value::Value;
+use crate::model::words::code;
 use crate::schema::subject::{Gap, Subject};
 
 /// How far a chain of references is followed before its end counts as not known.
@@ -17,8 +18,16 @@ const MAX_HOPS: usize = 16;
 
 impl Checker<'_> {
     pub(super) fn value(&self, rule: &Rule, locator: &Locator<'_>, found: &mut Vec<Finding>) {
-        if let Err(problem) = rule.check_shape(self.view.settings) {
+        if let Err(problem) = rule.check_shape() {
             return found.push(problem);
+        }
+        if let Some([written, current]) = rule.lag(self.view.settings) {
+            let message = format!(
+                "this rule has the shape of version {written}, and {} is at version {current}",
+                code(&rule.key)
+            );
+            let help = "it is migrated each time that it is read; `ctxcfg schema-migrate` rewrites it";
+            found.push(rule.problem(None, Code::NeedsMigration, message).help(help).warning());
         }
         let rule_type = rule.extras.rule_type.as_deref();
         if !self.schemas.covers(&rule.key, rule_type) {

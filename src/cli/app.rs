@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::args::Global;
 use super::exit::Exit;
@@ -18,7 +19,7 @@ pub struct App {
     pub revision: Option<String>,
     named_root: Option<PathBuf>,
     named_by: &'static str,
-    store: OnceCell<Store>,
+    store: OnceCell<Arc<Store>>,
 }
 
 pub fn root_from_environment() -> Option<PathBuf> {
@@ -67,14 +68,14 @@ impl App {
             Finding::new(Code::NoStore, format!("{revision} has no {SETTINGS_FILE} in {}", root.display()))
                 .help("choose a later revision, or check `-C`")
         })?;
-        Store::new(Box::new(tree))
+        Store::new(Arc::new(tree))
     }
 
-    pub fn store(&self) -> Result<&Store> {
+    pub fn store(&self) -> Result<&Arc<Store>> {
         if let Some(store) = self.store.get() {
             return Ok(store);
         }
         let store = self.open(&self.root()?)?;
-        Ok(self.store.get_or_init(|| store))
+        Ok(self.store.get_or_init(|| store.into()))
     }
 }

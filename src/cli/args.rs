@@ -12,7 +12,7 @@ const AFTER_HELP: &str = "\
 Exit codes:
   0  done; found; valid; the flag is on
   1  a plain no: no match; errors found; different; flag off; a test failed
-  2  wrong usage, or a store that cannot be read
+  2  wrong usage, a store that cannot be read, or a change that was refused
 
 Examples:
   ctxcfg init config

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::ValueHint;
 
@@ -12,6 +13,7 @@ use crate::model::Text;
 use crate::model::context::{At, CURRENT_DATE, Context, Given};
 use crate::model::facts::Facts;
 use crate::model::finding::{Finding, Result};
+use crate::model::source::SourceFile;
 use crate::model::words::is_unsafe_to_show;
 use crate::read;
 use crate::store::{Store, View};
@@ -58,6 +60,11 @@ pub fn open_input(path: &Path) -> Result<(String, Box<dyn Read>)> {
     Ok((name, Box::new(file)))
 }
 
+pub fn read_input(path: &Path) -> Result<Arc<SourceFile>> {
+    let (name, input) = open_input(path)?;
+    decode::read(&name, input, 0)
+}
+
 impl ContextArgs {
     /// Whether any attribute or moment is given.
     pub fn is_given(&self) -> bool {
@@ -92,16 +99,16 @@ impl ContextArgs {
             }
         }
         if let Some(path) = &self.context_file {
-            let (name, input) = open_input(path)?;
-            context.fall_back_on(&read::context::from_file(&decode::read(&name, input, 0)?)?);
+            context.fall_back_on(&read::context::from_file(&read_input(path)?)?);
         }
         Ok(context)
     }
 
     /// The checked context, and the rules that it can see.
     pub fn open<'s>(&self, app: &'s App) -> Result<(Facts, View<'s>)> {
-        let store = app.store()?;
-        self.open_in(store, &self.context()?, app)
+        // Standard input may take its time, and writers wait while the store is being read.
+        let context = self.context()?;
+        self.open_in(app.store()?, &context, app)
     }
 
     pub fn open_in<'s>(&self, store: &'s Store, context: &Context, app: &App) -> Result<(Facts, View<'s>)> {

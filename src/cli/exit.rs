@@ -7,7 +7,7 @@ pub enum Exit {
     Done = 0,
     /// A plain no, such as that nothing matches.
     No = 1,
-    /// Wrong usage, or a store that cannot be read.
+    /// Wrong usage, a store that cannot be read, or a change that was refused.
     Refused = 2,
     /// From `exec`, with the meanings that shells give them.
     CannotRun = 126,

@@ -7,15 +7,16 @@ mod commands;
 mod completion;
 mod context_args;
 mod exit;
+mod flag_edit;
 mod logger;
 mod miss;
 mod output;
-mod platform;
 mod selection;
 mod slips;
 mod terminal;
 mod variables;
 mod watch;
+mod writing;
 
 use std::process::ExitCode;
 

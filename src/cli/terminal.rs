@@ -60,11 +60,23 @@ impl Terminal {
         }
     }
 
+    /// A note that only a person who is waiting has use for.
+    pub fn status(&self, text: &str) {
+        if io::stderr().is_terminal() {
+            self.note(text);
+        }
+    }
+
     pub fn note(&self, text: &str) {
         if !self.is_quiet {
             _ = writeln!(io::stderr(), "{}", escape_except(text, &['\n']));
         }
     }
+}
+
+/// An error on one line, without its excerpt.
+pub fn report_briefly(finding: &Finding) {
+    _ = writeln!(io::stderr(), "error: {}", escape(&finding.to_string()));
 }
 
 /// Whether a person reads the answers, rather than a program.

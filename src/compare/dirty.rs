@@ -44,7 +44,7 @@ fn is_same_rule((old, before): (&Rule, &Settings), (new, after): (&Rule, &Settin
         && old.is_on() == new.is_on()
         && old.extras.rule_type == new.extras.rule_type
         && old.extras.flag.is_some() == new.extras.flag.is_some()
-        && old.check_shape(before).is_ok() == new.check_shape(after).is_ok()
+        && old.check_shape().is_ok() == new.check_shape().is_ok()
         && ours.len() == theirs.len()
         && ours.iter().zip(theirs).all(|(a, b)| {
             a.test == b.test

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::sync::Arc;
 
 use similar::{ChangeTag, TextDiff};
 
 use crate::model::finding::Result;
 use crate::model::source::SourceFile;
 use crate::store::Store;
-use crate::yaml::{self, Dialect};
+use crate::store::change::{Change, FileChange};
+use crate::yaml::{self, Dialect, decode};
 
 /// `None` is a version in which there is no store.
 pub fn unified(stores: [Option<&Store>; 2]) -> Result<String> {
@@ -18,6 +20,20 @@ pub fn unified(stores: [Option<&Store>; 2]) -> Result<String> {
             files.entry(file.path.clone()).or_default()[side] = Some(file.clone());
         }
     }
+    Ok(of_files(files))
+}
+
+pub fn of_change(change: &Change) -> Result<String> {
+    let sides = |(path, file): (&String, &FileChange)| {
+        let read = |bytes: &Option<Arc<[u8]>>| {
+            bytes.as_ref().map(|bytes| decode::decode(path, bytes.to_vec())).transpose()
+        };
+        Ok((path.clone(), [read(&file.before)?, read(&file.after)?]))
+    };
+    change.0.iter().map(sides).collect::<Result<_>>().map(of_files)
+}
+
+fn of_files(files: BTreeMap<String, [Option<Arc<SourceFile>>; 2]>) -> String {
     let mut out = String::new();
     for (path, sides) in files {
         let [before, after] = sides.each_ref().map(|file| file.as_ref().map_or("", |file| &file.text));
@@ -58,5 +74,5 @@ pub fn unified(stores: [Option<&Store>; 2]) -> Result<String> {
             }
         }
     }
-    Ok(out)
+    out
 }

@@ -60,7 +60,7 @@ fn over_limit(limit: &str, rule: &Rule, span: Span) -> Finding {
 
 impl<'a> Lookup<'a> {
     pub(super) fn fill(&mut self, rule: &'a Rule) -> Result<Filled<'a>> {
-        rule.check_shape(self.settings)?;
+        rule.check_shape()?;
         self.fill_data(&rule.data, rule)
     }
 

@@ -7,6 +7,7 @@ pub mod flag;
 mod lookup;
 mod matching;
 pub mod merge;
+pub mod migration;
 pub mod rank;
 pub mod regions;
 mod why_not;

@@ -47,6 +47,7 @@ codes! {
     BadCondition, "bad-condition", Error, "a condition cannot be meant as it is written";
     BadTemplate, "bad-template", Error, "a part of a template cannot be made into text";
     BadTest, "bad-test", Error, "a test lacks a field, or has a wrong one";
+    BadMigration, "bad-migration", Error, "a migration cannot be read, or its chain has a gap or a fork";
     Schema, "schema", Error, "a value breaks its schema, or the schema cannot be used";
     MergedSchema, "merged-schema", Error, "some context gets a merged answer that breaks its schema";
     ScopeSchema, "scope-schema", Error, "a scope breaks its schema";
@@ -58,7 +59,6 @@ codes! {
     UnknownKey, "unknown-key", Error, "a rule refers to a key that does not exist";
     PlaintextSecret, "plaintext-secret", Error, "a secret is in plain text";
     RemovedField, "removed-field", Error, "a field is gone from the key's version";
-    NeedsMigration, "needs-migration", Error, "a rule is in another version's shape";
     Limit, "limit", Error, "something is over a limit";
     Io, "io", Error, "a file cannot be read";
     Shadowed, "shadowed", Warning, "no context lets a rule win";
@@ -69,6 +69,7 @@ codes! {
     Expired, "expired", Warning, "a rule's window is over";
     AmbiguousScalar, "ambiguous-scalar", Warning, "other YAML readers would not take this for text";
     Deprecated, "deprecated", Warning, "a field is on its way out";
+    NeedsMigration, "needs-migration", Warning, "a rule is in another version's shape";
     NearLayer, "near-layer", Warning, "a folder's name is a slip away from a layer's";
     BadAllow, "bad-allow", Warning, "a comment allows something that is not a warning";
     BadSetting, "bad-setting", Command, "a setting is wrong";
@@ -76,6 +77,8 @@ codes! {
     BadOutput, "bad-output", Command, "the format cannot hold a value";
     NoValue, "no-value", Command, "there is no value in this context";
     NoStore, "no-store", Command, "there is no store";
+    Edit, "edit", Command, "a change cannot be made safely";
+    Stale, "stale", Command, "the store changed while it was being read";
     Git, "git", Command, "git cannot give what is needed";
     Usage, "usage", Command, "the command line is wrong";
 }

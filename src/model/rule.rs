@@ -14,7 +14,6 @@ use super::source::{Place, Span};
 use super::template::Source;
 use super::value::Value;
 use super::version::Version;
-use super::words::code;
 
 #[derive(Clone, Debug)]
 pub struct Rule {
@@ -32,6 +31,45 @@ pub struct Rule {
     pub data_span: Span,
     /// Among the rules of its file. An alias gives two rules the same place, but not the same position.
     pub position: usize,
+    pub site: Site,
+}
+
+/// The way to a rule in its file. The rules of one flag share it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Site {
+    pub document: u32,
+    pub group: Group,
+    /// Among the group's entries.
+    pub index: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Group {
+    /// The document is the rule.
+    #[default]
+    Alone,
+    /// The document is a list of rules.
+    List,
+    Rules,
+    Values,
+    Flags,
+}
+
+impl Group {
+    /// The document's field that holds the entries.
+    pub fn field(self) -> Option<&'static str> {
+        match self {
+            Self::Alone | Self::List => None,
+            Self::Rules => Some("rules"),
+            Self::Values => Some("values"),
+            Self::Flags => Some("flags"),
+        }
+    }
+
+    /// Whether each entry is under its key's name, and so has no rule fields of its own.
+    pub fn is_by_name(self) -> bool {
+        matches!(self, Self::Values | Self::Flags)
+    }
 }
 
 /// What precedence goes by, apart from order. All the rules of a flag have the rank of its definition's scope.
@@ -53,6 +91,8 @@ pub struct Extras {
     pub description: Option<Arc<str>>,
     pub metadata: Option<Arc<Value>>,
     pub flag: Option<Arc<FlagPart>>,
+    /// Why its value could not be brought to its key's version.
+    pub misfit: Option<Arc<Finding>>,
 }
 
 impl Rank {
@@ -127,21 +167,15 @@ impl Rule {
         }
     }
 
+    /// Its own version and its key's, if they differ.
+    pub fn lag<'a>(&'a self, settings: &'a Settings) -> Option<[&'a Version; 2]> {
+        let written = self.extras.schema_version.as_deref()?;
+        settings.version_of(&self.key).filter(|current| *current != written).map(|current| [written, current])
+    }
+
     /// A value in another version's shape would be a wrong answer.
-    pub fn check_shape(&self, settings: &Settings) -> Result<()> {
-        let Some(written) = self.extras.schema_version.as_deref() else { return Ok(()) };
-        match settings.version_of(&self.key) {
-            Some(current) if current != written => {
-                let message = format!(
-                    "this rule has the shape of version {written}, and {} is at version {current}",
-                    code(&self.key)
-                );
-                Err(self
-                    .problem(None, Code::NeedsMigration, message)
-                    .help("bring its value up to date, and remove `schema_version`"))
-            }
-            _ => Ok(()),
-        }
+    pub fn check_shape(&self) -> Result<()> {
+        self.extras.misfit.as_deref().cloned().map_or(Ok(()), Err)
     }
 
     /// The conditions of its layer and its `scoping_rules`, without those that a flag adds.

@@ -22,6 +22,11 @@ impl Scope {
             .any(|condition| matches!(&condition.test, Test::Attribute { name, .. } if name == attribute))
     }
 
+    /// The scope of its first conditions.
+    pub fn first(&self, count: usize) -> Self {
+        Self(self.0.iter().take(count).cloned().collect())
+    }
+
     /// This scope with more conditions.
     pub fn and(&self, more: impl IntoIterator<Item = Condition>) -> Self {
         Self(self.0.iter().cloned().chain(more.into_iter().map(Arc::new)).collect())

@@ -33,11 +33,27 @@ impl From<Range<usize>> for Span {
     }
 }
 
+/// How a file's text is kept as bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Encoding {
+    pub units: Units,
+    pub has_mark: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Units {
+    #[default]
+    Utf8,
+    Utf16Little,
+    Utf16Big,
+}
+
 /// A file's decoded text.
 pub struct SourceFile {
     /// Relative to the store's root, with `/` between the parts.
     pub path: String,
     pub text: String,
+    pub encoding: Encoding,
     line_starts: OnceLock<Vec<usize>>,
     /// What no excerpt may show.
     secrets: Mutex<Vec<Span>>,
@@ -45,12 +61,16 @@ pub struct SourceFile {
 
 impl SourceFile {
     pub fn new(path: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Arc::new(Self {
-            path: path.into(),
-            text: text.into(),
-            line_starts: OnceLock::new(),
-            secrets: Mutex::default(),
-        })
+        Self::encoded(path.into(), text.into(), Encoding::default())
+    }
+
+    /// The same file after an edit.
+    pub fn with_text(&self, text: String) -> Arc<Self> {
+        Self::encoded(self.path.clone(), text, self.encoding)
+    }
+
+    pub fn encoded(path: String, text: String, encoding: Encoding) -> Arc<Self> {
+        Arc::new(Self { path, text, encoding, line_starts: OnceLock::new(), secrets: Mutex::default() })
     }
 
     pub fn place(self: &Arc<Self>, span: impl Into<Span>) -> Place {

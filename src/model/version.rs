@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::str::FromStr;
 
 use super::Text;
 
 /// Dotted numbers: 1.10 comes after 1.9, and 2 equals 2.0.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Eq)]
 pub struct Version {
     written: Text,
     /// Without trailing zeros.
@@ -34,7 +35,21 @@ impl PartialEq for Version {
 
 impl PartialOrd for Version {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        self.numbers.partial_cmp(&other.numbers)
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Version {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.numbers.cmp(&other.numbers)
+    }
+}
+
+impl FromStr for Version {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Self::parse(text).ok_or(Self::EXAMPLE)
     }
 }
 

@@ -8,7 +8,7 @@ use super::fields::{GROUP_FIELDS, RULE_FIELDS};
 use super::flag::FLAG_FIELDS;
 use super::operators::OPERATORS;
 use super::test_file::TEST_FIELDS;
-use super::{rule_file, settings, test_file};
+use super::{migration, rule_file, settings, test_file};
 use crate::model::code::{Class, Code};
 use crate::model::scope::Scope;
 use crate::model::settings::{Merge, Precedence, Settings};
@@ -16,6 +16,7 @@ use crate::model::source::SourceFile;
 
 const RULES: &str = include_str!("../../schemas/rules.json");
 const SETTINGS: &str = include_str!("../../schemas/settings.json");
+const MIGRATIONS: &str = include_str!("../../schemas/migrations.json");
 const TESTS: &str = include_str!("../../schemas/tests.json");
 
 #[test]
@@ -23,7 +24,7 @@ fn both_know_the_same_names() {
     let warnings: Vec<_> =
         Code::ALL.iter().filter(|code| code.class() == Class::Warning).map(|code| code.name()).collect();
     let table = |name| format!("/properties/{name}/additionalProperties/properties");
-    let lists: [(&str, &str, &[&str]); 13] = [
+    let lists: [(&str, &str, &[&str]); 15] = [
         (RULES, "/definitions/fields/properties", &RULE_FIELDS),
         (RULES, "/definitions/rule/propertyNames/enum", &RULE_FIELDS),
         (RULES, "/definitions/document/properties", &GROUP_FIELDS),
@@ -36,6 +37,8 @@ fn both_know_the_same_names() {
         (SETTINGS, "/definitions/merge/enum", &Merge::NAMES.map(|(name, _)| name)),
         (SETTINGS, "/definitions/precedence/enum", &Precedence::NAMES.map(|(name, _)| name)),
         (SETTINGS, "/definitions/allow/items/enum", &warnings),
+        (MIGRATIONS, "/definitions/migration/properties", &migration::MIGRATION_FIELDS),
+        (MIGRATIONS, "/definitions/step/properties", &migration::STEPS),
         (TESTS, "/definitions/test/properties", &TEST_FIELDS),
     ];
     for (schema, pointer, names) in lists {

@@ -12,7 +12,6 @@ use crate::model::scope::Scope;
 use crate::model::settings::Settings;
 use crate::model::source::Span;
 use crate::model::suggest::{choose_from, did_you_mean};
-use crate::model::version::Version;
 use crate::model::words::code;
 
 pub const RULE_FIELDS: [&str; 11] = [
@@ -84,12 +83,7 @@ impl Fields {
             "is_active" => self.is_active = Some(field.boolean()?),
             "deleted_at" => extras.deleted_at = Some(Arc::new(field.date(settings.timezone)?)),
             "type" => extras.rule_type = Some(rule_type(field, settings)?.into()),
-            "schema_version" => {
-                let version = field.node.text().and_then(Version::parse);
-                extras.schema_version = Some(Arc::new(
-                    version.ok_or_else(|| field.expected("a version").help(Version::EXAMPLE))?,
-                ));
-            }
+            "schema_version" => extras.schema_version = Some(Arc::new(field.version()?)),
             "id" => extras.id = Some(field.text()?.into()),
             "description" => extras.description = Some(field.text()?.into()),
             "metadata" => extras.metadata = Some(Arc::new(field.node.to_value(Code::BadRule)?)),

@@ -8,6 +8,7 @@ mod contract;
 mod data;
 mod fields;
 mod flag;
+pub mod migration;
 mod node;
 mod operators;
 pub mod request;
@@ -15,4 +16,7 @@ pub mod rule_file;
 mod scope;
 pub mod settings;
 pub mod test_file;
-mod toml;
+pub mod toml;
+
+pub use self::fields::GROUP_FIELDS;
+pub use self::flag::FLAG_FIELDS;

@@ -9,6 +9,7 @@ use crate::model::number::Number;
 use crate::model::scalar::parse_boolean;
 use crate::model::source::Span;
 use crate::model::suggest::choose_from;
+use crate::model::version::Version;
 use crate::model::words::{code, is_unsafe_to_show};
 use crate::yaml::Node;
 
@@ -125,6 +126,13 @@ impl<'t> Field<'t> {
 
     pub fn decimal(self) -> Result<Decimal> {
         self.node.text().and_then(Decimal::parse).ok_or_else(|| self.expected("a number"))
+    }
+
+    pub fn version(self) -> Result<Version> {
+        self.node
+            .text()
+            .and_then(Version::parse)
+            .ok_or_else(|| self.expected("a version").help(Version::EXAMPLE))
     }
 
     pub fn date(self, zone: Tz) -> Result<Date> {

@@ -8,7 +8,7 @@ use super::{data, flag};
 use crate::model::data::Data;
 use crate::model::finding::{Code, Collect, Finding};
 use crate::model::flag::FlagPart;
-use crate::model::rule::{Rank, Rule};
+use crate::model::rule::{Group, Rank, Rule, Site};
 use crate::model::scope::Scope;
 use crate::model::settings::Settings;
 use crate::model::source::{SourceFile, Span};
@@ -26,11 +26,12 @@ pub struct RuleFile {
 
 /// `layer` holds the conditions that the file's path gives it.
 pub fn read(file: &Arc<SourceFile>, layer: &Scope, settings: &Settings) -> RuleFile {
-    let mut reader = Reader { settings, out: RuleFile::default() };
+    let mut reader = Reader { settings, out: RuleFile::default(), site: Site::default() };
     let tree = yaml::parse(file, Dialect::of(&file.path), &mut reader.out.problems);
     reader.out.ambiguous = tree.ambiguous();
     let folder = Fields { scope: layer.clone(), ..Fields::default() };
-    for document in tree.documents() {
+    for (index, document) in (0..).zip(tree.documents()) {
+        reader.site = Site { document: index, ..Site::default() };
         reader.document(document, &folder);
     }
     reader.out.problems.sort_by_key(|problem| problem.place.as_ref().map(|place| place.span.start()));
@@ -40,6 +41,7 @@ pub fn read(file: &Arc<SourceFile>, layer: &Scope, settings: &Settings) -> RuleF
 struct Reader<'a> {
     settings: &'a Settings,
     out: RuleFile,
+    site: Site,
 }
 
 impl Reader<'_> {
@@ -48,6 +50,7 @@ impl Reader<'_> {
             return;
         }
         if node.items().is_some() {
+            self.site.group = Group::List;
             return self.list(Field::whole("a document", node, Code::BadRule), folder);
         }
         let Some(fields) = self.fields_of_rule(node) else { return };
@@ -72,9 +75,11 @@ impl Reader<'_> {
             }
         }
         for group in fields.filter(|field| is_group(field) && !field.node.is_null()) {
-            match group.name {
-                "rules" => self.list(group, &defaults),
-                "values" => self.values(group, &defaults),
+            let mut groups = [Group::Rules, Group::Values].into_iter();
+            self.site.group = groups.find(|known| known.field() == Some(group.name)).unwrap_or(Group::Flags);
+            match self.site.group {
+                Group::Rules => self.list(group, &defaults),
+                Group::Values => self.values(group, &defaults),
                 _ => self.flags(group, &defaults),
             }
         }
@@ -101,7 +106,8 @@ impl Reader<'_> {
                 .problems
                 .push(list.expected("a list of rules").help("start each rule with `- `"));
         };
-        for item in items {
+        for (index, item) in (0..).zip(items) {
+            self.site.index = index;
             if self.out.problems.len() >= MAX_PROBLEMS {
                 break;
             }
@@ -129,7 +135,8 @@ impl Reader<'_> {
     }
 
     fn values(&mut self, values: Field<'_>, defaults: &Fields) {
-        for entry in self.entries(values) {
+        for (index, entry) in (0..).zip(self.entries(values)) {
+            self.site.index = index;
             if let Some(data) = entry
                 .refuse_conditions_inside()
                 .and_then(|()| data::read(entry.node))
@@ -147,7 +154,8 @@ impl Reader<'_> {
     }
 
     fn flags(&mut self, flags: Field<'_>, defaults: &Fields) {
-        for entry in self.entries(flags) {
+        for (index, entry) in (0..).zip(self.entries(flags)) {
+            self.site.index = index;
             let Some(flag) = flag::read(entry, self.settings, &mut self.out.problems) else { continue };
             let description = flag.description.map(Arc::from).or_else(|| defaults.extras.description.clone());
             for line in flag.lines {
@@ -206,6 +214,7 @@ impl Reader<'_> {
             extent,
             data_span,
             position: self.out.rules.len(),
+            site: self.site,
         });
         self.out.rules.last_mut()
     }

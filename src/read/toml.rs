@@ -45,6 +45,11 @@ impl<'a> Setting<'a> {
         self.file.place(self.value.span())
     }
 
+    /// Where its name starts.
+    pub fn start(&self) -> usize {
+        self.name_span.start
+    }
+
     pub fn problem(&self, message: impl Into<String>) -> Finding {
         Finding::new(Code::BadSetting, message).at(self.place())
     }

@@ -13,6 +13,7 @@ use self::compile::Compiled;
 use self::library::Library;
 use self::subject::Subject;
 use crate::engine::cel;
+use crate::model::Text;
 use crate::model::condition::expr::Expr;
 use crate::model::contract::{Assertion, Contract, SchemaPath};
 use crate::model::finding::{Code, Finding, Result};
@@ -22,11 +23,11 @@ use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::model::words::code;
 
-pub struct Schemas<'s> {
-    settings: &'s Settings,
+pub struct Schemas {
+    settings: Arc<Settings>,
     library: Arc<Library>,
-    compiled: foldhash::HashMap<&'s str, OnceLock<Result<Compiled>>>,
-    expressions: foldhash::HashMap<&'s str, OnceLock<Result<Expr>>>,
+    compiled: foldhash::HashMap<Text, OnceLock<Result<Compiled>>>,
+    expressions: foldhash::HashMap<Text, OnceLock<Result<Expr>>>,
 }
 
 /// A finding that is not placed yet, and the part of the value that it is about.
@@ -37,21 +38,21 @@ pub struct Violation {
     pub finding: Finding,
 }
 
-impl<'s> Schemas<'s> {
+impl Schemas {
     /// `files` are those under `schemas/`. Any that does not parse is a problem.
-    pub fn new(settings: &'s Settings, files: &[Arc<SourceFile>], problems: &mut Vec<Finding>) -> Self {
+    pub fn new(settings: &Arc<Settings>, files: &[Arc<SourceFile>], problems: &mut Vec<Finding>) -> Self {
         Self {
-            settings,
+            settings: Arc::clone(settings),
             library: Arc::new(Library::new(files, problems)),
-            compiled: paths(settings).map(|named| (named.path.as_str(), OnceLock::new())).collect(),
-            expressions: assertions(settings).map(|check| (check.expr.as_str(), OnceLock::new())).collect(),
+            compiled: paths(settings).map(|named| (named.path.clone(), OnceLock::new())).collect(),
+            expressions: assertions(settings).map(|check| (check.expr.clone(), OnceLock::new())).collect(),
         }
     }
 
     /// What is wrong with the schemas and the checks themselves, whether or not a rule uses them.
     pub fn problems(&self) -> Vec<Finding> {
-        let schemas = paths(self.settings).filter_map(|named| self.schema(named).err());
-        schemas.chain(assertions(self.settings).filter_map(|check| self.expression(check).err())).collect()
+        let schemas = paths(&self.settings).filter_map(|named| self.schema(named).err());
+        schemas.chain(assertions(&self.settings).filter_map(|check| self.expression(check).err())).collect()
     }
 
     fn schema(&self, named: &SchemaPath) -> Result<&Compiled> {

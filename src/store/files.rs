@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::hold::Hold;
 use crate::model::finding::Result;
 use crate::model::source::SourceFile;
 
@@ -18,6 +19,11 @@ pub trait Files: Send + Sync {
     }
 
     fn read(&self, path: &str) -> Result<Arc<SourceFile>>;
+
+    /// Keeps writers out from the next read until the last hold ends.
+    fn hold(&self) -> Hold<'_> {
+        Hold(None)
+    }
 }
 
 #[derive(Clone, Debug)]

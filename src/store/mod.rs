@@ -1,8 +1,13 @@
 //! Finds a store, and loads the rules that a context needs.
 
+pub mod change;
 mod files;
 mod gate;
 pub mod git_tree;
+mod hold;
+mod journal;
+pub mod live;
+mod migrations;
 pub mod parallel;
 pub mod recording;
 mod shelf;
@@ -10,39 +15,54 @@ pub mod starter;
 mod view;
 mod walk;
 pub mod work_tree;
+mod writer;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
+use self::change::{Change, Overlay};
 pub use self::files::{Files, file_stem};
+use self::hold::Hold;
+use self::migrations::Migrations;
 pub use self::shelf::Loaded;
 use self::shelf::{Loader, Shelf};
 pub use self::view::View;
-use self::walk::Walk;
 use self::work_tree::WorkTree;
+pub use self::writer::Writer;
 use crate::model::Text;
 use crate::model::context::Context;
 use crate::model::facts::{Environment, Facts};
-use crate::model::finding::{Code, Collect, Finding, Result};
-use crate::model::scope::Scope;
+use crate::model::finding::{Code, Finding, Result};
 use crate::model::settings::{SETTINGS_FILE, Settings};
 use crate::model::source::SourceFile;
 use crate::read;
 
 pub const RULES: &str = "rules";
 pub const SCHEMAS: &str = "schemas";
+pub const MIGRATIONS: &str = "migrations";
 pub const TESTS: &str = "tests";
 /// The folders that belong to a store.
-pub const FOLDERS: [&str; 4] = [RULES, SCHEMAS, "migrations", TESTS];
+pub const FOLDERS: [&str; 4] = [RULES, SCHEMAS, MIGRATIONS, TESTS];
 
 /// A store's settings, and the rules read so far. No file is read twice.
 pub struct Store {
-    files: Box<dyn Files>,
-    pub settings: Settings,
+    files: Arc<dyn Files>,
+    pub settings: Arc<Settings>,
+    migrations: OnceLock<Migrations>,
     environment: Environment,
     /// The rules outside all layers.
     shared: OnceLock<Arc<Shelf>>,
+}
+
+/// Whether a path from the root names the settings, or a YAML or JSON file that one of the folders would have.
+pub fn is_store_path(path: &str) -> bool {
+    let is_inside = |(folder, rest): (&str, &str)| {
+        FOLDERS.contains(&folder)
+            && file_stem(rest).is_some()
+            && rest.split('/').all(|part| !part.is_empty() && !part.starts_with('.'))
+    };
+    path == SETTINGS_FILE || path.split_once('/').is_some_and(is_inside)
 }
 
 /// The nearest folder at or above `start` that has a settings file.
@@ -59,10 +79,10 @@ pub fn find_root(start: &Path) -> Result<PathBuf> {
 
 impl Store {
     pub fn open(root: &Path) -> Result<Self> {
-        Self::new(Box::new(WorkTree::open(root)?))
+        Self::new(WorkTree::open(root)?)
     }
 
-    pub fn new(files: Box<dyn Files>) -> Result<Self> {
+    pub fn new(files: Arc<dyn Files>) -> Result<Self> {
         let mut problems = Vec::new();
         let settings = read::settings::read(&files.read(SETTINGS_FILE)?, &mut problems);
         if let Some(problem) = problems.into_iter().next() {
@@ -74,7 +94,32 @@ impl Store {
             Some((name.clone(), std::env::var_os(name).filter(|value| !value.is_empty())?))
         });
         let environment = set.map(|(name, value)| (name, value.to_string_lossy().into())).collect();
-        Ok(Self { files, settings, environment, shared: OnceLock::new() })
+        Ok(Self {
+            files,
+            settings: settings.into(),
+            migrations: OnceLock::new(),
+            environment,
+            shared: OnceLock::new(),
+        })
+    }
+
+    /// The store as it would be after a change.
+    pub fn with(&self, change: &Change) -> Result<Self> {
+        Self::new(Arc::new(Overlay { base: Arc::clone(&self.files), change: change.clone() }))
+    }
+
+    /// For work that reads in several goes, and must see one state.
+    pub fn hold(&self) -> Hold<'_> {
+        self.files.hold()
+    }
+
+    pub fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
+        let _hold = self.hold();
+        self.files.read(path)
+    }
+
+    pub fn migrations(&self) -> &Migrations {
+        self.loader().migrations()
     }
 
     /// Checks a context against the settings and completes it, with this moment unless it has its own.
@@ -96,12 +141,13 @@ impl Store {
 
     /// The names of the layer folders for `attribute` that a context could go on to name.
     pub fn layer_values(&self, view: &View<'_>, attribute: &str) -> Result<Vec<Text>> {
+        let _hold = self.hold();
         let gates = view.gates().filter(|gate| gate.attribute == attribute);
         Ok(gates.map(|gate| gate.values(self.loader())).collect::<Result<Vec<_>>>()?.concat())
     }
 
     fn loader(&self) -> Loader<'_> {
-        Loader { files: &*self.files, settings: &self.settings }
+        Loader { files: &*self.files, settings: &self.settings, migrations: &self.migrations }
     }
 
     /// The rules of every layer.
@@ -119,20 +165,12 @@ impl Store {
 
     /// The YAML and JSON files at any depth of one of the store's folders.
     pub fn read_folder(&self, folder: &str, problems: &mut Vec<Finding>) -> Vec<Arc<SourceFile>> {
-        let mut walk = Walk::new(&*self.files, Scope::default());
-        walk.folder(folder, None);
-        problems.append(&mut walk.problems);
-        walk.paths
-            .iter()
-            .filter_map(|path| {
-                self.files.read(path).map_err(|problem| problem.in_file(path)).or_report(problems)
-            })
-            .collect()
+        walk::read_folder(&*self.files, folder, problems)
     }
 
     /// The settings, and the YAML and JSON files of the store's folders.
     pub fn all_files(&self) -> Result<Vec<Arc<SourceFile>>> {
-        let mut problems = Vec::new();
+        let (_hold, mut problems) = (self.hold(), Vec::new());
         let mut files = vec![self.files.read(SETTINGS_FILE)?];
         files.extend(FOLDERS.into_iter().flat_map(|folder| self.read_folder(folder, &mut problems)));
         problems.into_iter().next().map_or(Ok(files), Err)
@@ -144,7 +182,7 @@ impl Store {
         facts: Option<&Facts>,
         mut on_problem: impl FnMut(Finding) -> Result<()>,
     ) -> Result<View<'_>> {
-        let loader = self.loader();
+        let (_hold, loader) = (self.hold(), self.loader());
         let mut shelves = vec![Arc::clone(self.shared.get_or_init(|| Arc::new(Shelf::shared(loader))))];
         let mut next = 0;
         while let Some(shelf) = shelves.get(next).cloned() {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::files::{Entry, Files};
+use super::hold::Hold;
 use crate::model::finding::Result;
 use crate::model::source::SourceFile;
 
@@ -15,12 +16,12 @@ pub struct Touched {
     pub files: BTreeSet<String>,
 }
 
-pub struct Recording<F> {
-    pub inner: F,
+pub struct Recording {
+    pub inner: Arc<dyn Files>,
     pub touched: Arc<Mutex<Touched>>,
 }
 
-impl<F> Recording<F> {
+impl Recording {
     fn note(&self, set: fn(&mut Touched) -> &mut BTreeSet<String>, path: &str) {
         set(&mut self.touched.lock().unwrap_or_else(PoisonError::into_inner)).insert(path.to_owned());
     }
@@ -33,7 +34,7 @@ impl<F> Recording<F> {
     }
 }
 
-impl<F: Files> Files for Recording<F> {
+impl Files for Recording {
     fn list(&self, folder: &str) -> Result<Vec<Entry>> {
         self.note(|touched| &mut touched.folders, folder);
         self.inner.list(folder).inspect(|entries| self.note_broken(folder, entries))
@@ -47,5 +48,9 @@ impl<F: Files> Files for Recording<F> {
     fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
         self.note(|touched| &mut touched.files, path);
         self.inner.read(path)
+    }
+
+    fn hold(&self) -> Hold<'_> {
+        self.inner.hold()
     }
 }

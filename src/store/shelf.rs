@@ -1,12 +1,14 @@
 //! The rules that are read together: those outside all layers, or those of one value of a layer.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::RULES;
 use super::files::Files;
 use super::gate::Gate;
+use super::migrations::Migrations;
 use super::parallel;
 use super::walk::Walk;
+use crate::engine::migration::Share;
 use crate::engine::rank;
 use crate::model::Text;
 use crate::model::finding::Finding;
@@ -22,6 +24,14 @@ use crate::read::rule_file::{self, RuleFile};
 pub struct Loader<'a> {
     pub files: &'a dyn Files,
     pub settings: &'a Settings,
+    pub migrations: &'a OnceLock<Migrations>,
+}
+
+impl<'a> Loader<'a> {
+    /// They are read when they are first needed, which for most lookups is never.
+    pub fn migrations(self) -> &'a Migrations {
+        self.migrations.get_or_init(|| Migrations::read(self.files))
+    }
 }
 
 /// One rule file.
@@ -31,6 +41,8 @@ pub struct Loaded {
     pub ambiguous: Vec<Span>,
     /// Whether some of its rules may be missing.
     pub is_broken: bool,
+    /// The conditions that its path gives it.
+    pub layer: Scope,
 }
 
 pub struct Shelf {
@@ -80,6 +92,7 @@ impl Shelf {
                 rules: file.rules,
                 ambiguous: file.ambiguous,
                 is_broken: !file.problems.is_empty(),
+                layer: scope.clone(),
             });
             problems.extend(file.problems);
         }
@@ -87,7 +100,28 @@ impl Shelf {
             let precedence = loader.settings.precedence_of(key);
             slots.sort_by(|a, b| rank::compare(precedence, &files[a.0].rules[a.1], &files[b.0].rules[b.1]));
         }
-        Self { scope, files, keys, gates, problems }
+        let mut shelf = Self { scope, files, keys, gates, problems };
+        shelf.bring_up_to_date(loader);
+        shelf
+    }
+
+    /// Migrates the rules that are in another version's shape. One that cannot be fails only the lookups that need it.
+    fn bring_up_to_date(&mut self, loader: Loader<'_>) {
+        let migrate = |rule: &Rule| {
+            let versions = rule.lag(loader.settings)?;
+            let share = Share::of(rule, || self.rules_of(&rule.key).collect(), loader.settings);
+            Some((rule.position, loader.migrations().migrate(rule, versions, share)))
+        };
+        let outcomes: Vec<Vec<_>> =
+            self.files.iter().map(|file| file.rules.iter().filter_map(migrate).collect()).collect();
+        for (file, outcomes) in self.files.iter_mut().zip(outcomes) {
+            for (position, outcome) in outcomes {
+                match outcome {
+                    Ok(data) => file.rules[position].data = data,
+                    Err(problem) => file.rules[position].extras.misfit = Some(problem.into()),
+                }
+            }
+        }
     }
 
     /// Strongest first.

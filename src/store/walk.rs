@@ -7,6 +7,16 @@ use super::gate::Gate;
 use crate::model::finding::{Collect, Finding};
 use crate::model::layers::Layers;
 use crate::model::scope::Scope;
+use crate::model::source::SourceFile;
+
+/// The YAML and JSON files at any depth of a folder that has no layers.
+pub fn read_folder(files: &dyn Files, folder: &str, problems: &mut Vec<Finding>) -> Vec<Arc<SourceFile>> {
+    let (_hold, mut walk) = (files.hold(), Walk::new(files, Scope::default()));
+    walk.folder(folder, None);
+    problems.append(&mut walk.problems);
+    let read = |path: &String| files.read(path).map_err(|problem| problem.in_file(path)).or_report(problems);
+    walk.paths.iter().filter_map(read).collect()
+}
 
 /// What lies in some folders, short of the layers inside them.
 pub struct Walk<'a> {

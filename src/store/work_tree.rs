@@ -5,7 +5,9 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::change::Overlay;
 use super::files::{EXTENSIONS, Entry, Files, Kind, file_stem};
+use super::hold::{Hold, Lock};
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
 use crate::model::source::SourceFile;
@@ -14,17 +16,31 @@ use crate::yaml::decode;
 pub struct WorkTree {
     /// Without symlinks, so that a path can be tested for being inside it.
     root: PathBuf,
+    lock: Lock,
+}
+
+/// The folder without symlinks.
+pub fn real_root(root: &Path) -> Result<PathBuf> {
+    root.canonicalize().map_err(|error| {
+        Finding::new(
+            Code::NoStore,
+            Finding::io(format_args!("open the store {}", root.display()), &error).message,
+        )
+        .help(format!("name the folder that holds {SETTINGS_FILE}"))
+    })
 }
 
 impl WorkTree {
-    pub fn open(root: &Path) -> Result<Self> {
+    pub fn open(root: &Path) -> Result<Arc<dyn Files>> {
+        let (lock, change) = Lock::take(&real_root(root)?, false, &|| ())?;
+        let base = Arc::new(Self::locked(root, lock)?);
+        Ok(if change.is_empty() { base } else { Arc::new(Overlay { base, change }) })
+    }
+
+    pub(super) fn locked(root: &Path, lock: Lock) -> Result<Self> {
         let shown = root.display();
         let no_store = |message: String| Finding::new(Code::NoStore, message);
-        let real = root.canonicalize().map_err(|error| {
-            no_store(Finding::io(format_args!("open the store {shown}"), &error).message)
-                .help(format!("name the folder that holds {SETTINGS_FILE}"))
-        })?;
-        let tree = Self { root: real };
+        let tree = Self { root: lock.root.clone(), lock };
         match tree.root.join(SETTINGS_FILE).symlink_metadata() {
             Ok(metadata) if tree.kind(SETTINGS_FILE, metadata.file_type())? == Kind::File => Ok(tree),
             Err(error) if error.kind() == ErrorKind::PermissionDenied => {
@@ -89,6 +105,7 @@ impl WorkTree {
 
 impl Files for WorkTree {
     fn list(&self, folder: &str) -> Result<Vec<Entry>> {
+        self.lock.resume()?;
         let failed = |error| Finding::io(format_args!("list {folder}"), &error);
         let path = self.root.join(folder);
         // Folders further down were checked as entries of this one.
@@ -99,6 +116,7 @@ impl Files for WorkTree {
                 Err(error) => return Err(failed(error)),
             };
         }
+        self.lock.note_read(path.clone(), &path.metadata().map_err(failed)?);
         let mut entries = Vec::new();
         for found in fs::read_dir(path).map_err(failed)? {
             let found = found.map_err(failed)?;
@@ -121,7 +139,9 @@ impl Files for WorkTree {
         if !is_simple || stem.is_empty() || stem.len() > 200 || stem.starts_with('.') || stem.ends_with('.') {
             return None;
         }
+        self.lock.resume().ok()?;
         let base = self.root.join(folder);
+        self.lock.note_read(base.clone(), &base.metadata().ok()?);
         let extensions = EXTENSIONS.into_iter().flat_map(letter_cases);
         let mut entries = Vec::new();
         for name in
@@ -147,9 +167,16 @@ impl Files for WorkTree {
 
     fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
         let failed = |error| Finding::io(format_args!("read {path}"), &error);
-        let file = File::open(self.root.join(path)).map_err(failed)?;
-        let size = file.metadata().map_err(failed)?.len();
-        decode::read(path, file, size)
+        self.lock.resume()?;
+        let full = self.root.join(path);
+        let file = File::open(&full).map_err(failed)?;
+        let metadata = file.metadata().map_err(failed)?;
+        self.lock.note_read(full, &metadata);
+        decode::read(path, file, metadata.len())
+    }
+
+    fn hold(&self) -> Hold<'_> {
+        self.lock.hold()
     }
 }
 

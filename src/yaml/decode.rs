@@ -1,4 +1,4 @@
-//! Bytes to text: the one place that knows about encodings.
+//! Bytes to text and back: the one place that knows about encodings.
 
 use std::io::Read;
 use std::sync::Arc;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::model::finding::{Code, Finding, Result};
-use crate::model::source::SourceFile;
+use crate::model::source::{self, SourceFile, Units};
 
 const MAX_FILE_MIB: u64 = 64;
 pub const MAX_FILE_BYTES: u64 = MAX_FILE_MIB << 20;
@@ -69,9 +69,25 @@ pub fn decode(path: &str, mut bytes: Vec<u8>) -> Result<Arc<SourceFile>> {
             }
         }
     };
+    let units = match encoding {
+        _ if encoding == UTF_16LE => Units::Utf16Little,
+        _ if encoding == UTF_16BE => Units::Utf16Big,
+        _ => Units::Utf8,
+    };
     // A YAML parser may take a NUL for the end of the text, and drop the rest.
     match text.find('\0') {
         Some(nul) => Err(problem(&text, Some(nul), "it has a NUL byte, as UTF-32 and binary files do")),
-        None => Ok(SourceFile::new(path, text)),
+        None => Ok(SourceFile::encoded(path.into(), text, source::Encoding { units, has_mark: mark > 0 })),
+    }
+}
+
+/// The bytes that the file was decoded from, or that it is to be saved as.
+pub fn encode(file: &SourceFile) -> Vec<u8> {
+    let mark = if file.encoding.has_mark { "\u{feff}" } else { "" };
+    let wide = || mark.encode_utf16().chain(file.text.encode_utf16());
+    match file.encoding.units {
+        Units::Utf8 => [mark, &file.text].concat().into_bytes(),
+        Units::Utf16Little => wide().flat_map(u16::to_le_bytes).collect(),
+        Units::Utf16Big => wide().flat_map(u16::to_be_bytes).collect(),
     }
 }

@@ -1,6 +1,9 @@
 //! Text to a tree with byte spans, and values back to text.
 
+mod data;
 pub mod decode;
+pub mod draft;
+pub mod edit;
 mod mapping;
 mod parse;
 mod syntax_error;

@@ -4,10 +4,11 @@ use crate::model::decimal::Decimal;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::number::Number;
 use crate::model::suggest::did_you_mean;
+use crate::model::value::Value;
 use crate::model::words::code;
 
 /// A tag of ours. YAML's own only settle a scalar's type, and are not kept.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Tag {
     Ref,
     Template,
@@ -50,6 +51,17 @@ impl Tag {
 }
 
 impl ScalarType {
+    /// The value of a scalar of this type. What JSON cannot hold stays text, and so does a key's name or a template.
+    pub fn value(self, text: &str, tag: Option<Tag>) -> Value {
+        match self {
+            _ if matches!(tag, Some(Tag::Ref | Tag::Template)) => text.into(),
+            Self::Null => Value::Null,
+            Self::Bool(value) => Value::Bool(value),
+            Self::Number => Number::parse(text).map_or_else(|| text.into(), Value::Number),
+            Self::NotFinite | Self::Text | Self::Ambiguous | Self::Merge => text.into(),
+        }
+    }
+
     /// The type of unquoted text in the core schema.
     pub fn of_plain(text: &str) -> Self {
         match text {

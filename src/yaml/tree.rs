@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use super::tag::{ScalarType, Tag};
 use crate::model::finding::{Code, Finding, Result};
-use crate::model::number::Number;
 use crate::model::source::{Place, SourceFile, Span};
 use crate::model::value::Value;
 use crate::model::words::code;
@@ -148,6 +147,10 @@ impl<'t> Node<'t> {
         self.place().is_quoted()
     }
 
+    pub(super) fn first_byte(self) -> Option<u8> {
+        self.tree.file.text.as_bytes().get(self.span().start()).copied()
+    }
+
     pub fn is_scalar(self) -> bool {
         self.scalar_type().is_some()
     }
@@ -216,16 +219,11 @@ impl<'t> Node<'t> {
             return Ok(Value::map(fields));
         }
         let text = self.written();
-        Ok(match self.scalar_type() {
-            Some(ScalarType::Null) => Value::Null,
-            Some(ScalarType::Bool(value)) => Value::Bool(value),
-            Some(ScalarType::Number) => Number::parse(text).map_or_else(|| text.into(), Value::Number),
-            Some(ScalarType::NotFinite) => {
-                return Err(self
-                    .problem(kind, format!("{} is a number that JSON cannot hold", code(text)))
-                    .help("put it in quotes to keep it as text, or use `null` for \"no limit\""));
-            }
-            _ => text.into(),
-        })
+        match self.scalar_type().unwrap_or(ScalarType::Text) {
+            ScalarType::NotFinite => Err(self
+                .problem(kind, format!("{} is a number that JSON cannot hold", code(text)))
+                .help("put it in quotes to keep it as text, or use `null` for \"no limit\"")),
+            scalar => Ok(scalar.value(text, None)),
+        }
     }
 }

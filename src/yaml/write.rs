@@ -8,7 +8,7 @@ use crate::model::number::Number;
 use crate::model::value::Value;
 
 /// A longer key must be introduced by `?`.
-const MAX_IMPLICIT_KEY: usize = 1000;
+pub(super) const MAX_IMPLICIT_KEY: usize = 1000;
 
 /// A document in block style, with its final line end.
 pub fn to_string(value: &Value) -> String {
@@ -62,7 +62,7 @@ fn one_line(value: &Value) -> Option<Cow<'_, str>> {
 }
 
 /// Whether YAML 1.1 or 1.2 reads this word as null or a boolean.
-fn is_keyword(text: &str) -> bool {
+pub(super) fn is_keyword(text: &str) -> bool {
     ["null", "true", "false", "yes", "no", "on", "off", "y", "n"]
         .iter()
         .any(|word| word.eq_ignore_ascii_case(text))

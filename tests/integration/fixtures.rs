@@ -94,7 +94,7 @@ fn saas_has_global_environment_tenant_and_user_levels() {
 
 #[test]
 fn the_fixtures_are_valid_and_pass_their_own_tests() {
-    for store in ["fixtures/hr", "fixtures/saas"] {
+    for store in ["fixtures/hr", "fixtures/saas", "fixtures/migration"] {
         let sandbox = Sandbox::copy_of(store);
         assert_eq!(sandbox.findings(""), [""; 0]);
         sandbox.run("test").prints("5 passed, 0 failed");

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::panic, reason = "helpers fail a test by panicking")]
 
 mod analysis;
+mod applying;
 mod batch;
 mod brute_force;
 mod conditions;
@@ -9,6 +10,7 @@ mod context;
 mod csv;
 mod diff;
 mod fixtures;
+mod flag_edits;
 mod flags;
 mod frozen;
 mod help;
@@ -17,8 +19,10 @@ mod library;
 mod limits;
 mod live;
 mod merges;
+mod migrations;
 mod output;
 mod pipes;
+mod placement;
 mod precedence;
 mod references;
 mod reports;
@@ -26,9 +30,11 @@ mod revisions;
 mod rule_files;
 mod sandbox;
 mod schemas;
+mod set;
 mod staged;
 mod store_tests;
 mod transcripts;
+mod unset;
 mod validate;
 mod variables;
 mod watch;

@@ -1,5 +1,6 @@
 //! A temporary folder in which the real program runs with a clean environment.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -58,6 +59,44 @@ impl Sandbox {
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, content).unwrap();
         self
+    }
+
+    pub fn read(&self, path: &str) -> String {
+        fs::read_to_string(self.path(path)).unwrap()
+    }
+
+    /// The bytes of every file outside `.git`, hidden ones too.
+    pub fn files(&self) -> BTreeMap<PathBuf, Vec<u8>> {
+        let (mut files, mut folders) = (BTreeMap::new(), vec![self.path("")]);
+        while let Some(folder) = folders.pop() {
+            for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+                if !path.is_dir() {
+                    files.insert(
+                        path.strip_prefix(self.path("")).unwrap().to_owned(),
+                        fs::read(&path).unwrap(),
+                    );
+                } else if !path.ends_with(".git") {
+                    folders.push(path);
+                }
+            }
+        }
+        files
+    }
+
+    /// Runs a shell line of `ctxcfg` arguments that must succeed.
+    #[track_caller]
+    pub fn change(&self, line: &str) -> Run {
+        let run = self.bash(&format!("ctxcfg {line}"));
+        assert_eq!(run.code, 0, "{line}: {}", run.stderr);
+        run
+    }
+
+    /// Runs such a line that must be refused with these words, and must change no file.
+    #[track_caller]
+    pub fn refuses_change(&self, line: &str, parts: &[&str]) {
+        let before = self.files();
+        self.bash(&format!("ctxcfg {line}")).refuses(parts);
+        assert!(self.files() == before, "{line} changed a file");
     }
 
     pub fn copy(&self, from: &Path, to: &str) {

@@ -43,14 +43,13 @@ struct Ring<'k, 'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn analyse(&self, key: &'a str) -> Vec<Finding> {
+    pub(super) fn analyse(&self, key: &'a str, wants_warnings: bool) -> Vec<Finding> {
         let settings = self.view.settings;
         let version = Version { rules: self.view, settings, moment: None };
         let side = Side::new(version, key, version.active(key));
         let merge = merge::of_key(settings, key, &side.own);
-        let is_trivial = side.own.len() < 2
-            && side.own.iter().all(|rule| rule.scope.conditions().is_empty())
-            && !self.has_open_answers(&side, merge);
+        let is_plain = side.own.len() < 2 && side.own.iter().all(|rule| rule.scope.conditions().is_empty());
+        let is_trivial = (is_plain || !wants_warnings) && !self.has_open_answers(&side, merge);
         let rules = version.closure(&side.own);
         // With rules missing, those that are left could only mislead.
         if is_trivial || rules.iter().any(|rule| self.may_be_unread(&rule.key)) {
@@ -67,9 +66,11 @@ impl<'a> Checker<'a> {
                 rings: RefCell::default(),
             };
             let answers = key.answers(&mut found);
-            let hidden = key.shadowed(&mut found)?;
-            key.rivalries(&hidden, &mut found)?;
-            key.redundant(&hidden, &mut found)?;
+            if wants_warnings {
+                let hidden = key.shadowed(&mut found)?;
+                key.rivalries(&hidden, &mut found)?;
+                key.redundant(&hidden, &mut found)?;
+            }
             answers
         });
         if let (Err(Limit), Some(weakest)) = (outcome, side.own.last()) {

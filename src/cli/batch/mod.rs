@@ -6,6 +6,7 @@ mod records;
 mod sheet;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use self::input::{Input, Output};
 use self::lines::Lines;
@@ -16,13 +17,16 @@ use super::exit::Exit;
 use super::output::{Format, answer_line, csv};
 use super::slips;
 use crate::check::answer;
+use crate::migrate;
 use crate::model::context::Context;
 use crate::model::finding::{Finding, Result};
 use crate::model::path::Pointer;
 use crate::model::value::Value;
+use crate::model::version::Version;
 use crate::model::words::{code, counted, series};
 use crate::read::request::{self, Request};
 use crate::schema::Schemas;
+use crate::store::live::Live;
 use crate::store::{Store, View};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -41,15 +45,17 @@ pub struct Batch<'a> {
     pub field: Option<&'a Pointer>,
     pub default: Option<Value>,
     pub check: bool,
+    pub version: Option<&'a Version>,
     pub context: &'a ContextArgs,
 }
 
 /// A batch that is under way.
 struct Run<'a> {
     batch: &'a Batch<'a>,
-    store: &'a Store,
+    store: Live,
     defaults: Context,
-    schemas: Option<Schemas<'a>>,
+    /// Those of the store that was last used.
+    schemas: Option<(Arc<Store>, Schemas)>,
     output: &'a Output,
     errors: usize,
 }
@@ -57,15 +63,21 @@ struct Run<'a> {
 impl Batch<'_> {
     pub fn run(&self, app: &App) -> Result<Exit> {
         let format = self.input_format(app.format)?;
-        let store = app.store()?;
         let defaults = self.context.context()?;
+        let store = app.store()?;
         // What is wrong for every request is reported once, before any answer.
         let shared = store.view(&store.partial_facts(&defaults)?)?;
         slips::check(self.context, &shared, &app.terminal)?;
         let output = Output::default();
         let input = Input::open(self.input, &output)?;
-        let schemas = self.check.then(|| answer::schemas(store));
-        let mut run = Run { batch: self, store, defaults, schemas, output: &output, errors: 0 };
+        let mut run = Run {
+            batch: self,
+            store: Live::new(&app.root()?, Arc::clone(store)),
+            defaults,
+            schemas: None,
+            output: &output,
+            errors: 0,
+        };
         let outcome = match format {
             BatchFormat::Jsonl => run.lines(Lines::new(input)),
             BatchFormat::Csv => run.sheet(input, &shared, app),
@@ -193,7 +205,7 @@ impl Run<'_> {
     fn answer<T>(
         &mut self,
         request: Result<Request>,
-        write: impl FnOnce(&str, Option<&Value>) -> T,
+        mut write: impl FnMut(&str, Option<&Value>) -> T,
     ) -> Result<T> {
         let written = request.and_then(|mut request| {
             let key = request.key.as_deref().or(self.batch.key);
@@ -201,18 +213,24 @@ impl Run<'_> {
                 Finding::usage("the request has no key").help("give it one, or name one on the command line")
             })?;
             request.context.fall_back_on(&self.defaults);
-            let facts = self.store.facts(&request.context)?;
-            let view = self.store.view(&facts)?;
-            if let Some(schemas) = &self.schemas {
-                answer::check(&mut view.lookup(&facts), key, schemas)?;
-            }
-            let whole = view.lookup(&facts).value(key)?.ok();
-            Ok(write(
-                key,
-                whole
+            self.store.with(|store| {
+                let facts = store.facts(&request.context)?;
+                let view = store.view(&facts)?;
+                if self.batch.check {
+                    let kept = self.schemas.take().filter(|(owner, _)| Arc::ptr_eq(owner, store));
+                    let kept = kept.map_or_else(
+                        || answer::schemas(store).map(|schemas| (Arc::clone(store), schemas)),
+                        Ok,
+                    )?;
+                    answer::check(&mut view.lookup(&facts), key, &self.schemas.insert(kept).1)?;
+                }
+                let whole =
+                    migrate::answer::value(store, &mut view.lookup(&facts), key, self.batch.version)?.ok();
+                let part = whole
                     .as_deref()
-                    .and_then(|value| self.batch.field.map_or(Some(value), |field| field.follow(value))),
-            ))
+                    .and_then(|value| self.batch.field.map_or(Some(value), |field| field.follow(value)));
+                Ok(write(key, part))
+            })
         });
         self.errors += usize::from(written.is_err());
         written

@@ -1,4 +1,5 @@
 use std::path::Path;
+use std::sync::Arc;
 
 use chrono::SubsecRound;
 
@@ -154,7 +155,7 @@ fn open(name: &str, app: &App) -> Result<Option<Store>> {
         app.terminal.note(&format!("{name} has no store here, so it counts as empty"));
         return Ok(None);
     };
-    let store = Store::new(Box::new(tree)).and_then(|store| store.whole_view().map(drop).map(|()| store));
+    let store = Store::new(Arc::new(tree)).and_then(|store| store.whole_view().map(drop).map(|()| store));
     store
         .map(Some)
         .map_err(|problem| Finding { message: format!("in {name}, {}", problem.message), ..problem })
@@ -166,7 +167,7 @@ fn two_contexts(args: &Args, app: &App) -> Result<Exit> {
         .as_deref()
         .map(|name| open(name, app)?.ok_or_else(|| Finding::usage(format!("{name} has no store"))))
         .transpose()?;
-    let store = named.as_ref().map_or_else(|| app.store(), Ok)?;
+    let store = named.as_ref().map_or_else(|| app.store().map(Arc::as_ref), Ok)?;
     let first = args.context.context()?;
     let mut second = Context::new();
     for (name, value) in &args.with {

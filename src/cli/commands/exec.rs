@@ -8,11 +8,12 @@ use crate::cli::app::App;
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
 use crate::cli::output::answer::Answer;
+use crate::cli::selection;
 use crate::cli::variables::{Prefix, Variable};
-use crate::cli::{platform, selection};
 use crate::model::finding::{Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::words::code;
+use crate::platform;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -1,6 +1,7 @@
 use crate::cli::app::App;
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
+use crate::cli::flag_edit::FlagEditArgs;
 use crate::cli::output::table::Table;
 use crate::cli::output::{Format, print_data};
 use crate::cli::{miss, terminal};
@@ -16,9 +17,10 @@ const EXAMPLES: &str = "\
 Examples:
   ctxcfg flag new_checkout -c user_id=42
   ctxcfg flag new_checkout -q -c user_id=42 -c user_groups=beta && echo on
-  ctxcfg flag --all -c user_id=42 -o json";
+  ctxcfg flag --all -c user_id=42 -o json
+  ctxcfg flag new_checkout --set 25% --over 2h -s environment=production";
 
-/// Say whether a feature flag is on, and why
+/// Say whether a feature flag is on and why, or change it
 ///
 /// The exit code is 0 if it is on, 1 if it is off, and 2 if there is no such flag. With -q, the
 /// exit code is the whole answer.
@@ -33,9 +35,14 @@ pub struct Args {
     all: bool,
     #[command(flatten)]
     context: ContextArgs,
+    #[command(flatten)]
+    edit: FlagEditArgs,
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    if let (true, Some(name)) = (args.edit.is_given()?, &args.name) {
+        return args.edit.run(name, &args.context, app);
+    }
     let (facts, view) = args.context.open(app)?;
     let mut lookup = view.lookup(&facts);
     let Some(name) = &args.name else { return all(&view, &mut lookup, app) };

@@ -10,8 +10,11 @@ mod init;
 mod list;
 mod man;
 mod resolve;
+mod schema_migrate;
+mod set;
 mod test;
 mod timeline;
+mod unset;
 mod validate;
 mod watch;
 
@@ -33,6 +36,9 @@ pub enum Command {
     Test(test::Args),
     Diff(diff::Args),
     Timeline(timeline::Args),
+    Set(set::Args),
+    Unset(unset::Args),
+    SchemaMigrate(schema_migrate::Args),
     Completions(completions::Args),
     Man(man::Args),
     #[command(name = "__complete", hide = true)]
@@ -53,6 +59,9 @@ impl Command {
             Self::Test(args) => test::run(args, app),
             Self::Diff(args) => diff::run(args, app),
             Self::Timeline(args) => timeline::run(args, app),
+            Self::Set(args) => set::run(args, app),
+            Self::Unset(args) => unset::run(args, app),
+            Self::SchemaMigrate(args) => schema_migrate::run(args, app),
             Self::Man(_) => man::run(),
             Self::Complete(args) => complete::run(args),
             Self::List(args) => list::run(args, app),
@@ -71,6 +80,7 @@ impl Command {
             "diff" => diff::FORMATS,
             "timeline" => timeline::FORMATS,
             "list" => list::FORMATS,
+            "set" | "unset" | "schema-migrate" => super::writing::FORMATS,
             _ => &[Format::Text],
         }
     }

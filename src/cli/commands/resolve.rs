@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 use clap::{ArgGroup, ValueHint};
@@ -10,13 +11,16 @@ use crate::cli::output::answer::{self, Answer};
 use crate::cli::output::{Format, matches};
 use crate::cli::variables::Prefix;
 use crate::cli::{miss, selection};
+use crate::engine::Lookup;
 use crate::model::facts::Facts;
 use crate::model::finding::{Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::path::Pointer;
 use crate::model::value::Value;
+use crate::model::version::Version;
+use crate::schema::Schemas;
 use crate::store::View;
-use crate::{check, read};
+use crate::{check, migrate, read};
 
 pub const FORMATS: &[Format] = &[
     Format::Text,
@@ -58,6 +62,9 @@ pub struct Args {
     /// Fail, with exit code 2, if the answer breaks its schema or its checks
     #[arg(long, conflicts_with = "matches")]
     check: bool,
+    /// Give the answer in the shape of this version, for a program that expects it
+    #[arg(long, value_name = "VERSION", conflicts_with = "matches")]
+    schema_version: Option<Version>,
     /// Show every rule that applies, the winner first
     #[arg(long, group = "mode")]
     matches: bool,
@@ -99,6 +106,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
             field: args.field.as_ref(),
             default,
             check: args.check,
+            version: args.schema_version.as_ref(),
             context: &args.context,
         }
         .run(app);
@@ -107,26 +115,35 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     if args.matches { all_matches(name, args, app) } else { one(name, args, app) }
 }
 
-fn check<'n>(
-    args: &Args,
-    names: impl IntoIterator<Item = &'n str>,
-    view: &View<'_>,
-    facts: &Facts,
-    app: &App,
-) -> Result<()> {
-    if !args.check {
-        return Ok(());
+/// Reads all that the answer needs in one go, so that it is of one state of the store.
+fn open<'s>(args: &Args, app: &'s App) -> Result<(Facts, View<'s>, Option<Schemas>)> {
+    let context = args.context.context()?;
+    let store = app.store()?;
+    let _hold = store.hold();
+    let (facts, view) = args.context.open_in(store, &context, app)?;
+    if args.schema_version.is_some() {
+        store.migrations();
     }
-    let (schemas, mut lookup) = (check::answer::schemas(app.store()?), view.lookup(facts));
-    names.into_iter().try_for_each(|name| check::answer::check(&mut lookup, name, &schemas))
+    Ok((facts, view, args.check.then(|| check::answer::schemas(store)).transpose()?))
+}
+
+fn check<'n>(
+    names: impl IntoIterator<Item = &'n str>,
+    mut lookup: Lookup<'_>,
+    schemas: Option<Schemas>,
+) -> Result<()> {
+    schemas.map_or(Ok(()), |schemas| {
+        names.into_iter().try_for_each(|name| check::answer::check(&mut lookup, name, &schemas))
+    })
 }
 
 fn one(name: &str, args: &Args, app: &App) -> Result<Exit> {
-    let (facts, view) = args.context.open(app)?;
+    let (facts, view, schemas) = open(args, app)?;
     let field = args.field.clone().unwrap_or_default();
     let path = std::iter::once(name).chain(field.0.iter().map(String::as_str)).collect::<Vec<_>>().join(".");
-    check(args, [name], &view, &facts, app)?;
-    let found = view.lookup(&facts).value(name)?;
+    check([name], view.lookup(&facts), schemas)?;
+    let found =
+        migrate::answer::value(app.store()?, &mut view.lookup(&facts), name, args.schema_version.as_ref())?;
     let print = |value: &Value| {
         answer::print(&Answer::One(&path, value), args.prefix.as_ref(), app).map(|()| Exit::Done)
     };
@@ -144,11 +161,16 @@ fn one(name: &str, args: &Args, app: &App) -> Result<Exit> {
 }
 
 fn all(args: &Args, app: &App) -> Result<Exit> {
-    let (facts, view) = args.context.open(app)?;
+    let (facts, view, schemas) = open(args, app)?;
     let patterns: Vec<KeyPattern> = args.keys.iter().map(|pattern| KeyPattern::new(pattern)).collect();
-    check(args, view.keys(&patterns), &view, &facts, app)?;
+    check(view.keys(&patterns), view.lookup(&facts), schemas)?;
     match selection::resolve(&patterns, &view, &facts)? {
-        Ok(values) => {
+        Ok(mut values) => {
+            for ((key, value), version) in values.iter_mut().zip(args.schema_version.iter().cycle()) {
+                if let Some(reshaped) = migrate::answer::reshape(app.store()?, key, value, version)? {
+                    *value = Cow::Owned(reshaped);
+                }
+            }
             answer::print(&Answer::All(&values, &patterns), args.prefix.as_ref(), app).map(|()| Exit::Done)
         }
         Err(why) => Ok(app.no(&why)),

@@ -41,9 +41,11 @@ pub struct Args {
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let store = app.store()?;
+    let hold = store.hold();
     let whole = store.whole_view()?;
     let mut problems = Vec::new();
     let mut cases = tests::read(store, &mut problems);
+    drop(hold);
     problems.into_iter().next().map_or(Ok(()), Err)?;
     if let Some(pattern) = &args.pattern {
         cases.retain(|case| is_chosen(case, pattern, &whole));

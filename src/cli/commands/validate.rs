@@ -1,4 +1,5 @@
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::ValueHint;
 
@@ -54,7 +55,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         args.paths.first().filter(|_| app.named_root().is_none()).and_then(|path| store::find_root(path).ok())
     };
     let root = from_path().map_or_else(|| app.root(), Ok)?;
-    let store = if args.staged { Store::new(Box::new(GitTree::staged(&root)?))? } else { app.open(&root)? };
+    let store = if args.staged { Store::new(Arc::new(GitTree::staged(&root)?))? } else { app.open(&root)? };
     let wanted = args.paths.iter().map(|path| within(&root, path)).collect::<Result<Vec<_>>>()?;
     let context = args.at.iter().fold(Context::new(), |context, at| context.with(CURRENT_DATE, at));
     let mut report = check::validate(&store, store.partial_facts(&context)?.moment)?;

@@ -6,13 +6,14 @@ use clap::ValueHint;
 use crate::cli::app::App;
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
+use crate::cli::miss;
 use crate::cli::output::Format;
 use crate::cli::terminal::{self, Reader};
 use crate::cli::watch::Follower;
 use crate::cli::watch::reading::Reading;
-use crate::cli::{miss, platform};
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::words::code;
+use crate::platform;
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json];
 

@@ -10,8 +10,8 @@ use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::interests::Interests;
-use crate::cli::platform;
 use crate::model::settings::SETTINGS_FILE;
+use crate::platform;
 use crate::store::file_stem;
 
 /// A save or a checkout is many events, and the states between them were never meant as answers.

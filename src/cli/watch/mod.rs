@@ -46,7 +46,7 @@ impl<'a> Follower<'a> {
             let touched = Arc::new(Mutex::default());
             let files =
                 WorkTree::open(&self.root).map(|inner| Recording { inner, touched: Arc::clone(&touched) });
-            let reading = files.and_then(|files| Store::new(Box::new(files))).and_then(|store| take(&store));
+            let reading = files.and_then(|files| Store::new(Arc::new(files))).and_then(|store| take(&store));
             let needed = Interests::of(&self.root, &touched.lock().unwrap_or_else(PoisonError::into_inner));
             let was_watched = std::mem::replace(&mut self.interests, needed) == self.interests;
             match self.events.wait(Duration::ZERO) {

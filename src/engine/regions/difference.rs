@@ -98,8 +98,7 @@ impl Difference<'_, '_> {
             }
             _ => false,
         };
-        let has_shape =
-            |voice: &Voice<'_>, side: &Side<'_>| voice.rule.check_shape(side.version.settings).is_ok();
+        let has_shape = |voice: &Voice<'_>| voice.rule.check_shape().is_ok();
         let same_special = || {
             let requires_dirty = new
                 .rule
@@ -117,7 +116,7 @@ impl Difference<'_, '_> {
         old.clause.id == new.clause.id
             && old.effect == new.effect
             && !is_built_on_dirty
-            && has_shape(old, self.old) == has_shape(new, self.new)
+            && has_shape(old) == has_shape(new)
             && ((old.is_plain() && new.is_plain()) || same_special())
     }
 

@@ -156,7 +156,7 @@ impl<'a> Side<'a> {
         let mut layers = Vec::new();
         for voice in voices.iter() {
             if self.applies(voice, oracle)? {
-                voice.rule.check_shape(self.version.settings).map_err(|_| Fails)?;
+                voice.rule.check_shape().map_err(|_| Fails)?;
                 let grain = if merge == Merge::Unique { &Grain::Whole } else { &focus.grain };
                 let path = if merge == Merge::Unique { &[] } else { focus.path.0.as_slice() };
                 layers.push(self.fill(&voice.rule.data, path, grain, merge, oracle)?);

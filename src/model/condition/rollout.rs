@@ -74,6 +74,14 @@ impl Share {
 }
 
 impl Percent {
+    pub const ALL: Self = Self(10_000);
+
+    /// After `step` of `steps` even steps to `goal`.
+    pub fn towards(self, goal: Self, step: u16, steps: u16) -> Self {
+        let sum = u32::from(self.0) * u32::from(steps - step) + u32::from(goal.0) * u32::from(step);
+        u16::try_from(sum / u32::from(steps)).map_or(goal, Self)
+    }
+
     pub fn parse(text: &str) -> Option<Self> {
         Decimal::parse(text.strip_suffix('%').unwrap_or(text).trim())?.percent_in_hundredths().map(Self)
     }
@@ -87,7 +95,7 @@ impl Percent {
         Self(self.0.saturating_sub(other.0))
     }
 
-    fn to_value(self) -> Value {
+    pub fn to_value(self) -> Value {
         Number::parse(&self.to_string()).map_or(Value::Null, Value::Number)
     }
 }

@@ -16,6 +16,7 @@ pub const FILES: &[(&str, &str)] = &[
     ("schemas/ctxcfg/rules.json", include_str!("../../../schemas/rules.json")),
     ("schemas/ctxcfg/settings.json", include_str!("../../../schemas/settings.json")),
     ("schemas/ctxcfg/tests.json", include_str!("../../../schemas/tests.json")),
+    ("schemas/ctxcfg/migrations.json", include_str!("../../../schemas/migrations.json")),
     (SETTINGS_FILE, include_str!("settings.toml")),
 ];
 

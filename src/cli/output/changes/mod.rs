@@ -7,6 +7,7 @@ pub mod prose;
 use chrono::Timelike;
 use chrono_tz::Tz;
 
+pub use self::data::fields;
 use self::page::Page;
 use super::{Format, print_data};
 use crate::cli::app::App;

@@ -4,8 +4,11 @@ pub use self::imp::*;
 
 #[cfg(unix)]
 mod imp {
+    use std::fs::{File, Metadata};
     use std::io;
+    use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
     use std::os::unix::process::CommandExt;
+    use std::path::Path;
     use std::process::Command;
 
     use rustix::event::{PollFd, PollFlags, poll};
@@ -15,6 +18,26 @@ mod imp {
     /// Returns only if the command cannot be started.
     pub fn become_command(command: &mut Command) -> io::Error {
         command.exec()
+    }
+
+    /// A new file with the mode of another, and with its owner where that is allowed. It is never more open than that.
+    pub fn create_like(path: &Path, like: Option<&Metadata>) -> io::Result<File> {
+        let file =
+            File::options().write(true).create_new(true).mode(like.map_or(0o666, |_| 0o600)).open(path)?;
+        if let Some(like) = like {
+            _ = fchown(&file, Some(like.uid()), Some(like.gid()))
+                .or_else(|_| fchown(&file, None, Some(like.gid())));
+            file.set_permissions(like.permissions())?;
+        }
+        Ok(file)
+    }
+
+    /// Makes the names in a folder last through a power cut. Some disks have no way to.
+    pub fn sync_folder(folder: &Path) -> io::Result<()> {
+        File::open(folder)?.sync_all().or_else(|error| match error.kind() {
+            io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported => Ok(()),
+            _ => Err(error),
+        })
     }
 
     /// Blocks until nobody reads standard output any more. False if that cannot be told.
@@ -28,7 +51,9 @@ mod imp {
 
 #[cfg(not(unix))]
 mod imp {
+    use std::fs::{File, Metadata};
     use std::io;
+    use std::path::Path;
     use std::process::Command;
 
     pub const SHELL: [&str; 2] = ["cmd", "/C"];
@@ -40,6 +65,14 @@ mod imp {
             Ok(status) => std::process::exit(status.code().unwrap_or(1)),
             Err(error) => error,
         }
+    }
+
+    pub fn create_like(path: &Path, _: Option<&Metadata>) -> io::Result<File> {
+        File::create_new(path)
+    }
+
+    pub fn sync_folder(_: &Path) -> io::Result<()> {
+        Ok(())
     }
 
     pub fn wait_for_reader_to_leave() -> bool {

@@ -1,0 +1,87 @@
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+
+use crate::cli::app::App;
+use crate::cli::context_args::read_input;
+use crate::cli::exit::Exit;
+use crate::cli::writing::{ScopeArgs, WriteArgs};
+use crate::edit::from_file;
+use crate::edit::set::{self, Assignment};
+use crate::edit::workspace::Workspace;
+use crate::model::finding::{Finding, Result};
+use crate::model::source::SourceFile;
+use crate::model::value::Value;
+use crate::read::argument;
+use crate::yaml::draft::Draft;
+
+const EXAMPLES: &str = "\
+Examples:
+  ctxcfg set log_level warn -s environment=production
+  ctxcfg set database.pool.size 20 -s tenant=acme --dry-run
+  ctxcfg set regions '[eu-west, us-east]'
+  ctxcfg set zip --string 01234
+  ctxcfg set --from acme.yaml -s tenant=acme";
+
+/// Give a key, or one of its fields, a value in a scope
+///
+/// It changes the rule with exactly that scope, or adds one where it belongs. Comments and layout
+/// stay. A change that would add an error to the store is refused.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A key, or a dotted path into its value
+    #[arg(required_unless_present = "from", conflicts_with = "from")]
+    key: Option<String>,
+    /// The value in YAML, or - for standard input
+    #[arg(required_unless_present = "from", allow_negative_numbers = true)]
+    value: Option<String>,
+    /// Take the value as text, whatever it looks like
+    #[arg(long, conflicts_with = "from")]
+    string: bool,
+    /// Set all of a file: a mapping of key to value, or rules; - is standard input
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    from: Option<PathBuf>,
+    #[command(flatten)]
+    scope: ScopeArgs,
+    /// The rule's priority; the lower number wins
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    priority: Option<i64>,
+    /// The rule's type [default: the one that the key's rules share]
+    #[arg(long = "type", value_name = "TYPE")]
+    rule_type: Option<String>,
+    #[command(flatten)]
+    write: WriteArgs,
+}
+
+pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    let file = args.from.as_deref().map(read_input).transpose()?;
+    let value = args.value.as_deref().map(|text| value(text, args.string)).transpose()?;
+    let fields =
+        Vec::from_iter(args.priority.map(|priority| ("priority", Draft::from(&Value::from(priority)))));
+    args.write.run(app, |store| {
+        Ok(Workspace::plan(store, |workspace| {
+            let at = args.scope.read(args.rule_type.as_deref(), workspace, app)?;
+            if let (Some(name), Some(value)) = (&args.key, value) {
+                let target = set::target(name, workspace)?;
+                workspace
+                    .set(&Assignment { key: target.key, at, parts: vec![(target.path, value)], fields }, &[])
+                    .map(drop)
+            } else {
+                file.map_or(Ok(()), |file| from_file::set_all(workspace, &file, &at, &fields))
+            }
+        })?)
+    })
+}
+
+fn value(text: &str, is_text: bool) -> Result<Draft> {
+    let is_piped = text == "-";
+    let file = if is_piped { read_input(Path::new(text))? } else { SourceFile::new("the value", text) };
+    if is_piped && file.text.is_empty() {
+        return Err(Finding::usage("standard input is empty").help("for empty text, give '' as the value"));
+    }
+    // `echo` ends its one line, and that is no part of the text.
+    let line = file.text.strip_suffix('\n').filter(|line| is_piped && !line.contains('\n'));
+    let text = line.map_or(&*file.text, |line| line.strip_suffix('\r').unwrap_or(line));
+    if is_text { Ok(text.into()) } else { argument::value(&file) }
+}

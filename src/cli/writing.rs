@@ -1,0 +1,190 @@
+//! What the commands that write have in common: taking the store, reviewing the plan, and applying or showing it.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use chrono::SubsecRound;
+use clap::ValueHint;
+
+use super::app::App;
+use super::context_args::assignment;
+use super::exit::Exit;
+use super::output::{Format, changes, print_data};
+use super::{slips, terminal};
+use crate::compare::{self, Diff, Question};
+use crate::edit::review::review;
+use crate::edit::workspace::{Where, Workspace};
+use crate::edit::{Plan, Refusal};
+use crate::model::Text;
+use crate::model::context::Context;
+use crate::model::date::Moment;
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::value::Value;
+use crate::model::words::counted;
+use crate::read::argument;
+use crate::store::change::Change;
+use crate::store::{self, RULES, Store, Writer};
+
+pub const FORMATS: &[Format] = &[Format::Text, Format::Json];
+/// Beyond so many, the rules at fault get a line each.
+const MAX_IN_FULL: usize = 10;
+
+#[derive(clap::Args)]
+pub struct WriteArgs {
+    /// Show the edit and whose answers it changes, and write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+}
+
+#[derive(clap::Args)]
+pub struct ScopeArgs {
+    /// A condition of the rule; repeat an attribute for a list, or write an operator as 'age={lt: 30}'
+    #[arg(short, long = "scope", value_name = "ATTR=VALUE", value_parser = assignment)]
+    pub scope: Vec<(Text, Text)>,
+    /// The rule's file [default: the one that has it, or that suits it]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+}
+
+impl ScopeArgs {
+    pub fn read(&self, rule_type: Option<&str>, workspace: &Workspace<'_>, app: &App) -> Result<Where> {
+        let scope = argument::scope(&self.scope, workspace.view.settings)?;
+        let attributes = scope.conditions().iter().flat_map(|condition| condition.attributes());
+        slips::check_names(attributes, workspace.view, &app.terminal)?;
+        let file = self.file.as_deref().map(|file| rule_file(file, &app.root()?)).transpose()?;
+        Ok(Where { scope, rule_type: rule_type.map(str::to_owned), file })
+    }
+}
+
+/// A path from here, from the store's root or from `rules/`, as one from the root.
+fn rule_file(file: &Path, root: &Path) -> Result<String> {
+    let roots = [root.canonicalize(), std::path::absolute(root)];
+    let from_here = std::path::absolute(file).ok().and_then(|full| {
+        roots.iter().flatten().find_map(|root| Some(full.strip_prefix(root).ok()?.to_owned()))
+    });
+    let is_elsewhere = file.is_absolute() || store::FOLDERS.iter().any(|folder| file.starts_with(folder));
+    let guesses = [from_here, Some(file.to_owned()), (!is_elsewhere).then(|| Path::new(RULES).join(file))];
+    let name = |path: PathBuf| {
+        path.iter()
+            .map(|part| part.to_str())
+            .filter(|part| *part != Some("."))
+            .collect::<Option<Vec<_>>>()
+            .map(|parts| parts.join("/"))
+    };
+    let mut names = guesses.into_iter().flatten().filter_map(name);
+    names.find(|name| name.starts_with("rules/") && store::is_store_path(name)).ok_or_else(|| {
+        Finding::usage(format!("{} is not a rule file of this store", file.display()))
+            .help("name a YAML or JSON file under rules/")
+    })
+}
+
+/// What is said once the store is free again, so that a slow reader of the output holds nobody up.
+struct Outcome {
+    plan: Plan,
+    preview: Option<(String, Diff, chrono_tz::Tz)>,
+}
+
+impl WriteArgs {
+    pub fn run(&self, app: &App, plan: impl FnOnce(&Store) -> Result<Plan, Refusal>) -> Result<Exit> {
+        if app.revision.is_some() {
+            return Err(Finding::usage("a change is made to the files on disk").help("leave out `--rev`"));
+        }
+        match self.carry_out(app, plan) {
+            Ok(outcome) => self.report(&outcome, app).map(|()| Exit::Done),
+            Err(Refusal(problems)) if problems.iter().all(|problem| problem.code == Code::NoValue) => {
+                Ok(problems.iter().fold(Exit::No, |_, why| app.no(why)))
+            }
+            Err(refusal) => Ok(refuse(&refusal, app)),
+        }
+    }
+
+    fn carry_out(
+        &self,
+        app: &App,
+        plan: impl FnOnce(&Store) -> Result<Plan, Refusal>,
+    ) -> Result<Outcome, Refusal> {
+        let writer = Writer::open(&app.root()?, &|| {
+            app.terminal.status("waiting for another command to finish with the store");
+        })?;
+        let mut plan = plan(&writer.store)?;
+        if plan.change.is_empty() && !self.dry_run && app.format == Format::Text {
+            return Ok(Outcome { plan, preview: None });
+        }
+        let before = writer.store.partial_view(&mut Vec::new())?;
+        writer.check_links(&plan.change, before.files().map(|file| file.source.path.as_str()))?;
+        let (after, warnings) = review(&writer.store, &plan)?;
+        plan.warnings.extend(warnings);
+        let preview = (self.dry_run || app.format == Format::Json).then(|| {
+            let question = Question {
+                old: &before,
+                new: &after.partial_view(&mut Vec::new())?,
+                fixed: &Context::new(),
+                start: Moment::from(SystemTime::now()).trunc_subsecs(0),
+                moments: None,
+                is_wanted: &|_| true,
+            };
+            Ok::<_, Finding>((
+                compare::text::of_change(&plan.change)?,
+                compare::diff(&question),
+                after.settings.timezone,
+            ))
+        });
+        let preview = preview.transpose()?;
+        if !self.dry_run {
+            writer.apply(&plan.change)?;
+        }
+        Ok(Outcome { plan, preview })
+    }
+
+    fn report(&self, Outcome { plan, preview }: &Outcome, app: &App) -> Result<()> {
+        if let Some((text, diff, zone)) = preview {
+            let setting = changes::Setting { fixed: &Context::new(), zone: *zone, names_contexts: true };
+            if app.format == Format::Json {
+                let own = [
+                    ("written", (!self.dry_run).into()),
+                    ("files", files(&plan.change)),
+                    ("diff", text.as_str().into()),
+                ];
+                print_data(
+                    &Value::map(own.into_iter().chain(changes::fields(diff, &setting))),
+                    Format::Json,
+                )?;
+            } else if !plan.change.is_empty() {
+                terminal::print_values(&format!("{text}\n"))?;
+                changes::print(diff, &setting, app)?;
+            }
+        }
+        plan.warnings.iter().for_each(|warning| app.terminal.report(warning));
+        match (plan.change.0.len(), self.dry_run) {
+            (0, _) => app.terminal.note("nothing to change"),
+            (count, true) => app.terminal.note(&format!("dry run: {} would change", counted(count, "file"))),
+            _ => plan.notes.iter().for_each(|note| app.terminal.note(note)),
+        }
+        Ok(())
+    }
+}
+
+fn files(change: &Change) -> Value {
+    Value::list(change.0.iter().map(|(path, file)| {
+        let kind = match (&file.before, &file.after) {
+            (None, _) => "added",
+            (_, None) => "removed",
+            _ => "modified",
+        };
+        Value::map([("file", path.as_str().into()), ("kind", kind.into())])
+    }))
+}
+
+pub fn refuse(Refusal(problems): &Refusal, app: &App) -> Exit {
+    for (position, problem) in problems.iter().enumerate() {
+        if position < MAX_IN_FULL {
+            app.terminal.report(problem);
+        } else {
+            terminal::report_briefly(problem);
+        }
+    }
+    if problems.iter().any(|problem| problem.place.is_some()) {
+        app.terminal.note("no file was changed");
+    }
+    Exit::Refused
+}

@@ -1,0 +1,40 @@
+//! Planning changes to rule files. Nothing here writes.
+
+pub mod file;
+pub mod flag;
+pub mod from_file;
+mod layer_path;
+mod part;
+mod placement;
+pub mod review;
+mod scopes;
+pub mod set;
+pub mod unset;
+pub mod workspace;
+
+use std::collections::BTreeSet;
+
+use crate::model::Text;
+use crate::model::finding::Finding;
+use crate::store::change::Change;
+
+#[derive(Default)]
+pub struct Plan {
+    pub change: Change,
+    /// The keys that the user is to hear new warnings about.
+    pub keys: BTreeSet<Text>,
+    /// The keys whose rules must fit their schemas afterwards, even if they did not before.
+    pub must_fit: BTreeSet<Text>,
+    /// What is done, a line each.
+    pub notes: Vec<String>,
+    pub warnings: Vec<Finding>,
+}
+
+/// Why a change is refused. There may be several reasons, such as one for each rule at fault.
+pub struct Refusal(pub Vec<Finding>);
+
+impl From<Finding> for Refusal {
+    fn from(finding: Finding) -> Self {
+        Self(vec![finding])
+    }
+}

@@ -1,0 +1,193 @@
+//! Giving a key, or some of its fields, a value in one scope.
+
+use super::flag::{self, FlagEdit};
+use super::part;
+use super::placement::NewRule;
+use super::workspace::{Where, Workspace};
+use crate::engine::{Rules, Target};
+use crate::model::finding::{Finding, Result};
+use crate::model::rule::{Group, Rule};
+use crate::model::settings::Merge;
+use crate::model::suggest::is_slip;
+use crate::model::value::Value;
+use crate::model::words::code;
+use crate::yaml::draft::Draft;
+
+/// All that one rule is to get.
+pub struct Assignment<'a> {
+    pub key: &'a str,
+    pub at: Where,
+    /// Each value with its dotted path, if it is only a part.
+    pub parts: Vec<(Option<&'a str>, Draft)>,
+    /// Such as `priority`.
+    pub fields: Vec<(&'static str, Draft)>,
+}
+
+/// A name that no key starts is a new key.
+pub fn target<'n>(name: &'n str, workspace: &Workspace<'_>) -> Result<Target<'n>> {
+    if name.is_empty() || name.trim() != name {
+        return Err(Finding::usage(format!("{name:?} is not a key's name")).help("remove the blank"));
+    }
+    let found = workspace.view.locate(name).unwrap_or(Target { key: name, path: None });
+    Target::all(name)
+        .take_while(|longer| longer.key != found.key)
+        .try_for_each(|longer| workspace.check_readable(longer.key, |_| true))?;
+    Ok(found)
+}
+
+impl<'v> Workspace<'v> {
+    /// Gives the rule that was changed, unless one was added. No rule among `taken` is chosen.
+    pub fn set(&mut self, assignment: &Assignment<'_>, taken: &[&Rule]) -> Result<Option<&'v Rule>> {
+        let Assignment { key, at, parts, .. } = assignment;
+        let mut rules = self.rules_at(key, at)?;
+        rules.retain(|rule| !taken.iter().any(|other| std::ptr::eq(*other, *rule)));
+        let Some(rule) = choose(&rules, assignment) else { return self.set_new(assignment).map(|()| None) };
+        let name = parts
+            .iter()
+            .map(|(path, _)| code(&[Some(*key), *path].into_iter().flatten().collect::<Vec<_>>().join(".")));
+        let names = crate::model::words::series(name, "and");
+        if rule.site.group == Group::Flags {
+            self.set_in_flag(rule, assignment)?;
+        } else if let (Some([_, version]), [(None, value)]) = (rule.lag(self.view.settings), &parts[..]) {
+            // The old value need not even be one that can be migrated.
+            let file = self.file_of(rule)?;
+            file.value(rule.site)?.assign(value.clone());
+            file.mark_current(rule.site, version);
+        } else {
+            let mut value = Some(self.value_of(rule)?.clone());
+            self.put_parts(&mut value, assignment)?;
+            *self.value_of(rule)? = value.unwrap_or_else(|| (&Value::Null).into());
+        }
+        self.set_fields(rule, &assignment.fields)?;
+        self.note(format!("set {names}{} in {}", at.describe(), rule.place));
+        Ok(Some(rule))
+    }
+
+    /// A rule that is given a value is meant to give it, so one that was off is switched on.
+    pub(super) fn set_fields(&mut self, rule: &'v Rule, fields: &[(&'static str, Draft)]) -> Result<()> {
+        let mut fields = fields.to_vec();
+        if !rule.is_active && fields.iter().all(|(name, _)| *name != "is_active") {
+            fields.push(("is_active", (&Value::Bool(true)).into()));
+            self.note(format!("switched on the rule at {}", rule.place));
+        }
+        let present = rule.settings_fields();
+        fields.retain(|(name, value)| !present.contains(&(*name, value.to_value())));
+        fields.into_iter().try_for_each(|(name, value)| self.file_of(rule)?.set_field(rule.site, name, value))
+    }
+
+    fn set_in_flag(&mut self, rule: &'v Rule, assignment: &Assignment<'_>) -> Result<()> {
+        for (path, value) in &assignment.parts {
+            let definition = self.file_of(rule)?.value(rule.site)?;
+            match (path, value.scalar().and_then(Value::as_bool)) {
+                (Some(_), _) => {
+                    let steps = part::steps(*path, &[definition])?;
+                    part::put(definition, &steps, value.clone(), assignment.key)?;
+                }
+                (None, Some(is_on)) => flag::change(self, rule, &FlagEdit::switch(is_on))?,
+                (None, None) => {
+                    return Err(Finding::usage(format!(
+                        "{} is a flag, and is `true` or `false`",
+                        code(assignment.key)
+                    ))
+                    .help("change its rollout with `ctxcfg flag NAME --set 25%`"));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn set_new(&mut self, assignment: &Assignment<'_>) -> Result<()> {
+        let Assignment { key, at, parts, .. } = assignment;
+        let others = self.rules_of(key);
+        let is_flag = others.iter().any(|rule| rule.site.group == Group::Flags);
+        if is_flag
+            && parts
+                .iter()
+                .any(|(path, value)| path.is_some() || !matches!(value.scalar(), Some(Value::Bool(_))))
+        {
+            return Err(Finding::usage(format!(
+                "{} is a flag, and has no definition{} yet",
+                code(key),
+                at.describe()
+            ))
+            .help("add one with `ctxcfg flag NAME --set on|off|25%`"));
+        }
+        let mut value = None;
+        self.put_parts(&mut value, assignment)?;
+        let mut fields = assignment.fields.clone();
+        // A lookup that asks for the type of all the key's rules must see this one too.
+        let shared = others.first().and_then(|first| first.extras.rule_type.as_deref());
+        let shared = shared.filter(|name| others.iter().all(|rule| rule.is_of(Some(name))));
+        if fields.iter().all(|(name, _)| *name != "type") {
+            fields.extend(at.rule_type.as_deref().or(shared).map(|name| ("type", name.into())));
+        }
+        let content = value.unwrap_or_else(|| (&Value::Null).into());
+        let path = self.add(&NewRule { key, at, fields, content, is_flag: false })?;
+        self.announce(key, at, &path, "key");
+        Ok(())
+    }
+
+    /// Says that a rule was added, and warns if its key is new and looks like a slip.
+    pub(super) fn announce(&mut self, key: &str, at: &Where, path: &str, noun: &str) {
+        if self.view.has(key) {
+            return self.note(format!("added a rule of {}{} to {path}", code(key), at.describe()));
+        }
+        self.note(format!("added the {noun} {}{} to {path}", code(key), at.describe()));
+        let is_near = |known: &&str| Target::all(key).any(|start| is_slip(start.key, known));
+        if let Some(known) = self.view.keys(&[]).into_iter().find(is_near) {
+            let warning = Finding::usage(format!("{} is a new {noun}", code(key)));
+            self.plan.warnings.push(warning.help(format!("did you mean {}?", code(known))).warning());
+        }
+    }
+
+    /// Where the merge would not keep a part's neighbours, the rule starts from what its scope gets today.
+    fn put_parts(&mut self, value: &mut Option<Draft>, assignment: &Assignment<'_>) -> Result<()> {
+        let Assignment { key, at, parts, .. } = assignment;
+        let is_partial = parts.iter().any(|(path, _)| path.is_some());
+        let over = if is_partial { self.rules_over(key, at) } else { Vec::new() };
+        over.iter().try_for_each(|rule| rule.check_shape())?;
+        let inherited: Vec<Draft> = over.iter().map(|rule| Draft::from(&*rule.data)).collect();
+        let merge = self.view.settings.merge_of(key);
+        for (path, new) in parts {
+            let steps = part::steps(*path, &value.iter().chain(&inherited).collect::<Vec<_>>())?;
+            let is_list = |length: &usize| {
+                inherited.iter().any(|known| known.follow(&steps[..*length]).is_some_and(Draft::is_list))
+            };
+            let whole = match merge {
+                Merge::First | Merge::Unique => Some(0),
+                Merge::Shallow if !is_list(&0) => Some(1),
+                _ => (0..steps.len()).find(is_list),
+            };
+            let whole = whole.filter(|length| *length < steps.len()).map(|length| &steps[..length]);
+            if let Some(whole) =
+                whole.filter(|whole| value.as_ref().and_then(|own| own.follow(whole)).is_none())
+            {
+                if matches!(merge, Merge::Unique | Merge::DeepUnion) {
+                    return Err(Finding::usage(format!(
+                        "the lists of {} are joined, so a position in one is not a rule's",
+                        code(key)
+                    ))
+                    .help("set the list to the items that this scope adds"));
+                }
+                let source =
+                    over.iter().zip(&inherited).find_map(|(rule, known)| Some((rule, known.follow(whole)?)));
+                if let Some((rule, copy)) = source {
+                    part::put(value.get_or_insert_with(|| (&Value::Null).into()), whole, copy.clone(), key)?;
+                    self.note(format!(
+                        "copied the rest of the value from {}, since the two rules do not merge there",
+                        rule.place
+                    ));
+                }
+            }
+            part::put(value.get_or_insert_with(|| (&Value::Null).into()), &steps, new.clone(), key)?;
+        }
+        Ok(())
+    }
+}
+
+/// Of several rules with one scope, the one that gives the answer, unless a priority names another.
+fn choose<'r>(rules: &[&'r Rule], assignment: &Assignment<'_>) -> Option<&'r Rule> {
+    let priority =
+        assignment.fields.iter().find(|(name, _)| *name == "priority").map(|(_, value)| value.to_value());
+    rules.iter().copied().min_by_key(|rule| (priority != Some(rule.rank.priority.into()), !rule.is_active))
+}

@@ -1,0 +1,47 @@
+//! An answer in another version's shape, for a program that expects that one.
+
+use std::borrow::Cow;
+
+use crate::engine::migration::Share;
+use crate::engine::{Lookup, Miss};
+use crate::model::finding::{Finding, Result};
+use crate::model::value::Value;
+use crate::model::version::Version;
+use crate::model::words::code;
+use crate::store::Store;
+use crate::yaml::draft::Draft;
+
+/// Nothing, if the key has no versions.
+pub fn reshape(store: &Store, key: &str, value: &Value, version: &Version) -> Result<Option<Value>> {
+    let chain = store.migrations().chain(key)?;
+    let Some(current) = chain.current(&store.settings) else { return Ok(None) };
+    let mut draft = Draft::from(value);
+    chain.route(current, version).and_then(|route| route.run(&mut draft, Share::Whole)).map_err(
+        |problem| Finding {
+            message: format!("{} cannot be given as version {version}: {}", code(key), problem.message),
+            ..problem
+        },
+    )?;
+    Ok(Some(draft.to_value()))
+}
+
+/// As a plain lookup, but with a path that leads into that version's shape.
+pub fn value<'a, 'n>(
+    store: &Store,
+    lookup: &mut Lookup<'a>,
+    name: &'n str,
+    version: Option<&Version>,
+) -> Result<Result<Cow<'a, Value>, Miss<'n>>> {
+    let (Some(version), Some(target)) = (version, lookup.locate(name)) else { return lookup.value(name) };
+    let whole = match lookup.value(target.key)? {
+        Ok(whole) => reshape(store, target.key, &whole, version)?.ok_or_else(|| {
+            Finding::usage(format!("{} has no versions", code(target.key)))
+                .help("leave out `--schema-version`")
+        })?,
+        miss => return Ok(miss),
+    };
+    Ok(match target.within(&whole) {
+        Some(part) => Ok(Cow::Owned(part.clone())),
+        None => Err(Miss::NoField(target, whole)),
+    })
+}

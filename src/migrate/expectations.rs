@@ -1,0 +1,140 @@
+//! Migrating what the store's tests expect, and the paths that they ask for.
+
+use super::Journeys;
+use crate::edit::{Plan, Refusal};
+use crate::engine::migration::{Route, Share};
+use crate::engine::{Rules, Target};
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::value::Value;
+use crate::model::words::code;
+use crate::read::test_file;
+use crate::store::{Store, TESTS, View};
+use crate::yaml::draft::{Body, Draft, Entry, SlotId, Style};
+use crate::yaml::edit::Editor;
+
+pub fn migrate(
+    store: &Store,
+    view: &View<'_>,
+    journeys: &Journeys<'_>,
+    plan: &mut Plan,
+) -> Result<(), Refusal> {
+    let mut problems = Vec::new();
+    for file in store.read_folder(TESTS, &mut problems) {
+        let mut unread = Vec::new();
+        let cases = test_file::read(&file, view.settings, &mut unread);
+        if !unread.is_empty() {
+            problems
+                .extend(unread.into_iter().filter(|_| journeys.keys().any(|key| file.text.contains(key))));
+            continue;
+        }
+        let mut editor = Editor::open(&file)?;
+        let documents = editor
+            .documents
+            .iter_mut()
+            .map(|document| &mut document.value)
+            .filter(|document| !document.is_null());
+        let tests = documents.flat_map(|document| {
+            if document.is_list() {
+                document.entries_mut().into_iter().flatten().map(|test| &mut test.value).collect()
+            } else {
+                vec![document]
+            }
+        });
+        for (case, test) in cases.iter().zip(tests) {
+            let Some((target, journey)) =
+                view.locate(&case.key).and_then(|target| Some((target, journeys.get(target.key)?)))
+            else {
+                continue;
+            };
+            match carry(test, target, &journey.chain.route(journey.from, journey.to)?) {
+                Ok(true) => {}
+                Ok(false) => {
+                    let message = format!(
+                        "this test asks for {}, which version {} does not have",
+                        code(&case.key),
+                        journey.to
+                    );
+                    let warning = Finding::new(Code::NeedsMigration, message).at(case.place.clone());
+                    plan.warnings.push(warning.help("change the test, or remove it").warning());
+                }
+                Err(problem) => {
+                    let message =
+                        format!("this test cannot go to version {}: {}", journey.to, problem.message);
+                    problems.push(Finding { message, ..problem }.at(case.place.clone()));
+                }
+            }
+        }
+        plan.change.add(Some(&file), Some(&*editor.finish()?));
+    }
+    if problems.is_empty() { Ok(()) } else { Err(Refusal(problems)) }
+}
+
+/// False if the part that it asks for is gone.
+fn carry(test: &mut Draft, target: Target<'_>, route: &Route<'_>) -> Result<bool> {
+    let expected = test.get("expect").cloned();
+    let Some(path) = target.path else {
+        return test
+            .get_mut("expect")
+            .map_or(Ok(()), |expected| route.run(expected, Share::Whole))
+            .map(|()| true);
+    };
+    let (outer, name) = path.rsplit_once('.').map_or((None, path), |(outer, name)| (Some(outer), name));
+    let field = Entry {
+        origin: Some(SlotId::MARK),
+        ..Entry::field(name, expected.clone().unwrap_or_else(|| (&Value::Null).into()))
+    };
+    let start = outer
+        .into_iter()
+        .flat_map(|outer| outer.rsplit('.'))
+        .fold(holding(field), |inner, name| holding(Entry::field(name, inner)));
+    let run = |share| {
+        let mut whole = start.clone();
+        route.run(&mut whole, share).map(|()| whole)
+    };
+    let (whole, bare) = (run(Share::Whole), run(Share::Override));
+    let found = match (&whole, &bare) {
+        (Ok(whole), _) if let Some(found) = marked(whole) => Some(found),
+        // Without defaults, what is left of a field that was removed is what was computed from it.
+        (_, Ok(bare)) => only_leaf(bare),
+        (Err(problem), _) if expected.is_some() => return Err(problem.clone()),
+        _ => None,
+    };
+    let Some((steps, value)) = found else { return Ok(expected.is_none()) };
+    test.set(
+        "key",
+        Draft::from(&*[target.key.to_owned()].into_iter().chain(steps).collect::<Vec<_>>().join(".")),
+        &[],
+    );
+    if let Some(expected) = test.get_mut("expect") {
+        *expected = value.clone();
+    }
+    Ok(true)
+}
+
+/// A position is a name like any other here, since `*` and a number reach both.
+fn holding(entry: Entry) -> Draft {
+    Draft::new(Body::Map(vec![entry]), Style::Block)
+}
+
+fn step(outer: &Draft, position: usize) -> String {
+    if outer.is_map() { outer.entries()[position].name.to_string() } else { position.to_string() }
+}
+
+fn marked(outer: &Draft) -> Option<(Vec<String>, &Draft)> {
+    outer.entries().iter().enumerate().find_map(|(position, entry)| {
+        let is_it = entry.origin == Some(SlotId::MARK);
+        let (mut steps, found) = if is_it { (Vec::new(), &entry.value) } else { marked(&entry.value)? };
+        steps.insert(0, step(outer, position));
+        Some((steps, found))
+    })
+}
+
+fn only_leaf(outer: &Draft) -> Option<(Vec<String>, &Draft)> {
+    match outer.entries() {
+        _ if !outer.is_map() => Some((Vec::new(), outer)),
+        [only] => {
+            only_leaf(&only.value).map(|(steps, found)| ([vec![step(outer, 0)], steps].concat(), found))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,77 @@
+//! A planned change to a store's files, and the store as it would then be.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::files::{Entry, Files, Kind};
+use super::hold::Hold;
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::source::SourceFile;
+use crate::yaml::decode;
+
+/// By path from the store's root.
+#[derive(Clone, Default)]
+pub struct Change(pub BTreeMap<String, FileChange>);
+
+/// Nothing, on the side where there is no such file.
+#[derive(Clone)]
+pub struct FileChange {
+    pub before: Option<Arc<[u8]>>,
+    pub after: Option<Arc<[u8]>>,
+}
+
+impl Change {
+    /// Leaves out a file that stays as it is.
+    pub fn add(&mut self, before: Option<&SourceFile>, after: Option<&SourceFile>) {
+        let bytes = |file: Option<&SourceFile>| file.map(|file| decode::encode(file).into());
+        if let Some(file) =
+            before.or(after).filter(|_| before.map(|file| &file.text) != after.map(|file| &file.text))
+        {
+            self.0.insert(file.path.clone(), FileChange { before: bytes(before), after: bytes(after) });
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+/// Files with a change laid over them.
+pub struct Overlay {
+    pub base: Arc<dyn Files>,
+    pub change: Change,
+}
+
+impl Files for Overlay {
+    fn list(&self, folder: &str) -> Result<Vec<Entry>> {
+        let start = format!("{folder}/");
+        let below = self.change.0.range(start.clone()..);
+        let below: Vec<_> =
+            below.map_while(|(path, file)| Some((path.strip_prefix(&start)?, file))).collect();
+        let is_new = !below.is_empty() && below.iter().all(|(_, file)| file.before.is_none());
+        let known =
+            self.base.list(folder).or_else(|problem| if is_new { Ok(Vec::new()) } else { Err(problem) })?;
+        let mut entries: BTreeMap<_, _> = known.into_iter().map(|entry| (entry.name, entry.kind)).collect();
+        for (path, file) in below {
+            match (path.split_once('/'), &file.after) {
+                (None, None) => _ = entries.remove(path),
+                (None, Some(_)) => _ = entries.insert(path.into(), Ok(Kind::File)),
+                (Some((inner, _)), Some(_)) => _ = entries.entry(inner.into()).or_insert(Ok(Kind::Folder)),
+                (Some(_), None) => {}
+            }
+        }
+        Ok(entries.into_iter().map(|(name, kind)| Entry { name, kind }).collect())
+    }
+
+    fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
+        match self.change.0.get(path).map(|file| &file.after) {
+            Some(Some(bytes)) => decode::read(path, &bytes[..], bytes.len() as u64),
+            Some(None) => Err(Finding::new(Code::Io, format!("{path} would be removed"))),
+            None => self.base.read(path),
+        }
+    }
+
+    fn hold(&self) -> Hold<'_> {
+        self.base.hold()
+    }
+}

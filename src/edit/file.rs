@@ -260,6 +260,9 @@ impl<'r> RuleFileEdit<'r> {
     /// Removes a group that is left empty, and a document that has neither a rule nor a place for anchors.
     fn tidy(&mut self, site: Site) -> Result<()> {
         let was_alone = self.removed.contains(&site);
+        let touched =
+            self.removed.iter().chain(self.wanted.keys()).filter(|other| other.document == site.document);
+        let touched: BTreeSet<&str> = touched.filter_map(|other| other.group.field()).collect();
         let root = self.document(site)?;
         if root.is_map() {
             let is_filled = |name: &&str| root.get(name).is_some_and(|group| !group.entries().is_empty());
@@ -267,8 +270,8 @@ impl<'r> RuleFileEdit<'r> {
             let is_kept = |name: &str| match name {
                 _ if name.starts_with("x-") => true,
                 _ if was_alone || filled.is_empty() => false,
-                "key" | DATA => filled.contains(&"rules"),
-                _ => filled.contains(&name) || !GROUP_FIELDS.contains(&name),
+                "key" | DATA => filled.contains(&"rules") || !touched.contains("rules"),
+                _ => filled.contains(&name) || !touched.contains(name),
             };
             root.entries_mut().into_iter().for_each(|fields| fields.retain(|field| is_kept(&field.name)));
         }

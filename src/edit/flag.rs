@@ -58,7 +58,7 @@ pub fn edit(workspace: &mut Workspace<'_>, name: &str, at: &Where, edit: &FlagEd
     if let Some(rule) = here.iter().copied().min_by_key(|rule| !rule.is_active) {
         change(workspace, rule, edit)?;
         workspace.set_fields(rule, &[])?;
-        workspace.note(format!("set {}{} in {}", code(name), at.describe(), rule.place));
+        workspace.note(format!("set {}{} in {}", code(name), at.describe(), rule.place_of(rule.extent)));
     } else {
         // One definition decides alone, so the new one starts as what the scope gets today.
         let over = workspace.rules_over(name, at).into_iter().next();
@@ -69,6 +69,9 @@ pub fn edit(workspace: &mut Workspace<'_>, name: &str, at: &Where, edit: &FlagEd
             definition.remove("description");
             workspace
                 .note(format!("copied the definition at {}, since one definition decides alone", rule.place));
+        }
+        if edit.state.is_none() {
+            workspace.warn_of_copy(name, at);
         }
         apply(workspace, name, over, &mut definition, edit);
         let path = workspace.add(&NewRule {

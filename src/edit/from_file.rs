@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::file::RuleFileEdit;
 use super::placement::NewRule;
+use super::scopes;
 use super::set::{self, Assignment};
 use super::workspace::{Where, Workspace, stands_alone};
-use crate::engine::Target;
+use crate::engine::{Rules, Target};
 use crate::model::OrderedMap;
 use crate::model::data::Data;
 use crate::model::finding::{Finding, Result};
@@ -84,7 +85,13 @@ fn rules(workspace: &mut Workspace<'_>, file: &Arc<SourceFile>, at: &Where, shar
             .into_iter()
             .next()
             .filter(|_| rule.extras.deleted_at.is_none());
+        let is_twin = |other: &&Rule| {
+            other.data == rule.data
+                && rule.settings_fields().iter().all(|field| other.settings_fields().contains(field))
+                && scopes::is_same(other.scope.conditions(), &rule.scope)
+        };
         match present {
+            None if workspace.view.ranked(&rule.key).iter().any(is_twin) && at.file.is_none() => {}
             Some(present) if is_flag && present.site.group == Group::Flags => {
                 workspace.file_of(present)?.value(present.site)?.assign(value);
                 workspace.set_fields(present, &fields)?;

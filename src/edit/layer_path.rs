@@ -1,8 +1,12 @@
 //! The layer that a scope belongs in.
 
+use std::cmp::Reverse;
+
 use crate::model::condition::Condition;
 use crate::model::layers::Layers;
+use crate::model::rule::Rank;
 use crate::model::scope::Scope;
+use crate::model::settings::Settings;
 use crate::store::{RULES, file_stem};
 
 /// A value that cannot be a folder's name on every system stays a condition in a shared file.
@@ -15,16 +19,25 @@ fn is_folder_name(text: &str) -> bool {
 }
 
 /// The deepest layer that the scope names a value for at each level: its conditions, and its path without an extension.
-pub fn deepest(layers: &Layers, scope: &Scope) -> (Scope, String) {
-    let mut best = (Scope::default(), RULES.to_owned());
-    visit(layers, scope, &best.clone(), &mut best);
-    best
+/// Of two, it is the one that comes first in `hierarchy`, or else in `layers`.
+pub fn deepest(settings: &Settings, scope: &Scope) -> (Scope, String) {
+    let (top, mut found) = ((Scope::default(), RULES.to_owned()), Vec::new());
+    visit(&settings.layers, scope, &top, &mut found);
+    let order = |(layer, _): &(Scope, String)| {
+        (Reverse(layer.conditions().len()), Rank::new(layer, 0, settings).level)
+    };
+    found.into_iter().min_by_key(order).unwrap_or(top)
 }
 
-fn visit(layers: &Layers, scope: &Scope, (outer, folder): &(Scope, String), best: &mut (Scope, String)) {
+fn visit(
+    layers: &Layers,
+    scope: &Scope,
+    (outer, folder): &(Scope, String),
+    found: &mut Vec<(Scope, String)>,
+) {
     for name in layers.fixed_names() {
         if let Some(inner) = layers.fixed(name) {
-            visit(inner, scope, &(outer.clone(), format!("{folder}/{name}")), best);
+            visit(inner, scope, &(outer.clone(), format!("{folder}/{name}")), found);
         }
     }
     let Some((attribute, inner)) = layers.variable() else { return };
@@ -35,10 +48,8 @@ fn visit(layers: &Layers, scope: &Scope, (outer, folder): &(Scope, String), best
             && layers.fixed(value.written()).is_none()
         {
             let here = (outer.and([Condition::clone(condition)]), format!("{folder}/{}", value.written()));
-            if here.0.conditions().len() > best.0.conditions().len() && (inner.is_end() || folder != RULES) {
-                best.clone_from(&here);
-            }
-            visit(inner, scope, &here, best);
+            visit(inner, scope, &here, found);
+            found.extend((inner.is_end() || folder != RULES).then_some(here));
         }
     }
 }

@@ -7,7 +7,7 @@ mod layer_path;
 mod part;
 mod placement;
 pub mod review;
-mod scopes;
+pub mod scopes;
 pub mod set;
 pub mod unset;
 pub mod workspace;

@@ -68,7 +68,7 @@ impl<'v> Workspace<'v> {
         self.plan.keys.insert(new.key.into());
         let (layer, stem) = match &new.at.file {
             Some(file) => (self.layer_of(file, new)?, file.clone()),
-            None => layer_path::deepest(&self.view.settings.layers, &new.at.scope),
+            None => layer_path::deepest(self.view.settings, &new.at.scope),
         };
         let paths = self.view.settings.paths_of(new.key);
         let is_allowed =

@@ -59,7 +59,15 @@ impl<'v> Workspace<'v> {
             *self.value_of(rule)? = value.unwrap_or_else(|| (&Value::Null).into());
         }
         self.set_fields(rule, &assignment.fields)?;
-        self.note(format!("set {names}{} in {}", at.describe(), rule.place));
+        let is_same = matches!(&parts[..], [(None, value)] if *value == Draft::from(&*rule.data));
+        if !is_same
+            || !assignment
+                .fields
+                .iter()
+                .all(|(name, value)| rule.settings_fields().contains(&(*name, value.to_value())))
+        {
+            self.note(format!("set {names}{} in {}", at.describe(), rule.place_of(rule.extent)));
+        }
         Ok(Some(rule))
     }
 
@@ -173,6 +181,7 @@ impl<'v> Workspace<'v> {
                     over.iter().zip(&inherited).find_map(|(rule, known)| Some((rule, known.follow(whole)?)));
                 if let Some((rule, copy)) = source {
                     part::put(value.get_or_insert_with(|| (&Value::Null).into()), whole, copy.clone(), key)?;
+                    self.warn_of_copy(key, at);
                     self.note(format!(
                         "copied the rest of the value from {}, since the two rules do not merge there",
                         rule.place

@@ -113,6 +113,13 @@ impl<'v> Workspace<'v> {
     /// Every rule that has the scope's conditions, among others.
     pub fn unset_all(&mut self, at: &Where, how: How) -> Result<()> {
         let wanted = at.scope.conditions();
+        if let Some((name, _)) =
+            wanted.iter().filter_map(|condition| condition.equality()).find(|(_, values)| values.len() > 1)
+        {
+            return Err(
+                Finding::usage(format!("`--all` takes one value of {}", code(name))).help("run it for each")
+            );
+        }
         let is_elsewhere = |layer: &Scope| {
             layer
                 .conditions()
@@ -126,7 +133,7 @@ impl<'v> Workspace<'v> {
                 |rule: &&Rule| scopes::is_among(wanted, rule.written_conditions()) && at.admits(rule);
             for rule in file.rules.iter().filter(|rule| stands_alone(rule)) {
                 if is_chosen(&rule) {
-                    count += 1;
+                    count += usize::from(how == How::Remove || rule.is_on());
                     self.retire(rule, how)?;
                 } else if at.admits(rule) && rule.extras.deleted_at.is_none() && shares(rule, &at.scope) {
                     shared.push(rule);

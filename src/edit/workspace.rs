@@ -7,8 +7,8 @@ use super::file::RuleFileEdit;
 use super::{Plan, scopes};
 use crate::engine::Rules;
 use crate::engine::migration::{self, Share};
-use crate::model::finding::{Finding, Result};
-use crate::model::rule::{Group, Rule};
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::rule::{Group, Rank, Rule};
 use crate::model::scope::Scope;
 use crate::model::source::SourceFile;
 use crate::model::unicode::compose;
@@ -148,6 +148,26 @@ impl<'v> Workspace<'v> {
                 && scopes::follow_from(rule.written_conditions(), &at.scope)
         });
         rules
+    }
+
+    /// A new rule that starts as a copy of one rule also stands in for those that its scope only sometimes meets.
+    pub fn warn_of_copy(&mut self, key: &str, at: &Where) {
+        let own = Rank::new(&at.scope, self.view.settings.default_priority_of(key), self.view.settings);
+        let is_hidden = |rule: &&Rule| {
+            let conditions = rule.written_conditions();
+            rule.is_on()
+                && (own.level, rule.rank.specificity) <= (rule.rank.level, own.specificity)
+                && scopes::may_meet(conditions, &at.scope)
+                && !scopes::follow_from(conditions, &at.scope)
+        };
+        for rule in self.rules_of(key).into_iter().filter(is_hidden) {
+            let scope = rule.scope.first(rule.rank.specificity);
+            let message = format!("the new rule{} may hide this one where {scope} holds too", at.describe());
+            let help = "if that is not meant, make the change for both scopes together too";
+            self.plan
+                .warnings
+                .push(rule.problem(Some(rule.extent), Code::Edit, message).help(help).warning());
+        }
     }
 
     pub fn note(&mut self, note: String) {

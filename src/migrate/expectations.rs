@@ -1,14 +1,16 @@
 //! Migrating what the store's tests expect, and the paths that they ask for.
 
 use super::Journeys;
+use crate::check::tests::{self, Coverage};
 use crate::edit::{Plan, Refusal};
 use crate::engine::migration::{Route, Share};
 use crate::engine::{Rules, Target};
 use crate::model::finding::{Code, Finding, Result};
+use crate::model::test_case::TestCase;
 use crate::model::value::Value;
-use crate::model::words::code;
 use crate::read::test_file;
 use crate::store::{Store, TESTS, View};
+use crate::yaml::Tag;
 use crate::yaml::draft::{Body, Draft, Entry, SlotId, Style};
 use crate::yaml::edit::Editor;
 
@@ -47,16 +49,7 @@ pub fn migrate(
                 continue;
             };
             match carry(test, target, &journey.chain.route(journey.from, journey.to)?) {
-                Ok(true) => {}
-                Ok(false) => {
-                    let message = format!(
-                        "this test asks for {}, which version {} does not have",
-                        code(&case.key),
-                        journey.to
-                    );
-                    let warning = Finding::new(Code::NeedsMigration, message).at(case.place.clone());
-                    plan.warnings.push(warning.help("change the test, or remove it").warning());
-                }
+                Ok(()) => {}
                 Err(problem) => {
                     let message =
                         format!("this test cannot go to version {}: {}", journey.to, problem.message);
@@ -69,19 +62,43 @@ pub fn migrate(
     if problems.is_empty() { Ok(()) } else { Err(Refusal(problems)) }
 }
 
-/// False if the part that it asks for is gone.
-fn carry(test: &mut Draft, target: Target<'_>, route: &Route<'_>) -> Result<bool> {
+/// Names the tests that passed, and would not any more. One may ask for a field that is gone.
+pub fn warn_of_failures(store: &Store, plan: &mut Plan) -> Result<()> {
+    let outcomes = |store: &Store| {
+        let passes = |case: &TestCase| {
+            case.contexts().iter().all(|(context, _)| {
+                let answer = store
+                    .facts(context)
+                    .and_then(|facts| tests::run(case, store, &facts, &mut Coverage::default()));
+                answer.is_ok_and(|answer| tests::is_expected(answer.as_ref(), case.expect.as_ref()))
+            })
+        };
+        tests::read(store, &mut Vec::new())
+            .into_iter()
+            .map(|case| (passes(&case), case.place))
+            .collect::<Vec<_>>()
+    };
+    let before = outcomes(store);
+    let after = if before.is_empty() { Vec::new() } else { outcomes(&store.with(&plan.change)?) };
+    for (_, (_, place)) in before.iter().zip(after).filter(|((passed, _), (passes, _))| *passed && !passes) {
+        let warning = Finding::new(Code::NeedsMigration, "this test fails in the new version").at(place);
+        plan.warnings.push(warning.help("see why with `ctxcfg test`, and change it by hand").warning());
+    }
+    Ok(())
+}
+
+fn carry(test: &mut Draft, target: Target<'_>, route: &Route<'_>) -> Result<()> {
     let expected = test.get("expect").cloned();
     let Some(path) = target.path else {
-        return test
-            .get_mut("expect")
-            .map_or(Ok(()), |expected| route.run(expected, Share::Whole))
-            .map(|()| true);
+        return test.get_mut("expect").map_or(Ok(()), |expected| route.run(expected, Share::Whole));
     };
     let (outer, name) = path.rsplit_once('.').map_or((None, path), |(outer, name)| (Some(outer), name));
     let field = Entry {
         origin: Some(SlotId::MARK),
-        ..Entry::field(name, expected.clone().unwrap_or_else(|| (&Value::Null).into()))
+        ..Entry::field(
+            name,
+            expected.clone().unwrap_or_else(|| Draft::from(&Value::Null).tagged(Tag::Remove)),
+        )
     };
     let start = outer
         .into_iter()
@@ -99,7 +116,7 @@ fn carry(test: &mut Draft, target: Target<'_>, route: &Route<'_>) -> Result<bool
         (Err(problem), _) if expected.is_some() => return Err(problem.clone()),
         _ => None,
     };
-    let Some((steps, value)) = found else { return Ok(expected.is_none()) };
+    let Some((steps, value)) = found else { return Ok(()) };
     test.set(
         "key",
         Draft::from(&*[target.key.to_owned()].into_iter().chain(steps).collect::<Vec<_>>().join(".")),
@@ -108,7 +125,7 @@ fn carry(test: &mut Draft, target: Target<'_>, route: &Route<'_>) -> Result<bool
     if let Some(expected) = test.get_mut("expect") {
         *expected = value.clone();
     }
-    Ok(true)
+    Ok(())
 }
 
 /// A position is a name like any other here, since `*` and a number reach both.

@@ -3,6 +3,7 @@
 mod anchors;
 pub mod answer;
 mod expectations;
+mod merges;
 mod versions;
 
 use std::collections::BTreeMap;
@@ -13,7 +14,7 @@ use crate::edit::workspace::stands_alone;
 use crate::edit::{Plan, Refusal};
 use crate::engine::Rules;
 use crate::engine::migration::{self, Chain, Share};
-use crate::model::finding::{Code, Finding, Result};
+use crate::model::finding::{Code, Finding, Result, Severity};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::rule::{Group, Rule};
 use crate::model::version::Version;
@@ -116,11 +117,15 @@ pub fn plan(store: &Store, view: &View<'_>, journeys: &Journeys<'_>) -> Result<P
             journeys.values().filter_map(|journey| journey.chain.route(journey.from, journey.to).err()),
         );
     }
-    if !problems.is_empty() {
+    let merged = journeys.iter().flat_map(|(key, journey)| merges::problems(key, journey, view));
+    let (errors, warnings) = merged.partition(|finding| finding.severity == Severity::Error);
+    plan.warnings = warnings;
+    if let Some(problems) = [problems, errors].into_iter().find(|problems| !problems.is_empty()) {
         return Err(Refusal(problems));
     }
     expectations::migrate(store, view, journeys, &mut plan)?;
     versions::record(store, view, journeys, &mut plan.change)?;
+    expectations::warn_of_failures(store, &mut plan)?;
     plan.must_fit = journeys.keys().map(|key| (*key).into()).collect();
     plan.notes = describe(journeys).into_iter().map(|line| format!("migrated {line}")).collect();
     plan.warnings.extend(view.rules().filter_map(|rule| dependent(rule, view, journeys)));

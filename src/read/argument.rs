@@ -47,8 +47,14 @@ pub fn value(file: &Arc<SourceFile>) -> Result<Draft> {
             && !node.is_quoted()
             && (node.written().is_empty() && node.tag().is_none() || !yaml::comments(file).is_empty())
     };
+    // Plain text on several lines would be folded into one.
+    let is_folded = |node: &Node<'_>| {
+        node.is_scalar()
+            && !file.text[node.span().start()..].starts_with(['|', '>', '"', '\''])
+            && file.text.trim().contains('\n')
+    };
     match documents[..] {
-        [node] if !is_cut(&node) && !file.text.starts_with('&') => draft(node),
+        [node] if !is_cut(&node) && !is_folded(&node) && !file.text.starts_with('&') => draft(node),
         _ => Err(Finding::usage("as YAML, the value would lose a part of its text")
             .at(file.place(0..file.text.len()))
             .help(HELP)),

@@ -83,6 +83,7 @@ fn a_field_that_moves_takes_its_comments_along_and_finds_its_way_back() {
         ),
         (one, "size: 1  # s\npool:\n  a: 1\nz: 2", "pool:\n  max: 1  # s\n  a: 1\nz: 2"),
         (one, "pool:\n  a: 1\nsize: 1  # s\nz: 2", "pool:\n  a: 1\n  max: 1  # s\nz: 2"),
+        (one, "{\n  a: 1,  # a\n  size: 2  # s\n}", "{\n  a: 1,  # a\n  pool: {max: 2}  # s\n}"),
         (one, "pool: {a: 1}\nsize: 1", "pool: {a: 1, max: 1}"),
         ("[rename: {from: t, to: t.seconds}]", "t: 5  # why\nz: 1", "t:\n  seconds: 5  # why\nz: 1"),
         (
@@ -264,4 +265,38 @@ fn a_wrong_migration_is_a_finding_and_fails_only_the_lookups_that_need_it() {
         sandbox.run("resolve db1").prints("1");
         sandbox.run("resolve db2").refuses(&["needs-migration"]);
     }
+}
+
+#[test]
+fn a_rule_that_would_merge_into_another_answer_is_named() {
+    for (merge, steps, own, field) in [
+        ("shallow", "[rename: {from: h, to: c.h}, rename: {from: p, to: c.p}]", "{h: x}", "`c.p`"),
+        ("deep-union", "[wrap: h]", "{h: x}", "`h`"),
+        ("deep", "[rename: {from: p.size, to: size}]", "{p: !remove }", "`size`"),
+    ] {
+        let rules = |more| {
+            format!(
+                "key: db\nrules:\n- config_data: {{h: a, p: {{size: 1}}}}\n- {{scoping_rules: {{e: p}}, {more}config_data: {own}}}\n"
+            )
+        };
+        let sandbox = store(&format!("merge = '{merge}'"), steps, &rules(""));
+        sandbox
+            .refuses_change("schema-migrate", &[&format!("would merge into another {field}"), "a.yaml:4:"]);
+        sandbox.write("rules/a.yaml", rules("schema_version: 2, ")).change("schema-migrate");
+    }
+}
+
+#[test]
+fn a_test_that_cannot_follow_and_a_default_that_reaches_no_rule_are_warned_about() {
+    let steps = "[rename: {from: url, to: urls}, wrap: urls, default: {path: urls, value: []}]";
+    let sandbox = store("merge = 'deep'", steps, "scoping_rules: {e: p}\nvalues: {db: {a: 1}}");
+    let tests = "- {key: db, context: {e: p}, expect: {a: 1}}\n- {key: db.url, expect_none: true}\n";
+    let said = sandbox.write("tests/a.yaml", tests).change("schema-migrate").stderr;
+    assert!(
+        said.contains("no rule gets the migration's default") && said.matches("this test fails").count() == 1,
+        "{said}"
+    );
+    assert!(sandbox.read("tests/a.yaml").contains("db.urls"));
+    sandbox.change("schema-migrate --to 1");
+    assert_eq!(sandbox.read("tests/a.yaml"), tests);
 }

@@ -66,6 +66,12 @@ fn it_goes_in_its_layer() {
         sandbox.run(&format!("resolve rate_limit {}", scope.replace("-s ", "-c "))).prints("9");
     }
     assert!(
+        sandbox
+            .change("set rate_limit 8 -s environment=staging -s tenant=globex")
+            .stderr
+            .contains("tenants/globex.yaml")
+    );
+    assert!(
         sandbox.change("set rate_limit 8 -s tenant=acme").stderr.contains("rules/tenants/acme/settings.yaml")
     );
 }
@@ -139,4 +145,22 @@ fn a_new_key_that_looks_like_a_slip_is_warned_about() {
         said.contains("`log_levle` is a new key") && said.contains("did you mean `log_level`?"),
         "{said}"
     );
+}
+
+#[test]
+fn a_copy_that_may_hide_another_scopes_rule_is_warned_about() {
+    let sandbox = Sandbox::store(
+        "",
+        "values: {ui: {a: 1, b: 1}}\n---\nscoping_rules: {env: prod}\nvalues: {ui: {a: 2, b: 2}}\n",
+    );
+    assert!(
+        sandbox
+            .change("set ui.a 3 -s t=x -s plan=p")
+            .stderr
+            .contains("may hide this one where env = prod holds too")
+    );
+    assert!(!sandbox.change("set ui.a 3 -s env=test").stderr.contains("may hide"));
+    let said =
+        Sandbox::copy_of("fixtures/saas").change("flag new_checkout --override 99=on -s tenant=acme").stderr;
+    assert!(said.contains("may hide this one where environment = staging holds too"), "{said}");
 }

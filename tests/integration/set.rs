@@ -159,7 +159,16 @@ fn a_scope_is_matched_by_its_meaning() {
 #[test]
 fn text_that_yaml_would_cut_short_is_refused() {
     let sandbox = Sandbox::store("", "values: {k: 1}");
-    for value in ["'#fff'", "'a #b'", "'*.example.com'", "'a: b: c'", "'&x y'", "$'a\\n---\\nb'", "'!x'"] {
+    for value in [
+        "'#fff'",
+        "'a #b'",
+        "'*.example.com'",
+        "'a: b: c'",
+        "'&x y'",
+        "$'a\\n---\\nb'",
+        "'!x'",
+        "$'BEGIN\\nEND'",
+    ] {
         sandbox.refuses_change(&format!("set k {value}"), &["--string"]);
     }
     sandbox.refuses_change("set k - < /dev/null", &["standard input is empty"]);
@@ -222,7 +231,7 @@ fn a_mapping_sets_many_keys_at_once_or_none() {
 #[test]
 fn a_rule_file_sets_each_of_its_scopes() {
     let sandbox = Sandbox::copy_of("fixtures/saas");
-    let rules = "key: rate_limit\nrules:\n- {scoping_rules: {tenant: globex}, config_data: 7}\n- {scoping_rules: {tenant: new}, priority: 5, description: Trial, config_data: 8}\n---\nflags: {new_cart: {target_groups: [beta]}}\n";
+    let rules = "key: rate_limit\nrules:\n- {scoping_rules: {tenant: globex}, config_data: 7}\n- {scoping_rules: {tenant: new}, priority: 5, description: Trial, config_data: 8}\n- {deleted_at: 2020-01-01, config_data: 1}\n---\nflags: {new_cart: {target_groups: [beta]}}\n";
     sandbox.write("in.yaml", rules).change("set --from in.yaml");
     sandbox.run("resolve rate_limit -c tenant=globex").prints("7");
     sandbox.run("resolve rate_limit -c tenant=new").prints("8");

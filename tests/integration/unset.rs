@@ -5,8 +5,10 @@ use crate::set::edits;
 
 #[test]
 fn an_entry_goes_with_its_own_comments_and_no_others() {
-    let file = "# header\nvalues:\n  # about a\n  a: 1  # why\n  b: 2\n\n  # a section\n  c: 3\n  d: 4\n\n  # about e\n  e:\n    x: 1\n    # y: 2\n# end\n";
+    let file = "# header\nvalues:\n  # first section\n  y: 0\n  z: 0\n  # about a\n  a: 1  # why\n  b: 2\n\n  # a section\n  c: 3\n  d: 4\n\n  # about e\n  e:\n    x: 1\n    # y: 2\n# end\n";
     edits(file, "unset a", &file.replace("  # about a\n  a: 1  # why\n", ""));
+    edits(file, "unset y", &file.replace("  y: 0\n", ""));
+    edits("rules: []\nvalues:\n  # about a\n  a: 1\n  b: 2\n", "unset a", "rules: []\nvalues:\n  b: 2\n");
     edits(file, "unset c", &file.replace("  c: 3\n", ""));
     edits(file, "unset e", &file.replace("\n  # about e\n  e:\n    x: 1\n    # y: 2\n", ""));
     edits(file, "unset e.x", &file.replace("e:\n    x: 1\n", "e: {}\n"));
@@ -59,6 +61,7 @@ fn nothing_to_remove_is_a_plain_no() {
         assert!(run.code == 1 && run.stderr.contains(said), "{run:?}");
     }
     sandbox.refuses_change("unset --all", &["--scope"]);
+    sandbox.refuses_change("unset --all -s a=1 -s a=2", &["takes one value of `a`"]);
     assert_eq!(sandbox.files(), before);
 }
 

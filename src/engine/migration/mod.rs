@@ -4,7 +4,7 @@ mod moves;
 mod steps;
 
 use crate::model::finding::{Code, Finding, Result};
-use crate::model::migration::{Migration, Step};
+use crate::model::migration::{Action, Migration, Step};
 use crate::model::rule::Rule;
 use crate::model::settings::{Merge, Settings};
 use crate::model::version::Version;
@@ -115,6 +115,16 @@ impl<'m> Chain<'m> {
 }
 
 impl Route<'_> {
+    pub fn has_default(&self) -> bool {
+        self.0.iter().any(|(_, step)| matches!(step.action, Action::Default(_)))
+    }
+
+    pub fn without_defaults(&self) -> Self {
+        let is_other =
+            |(_, step): &(_, &Step)| !matches!(step.action, Action::Default(_) | Action::Undefault(_));
+        Self(self.0.iter().copied().filter(is_other).collect())
+    }
+
     /// A failure is placed at its step.
     pub fn run(&self, value: &mut Draft, share: Share) -> Result<()> {
         // With an entry around it, the whole value is a field like any other.

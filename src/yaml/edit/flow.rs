@@ -115,7 +115,7 @@ impl<'a> Printer<'a> {
         let mut out = self.text[node.content.start..inside.start].to_owned();
         // The gap after what was written last, if that was in the file.
         let mut open_gap = Some(0);
-        let places = positions(rows, slots).into_iter().chain([Some(slots.len())]);
+        let places = self.flow_positions(rows, slots).into_iter().chain([Some(slots.len())]);
         for (index, (row, place)) in rows.iter().map(Some).chain([None]).zip(places).enumerate() {
             if let Some(place) = place.filter(|place| Some(*place) == open_gap) {
                 out += self.copy(before(place));
@@ -148,6 +148,21 @@ impl<'a> Printer<'a> {
             }
         }
         out + &self.text[inside.end..node.content.end]
+    }
+
+    /// A field that has gained or lost a mapping around it stays where it was, with the comment on its line.
+    fn flow_positions(&self, rows: &[Row<'a>], slots: &[SlotId]) -> Vec<Option<usize>> {
+        let (mut places, mut next) = (positions(rows, slots), 0);
+        for (index, row) in rows.iter().enumerate() {
+            if let (None, Row::Entry(entry), Some(slot)) = (places[index], row, slots.get(next).copied()) {
+                let was_inside = entry.origin.is_some_and(|id| self.layout.slot(id).outer == Some(slot));
+                let holds_it =
+                    entry.value.any(&|part| part.entries().iter().any(|inner| inner.origin == Some(slot)));
+                places[index] = ((was_inside || holds_it) && !places.contains(&Some(next))).then_some(next);
+            }
+            next = places[index].map_or(next, |place| place + 1);
+        }
+        places
     }
 
     fn displace(&mut self, slot: SlotId) {

@@ -88,7 +88,9 @@ impl<'a> Printer<'a> {
     /// The file's own text, whose comments are then no longer owed.
     pub fn copy(&mut self, range: Range<usize>) -> &'a str {
         let range = range.start..range.end.max(range.start);
-        self.is_written[self.layout.comments_in(&range)].fill(true);
+        let comments = self.layout.comments_in(&range);
+        self.displaced.retain(|at| !comments.contains(at));
+        self.is_written[comments].fill(true);
         &self.text[range]
     }
 

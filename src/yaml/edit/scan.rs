@@ -50,6 +50,17 @@ pub fn scan(source: &str) -> Option<(Layout, Vec<Entry>)> {
     Some((Layout { text, ..layout }, documents))
 }
 
+/// Whether a later paragraph of the collection that starts here has a comment above it.
+fn has_heading(text: &str, column: usize) -> bool {
+    let is_inside = |line: &&str| {
+        lines::is_blank(line) || (lines::indentation(line) >= column && !line.starts_with("---"))
+    };
+    let mut pairs = lines::each(text).zip(lines::each(text).skip(1).take_while(is_inside));
+    pairs.any(|(above, line)| {
+        lines::is_blank(above) && lines::is_comment(line) && lines::indentation(line) == column
+    })
+}
+
 impl<'t, 's, E: Iterator<Item = Step<'s>>> Scanner<'t, E> {
     fn rest(&self) -> &'t str {
         &self.text[self.at..]
@@ -365,10 +376,13 @@ impl<'t, 's, E: Iterator<Item = Step<'s>>> Scanner<'t, E> {
             let below = lines::each(&text[self.tail(self.at, slot.column)..]).next().unwrap_or_default();
             let is_sibling =
                 !lines::is_blank(below) && !lines::is_comment(below) && !below.starts_with("---");
-            lead > floor
-                && lines::is_blank(&text[lines::start(text, lines::end_before(text, lead))..lead])
-                && is_sibling
-                && lines::indentation(below) == slot.column
+            let starts_one = if is_first {
+                has_heading(&text[own..], slot.column)
+            } else {
+                lead > floor
+                    && lines::is_blank(&text[lines::start(text, lines::end_before(text, lead))..lead])
+            };
+            starts_one && is_sibling && lines::indentation(below) == slot.column
         };
         let is_header = heads_document && (lead == 0 || slot.kind != Kind::Item);
         if lead < own && (is_header || heads_paragraph()) { own } else { lead }

@@ -8,13 +8,14 @@ use crate::model::context::Context;
 use crate::model::finding::{self, Severity};
 use crate::model::source::Place;
 use crate::model::value::Value;
+use crate::secrets::{Keyring, Prompt, reveal};
 use crate::store::live::Live;
 use crate::{check, store};
 
 /// A folder of rules. It can be shared between threads.
 ///
 /// Each rule file is read when a lookup first needs it, and then kept. Open the store again to see edits.
-pub struct Store(Live);
+pub struct Store(Live, Keyring);
 
 impl Store {
     /// Opens the folder that holds `ctxcfg.toml`, and reads the environment variables that it names.
@@ -24,19 +25,22 @@ impl Store {
     /// If the folder is not a store, or its settings are wrong.
     pub fn open(root: impl AsRef<Path>) -> Result<Self, Error> {
         let store = store::Store::open(root.as_ref()).map_err(Error::new)?;
-        Ok(Self(Live::new(root.as_ref(), store.into())))
+        Ok(Self(Live::new(root.as_ref(), store.into()), Keyring::new(Vec::new(), Prompt::default())))
     }
 
     /// The value of a key, or of a dotted path into one. `None` if the key is unknown or no rule applies.
+    /// Its secrets are opened with the identities that the environment and the user's config folder give.
     ///
     /// # Errors
     ///
     /// If the context breaks the store's declarations, a rule file that it needs cannot be read, or a
-    /// reference or an expression fails. A broken file is never passed over.
+    /// reference or an expression fails, or a secret cannot be opened. A broken file is never passed over.
     pub fn resolve(&self, key: &str, context: &Context) -> Result<Option<Value>, Error> {
         let value = self.0.with(|store| {
             let facts = store.facts(context)?;
-            Ok(store.view(&facts)?.lookup(&facts).value(key)?.ok().map(Cow::into_owned))
+            reveal::answer(&mut store.view(&facts)?.lookup(&facts), Some(&self.1), |lookup| {
+                Ok(lookup.value(key)?.ok().map(Cow::into_owned).inspect(|value| lookup.want(value)))
+            })
         });
         value.map_err(Error::new)
     }

@@ -24,6 +24,7 @@ mod model;
 mod platform;
 mod read;
 mod schema;
+mod secrets;
 mod store;
 mod yaml;
 

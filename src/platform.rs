@@ -4,12 +4,12 @@ pub use self::imp::*;
 
 #[cfg(unix)]
 mod imp {
-    use std::fs::{File, Metadata};
+    use std::fs::{DirBuilder, File, Metadata};
     use std::io;
-    use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+    use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, fchown};
     use std::os::unix::process::CommandExt;
     use std::path::Path;
-    use std::process::Command;
+    use std::process::{Child, Command, Stdio};
 
     use rustix::event::{PollFd, PollFlags, poll};
 
@@ -30,6 +30,31 @@ mod imp {
             file.set_permissions(like.permissions())?;
         }
         Ok(file)
+    }
+
+    /// A new file that only its owner can read.
+    pub fn create_private(path: &Path) -> io::Result<File> {
+        File::options().write(true).create_new(true).mode(0o600).open(path)
+    }
+
+    /// A folder that only its owner can enter, unless it is there already.
+    pub fn create_private_folder(path: &Path) -> io::Result<()> {
+        DirBuilder::new().recursive(true).mode(0o700).create(path)
+    }
+
+    /// The same, but it must be new.
+    pub fn create_own_folder(path: &Path) -> io::Result<()> {
+        DirBuilder::new().mode(0o700).create(path)
+    }
+
+    /// Starts a process that removes a folder once its input closes, which even `kill -9` of this one does.
+    pub fn remove_at_exit(folder: &Path) -> io::Result<Option<Child>> {
+        let mut janitor = Command::new(SHELL[0]);
+        janitor
+            .args([SHELL[1], r#"trap '' HUP INT TERM; read -r _; command -p rm -rf -- "$0""#])
+            .arg(folder)
+            .process_group(0);
+        janitor.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(Some)
     }
 
     /// Makes the names in a folder last through a power cut. Some disks have no way to.
@@ -69,6 +94,22 @@ mod imp {
 
     pub fn create_like(path: &Path, _: Option<&Metadata>) -> io::Result<File> {
         File::create_new(path)
+    }
+
+    pub fn create_private(path: &Path) -> io::Result<File> {
+        File::create_new(path)
+    }
+
+    pub fn create_private_folder(path: &Path) -> io::Result<()> {
+        std::fs::create_dir_all(path)
+    }
+
+    pub fn create_own_folder(path: &Path) -> io::Result<()> {
+        std::fs::create_dir(path)
+    }
+
+    pub fn remove_at_exit(_: &Path) -> io::Result<Option<std::process::Child>> {
+        Ok(None)
     }
 
     pub fn sync_folder(_: &Path) -> io::Result<()> {

@@ -1,11 +1,11 @@
 //! One answer against its schemas and checks.
 
-use super::locate::Locator;
 use crate::engine::Lookup;
 use crate::model::finding::{Code, Finding, Result, Severity};
 use crate::model::rule::Rule;
 use crate::model::settings::Merge;
 use crate::model::value::Value;
+use crate::schema::locate::Locator;
 use crate::schema::subject::Subject;
 use crate::schema::{Schemas, Violation};
 use crate::store::{SCHEMAS, Store};

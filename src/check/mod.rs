@@ -5,20 +5,22 @@ mod analysis;
 pub mod answer;
 mod cycles;
 mod layout;
-mod locate;
 mod migrations;
 mod references;
 mod scope_schema;
 mod scopes;
+mod secrets;
 pub mod tests;
 mod values;
 
-use self::locate::Locator;
 use crate::model::date::Moment;
 use crate::model::finding::{Code, Finding, Result, Severity};
+use crate::model::rule::Rule;
+use crate::model::secret::Content;
 use crate::model::source::Span;
 use crate::model::words::code;
 use crate::schema::Schemas;
+use crate::schema::locate::Locator;
 use crate::store::{Loaded, SCHEMAS, Store, View, parallel};
 
 pub struct Report {
@@ -26,6 +28,8 @@ pub struct Report {
     pub findings: Vec<Finding>,
     pub files: usize,
     pub rules: usize,
+    /// The values that could not be checked against their schemas.
+    pub sealed: usize,
 }
 
 /// What the checks share.
@@ -61,6 +65,7 @@ pub fn validate_some(
         parallel::map(&view.keys(&[]), |key| checker.analyse(key, of_interest(key))).into_iter().flatten(),
     );
     findings.extend(migrations::problems(store, &view));
+    findings.extend(secrets::bad_recipients(&store.settings));
     findings.extend(cycles::find(&view));
     findings.extend(layout::near_layers(&view));
     if let Some(stale) = findings.iter().find(|finding| finding.code == Code::Stale) {
@@ -69,7 +74,12 @@ pub fn validate_some(
     allow::apply(&mut findings, &files, &store.settings);
     analysis::group_ties(&mut findings);
     tidy(&mut findings);
-    Ok(Report { findings, files: files.len(), rules: view.rules().count() })
+    let sealed = view
+        .rules()
+        .flat_map(Rule::secrets)
+        .filter(|secret| matches!(secret.content, Content::Sealed(_)))
+        .count();
+    Ok(Report { findings, files: files.len(), rules: view.rules().count(), sealed })
 }
 
 impl Checker<'_> {
@@ -77,6 +87,7 @@ impl Checker<'_> {
         let mut found = Vec::new();
         let locator = Locator::new(&file.source);
         for rule in &file.rules {
+            found.extend(secrets::sealed(rule, self.view.settings));
             let known = found.len();
             self.value(rule, &locator, &mut found);
             // A deleted rule is a record of how things were. Only a secret in it still matters.
@@ -90,6 +101,7 @@ impl Checker<'_> {
             self.scope_schema(rule, &mut found);
             self.references(rule, &mut found);
         }
+        found.extend(secrets::plain(file));
         found.extend(file.ambiguous.iter().map(|span| ambiguous_scalar(file, *span)));
         found
     }

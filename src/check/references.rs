@@ -52,6 +52,10 @@ impl Checker<'_> {
         }
         let values: Vec<&Value> = wholes.into_iter().filter_map(|whole| target.within(whole)).collect();
         match need {
+            Need::True if values.iter().any(|value| value.has_secret()) => Some(
+                problem(Code::BadCondition, "NAME is a secret, and no condition can depend on one")
+                    .help("require a key that is not secret"),
+            ),
             _ if values.is_empty() => is_needed.then(|| {
                 problem(Code::UnknownKey, "no rule gives NAME a value")
                     .help(format!("check the fields of {}", code(target.key)))

@@ -39,7 +39,7 @@ impl Checker<'_> {
                     .iter()
                     .filter(|(_, values)| values.is_empty())
                     .map(|(condition, _)| (Pointer::default().join(condition.name()), Gap::Anything));
-                let subject = Subject { value: Value::map(fields), gaps: gaps.collect() };
+                let subject = Subject::new(Value::map(fields), gaps.collect());
                 for violation in self.schemas.of_scope(schema, &subject) {
                     let entry =
                         violation.path.0.first().and_then(|name| {

@@ -6,6 +6,7 @@ use crate::model::decimal::Decimal;
 use crate::model::facts::Facts;
 use crate::model::finding::{Finding, Result};
 use crate::model::rule::Rule;
+use crate::model::secret::HIDDEN;
 use crate::model::test_case::TestCase;
 use crate::model::value::Value;
 use crate::read::test_file;
@@ -53,6 +54,7 @@ pub fn is_expected(actual: Option<&Value>, expected: Option<&Value>) -> bool {
         (Some(Value::Map(a)), Some(Value::Map(b))) => {
             a.len() == b.len() && a.iter().all(|(name, field)| is_expected(Some(field), b.get(name)))
         }
+        (Some(Value::Secret(_)), Some(Value::Text(text))) => text == HIDDEN,
         _ => actual == expected,
     }
 }

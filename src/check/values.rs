@@ -1,7 +1,6 @@
 //! Each rule's value against its schemas and checks.
 
 use super::Checker;
-use super::locate::Locator;
 use crate::engine::{Rules, merge};
 use crate::model::data::{Data, FieldName, Item};
 use crate::model::finding::{Code, Finding};
@@ -11,6 +10,7 @@ use crate::model::settings::Merge;
 use crate::model::template::{Part, Source, Template};
 use crate::model::value::Value;
 use crate::model::words::code;
+use crate::schema::locate::Locator;
 use crate::schema::subject::{Gap, Subject};
 
 /// How far a chain of references is followed before its end counts as not known.
@@ -40,7 +40,7 @@ impl Checker<'_> {
         let start = if is_item { Pointer::default().join("0") } else { Pointer::default() };
         let mut gaps = Vec::new();
         let value = self.sketch(&rule.data, &start, &mut gaps);
-        let subject = Subject { value: if is_item { Value::List(vec![value]) } else { value }, gaps };
+        let subject = Subject::new(if is_item { Value::List(vec![value]) } else { value }, gaps);
         for violation in self.schemas.of_value(&rule.key, rule_type, &subject).into_iter().flatten() {
             // A rule of a merged key is only a part. Its marks are its own, but validity is the whole answer's.
             if merge != Merge::First && [Code::Schema, Code::Check].contains(&violation.finding.code) {
@@ -100,7 +100,7 @@ impl Checker<'_> {
         let only =
             rules.next().filter(|rule| rule.scope.conditions().is_empty() && rules.next().is_none())?;
         match &*only.data {
-            Data::Plain(value) => target.within(value),
+            Data::Plain(value) => target.within(value).filter(|found| !found.has_secret()),
             Data::Ref(key) => target.within(self.constant(&key.name, hops.checked_sub(1)?)?),
             _ => None,
         }

@@ -1,15 +1,17 @@
 //! What every command needs: the store, the options and the terminal.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::args::Global;
 use super::exit::Exit;
 use super::output::Format;
+use super::person;
 use super::terminal::Terminal;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
+use crate::secrets::Keyring;
 use crate::store::git_tree::GitTree;
 use crate::store::{self, Store};
 
@@ -17,6 +19,8 @@ pub struct App {
     pub terminal: Terminal,
     pub format: Format,
     pub revision: Option<String>,
+    pub keyring: Keyring,
+    conceals: Cell<bool>,
     named_root: Option<PathBuf>,
     named_by: &'static str,
     store: OnceCell<Arc<Store>>,
@@ -32,6 +36,8 @@ impl App {
             terminal: Terminal::new(global.color, global.quiet),
             format: global.output.unwrap_or(Format::Text),
             revision: global.rev,
+            keyring: Keyring::new(global.identity, person::prompt()),
+            conceals: Cell::new(false),
             named_by: if global.store.is_some() { "-C" } else { "CTXCFG_STORE" },
             named_root: global.store.or_else(root_from_environment),
             store: OnceCell::new(),
@@ -63,12 +69,21 @@ impl App {
 
     /// From disk, or from the revision that `--rev` names.
     pub fn open(&self, root: &Path) -> Result<Store> {
-        let Some(revision) = &self.revision else { return Store::open(root) };
+        let Some(revision) = &self.revision else { return self.prepare(Store::open(root)?) };
         let tree = GitTree::at_revision(root, revision)?.ok_or_else(|| {
             Finding::new(Code::NoStore, format!("{revision} has no {SETTINGS_FILE} in {}", root.display()))
                 .help("choose a later revision, or check `-C`")
         })?;
-        Store::new(Arc::new(tree))
+        self.prepare(Store::new(Arc::new(tree))?)
+    }
+
+    /// From now on, a value that a schema marks as secret is hidden like one. A plain lookup has no time for schemas.
+    pub fn conceal(&self) {
+        self.conceals.set(true);
+    }
+
+    pub fn prepare(&self, store: Store) -> Result<Store> {
+        if self.conceals.get() { store.concealing() } else { Ok(store) }
     }
 
     pub fn store(&self) -> Result<&Arc<Store>> {

@@ -13,6 +13,7 @@ Exit codes:
   0  done; found; valid; the flag is on
   1  a plain no: no match; errors found; different; flag off; a test failed
   2  wrong usage, a store that cannot be read, or a change that was refused
+  3  a secret that is needed cannot be opened
 
 Examples:
   ctxcfg init config
@@ -38,6 +39,9 @@ pub struct Global {
     /// Read the store as it is in this git revision
     #[arg(long, global = true, value_name = "REV")]
     pub rev: Option<String>,
+    /// A file with an age identity or an SSH key, to open secrets with
+    #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub identity: Vec<PathBuf>,
     /// How to print the answer
     #[arg(short, long, global = true, value_name = "FORMAT", hide_possible_values = true)]
     pub output: Option<Format>,

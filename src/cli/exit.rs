@@ -2,6 +2,8 @@
 
 use std::process::ExitCode;
 
+use crate::model::finding::{Code, Finding};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
     Done = 0,
@@ -9,12 +11,18 @@ pub enum Exit {
     No = 1,
     /// Wrong usage, a store that cannot be read, or a change that was refused.
     Refused = 2,
+    /// A secret that is needed cannot be opened.
+    Sealed = 3,
     /// From `exec`, with the meanings that shells give them.
     CannotRun = 126,
     NoSuchCommand = 127,
 }
 
 impl Exit {
+    pub fn of(problem: &Finding) -> Self {
+        if problem.code == Code::Sealed { Self::Sealed } else { Self::Refused }
+    }
+
     pub fn yes_if(yes: bool) -> Self {
         if yes { Self::Done } else { Self::No }
     }

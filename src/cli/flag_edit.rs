@@ -76,13 +76,18 @@ impl FlagEditArgs {
             return Err(Finding::usage("a context asks about a flag, and does not narrow a change")
                 .help("give the scope with `-s`"));
         }
-        let groups = self.groups.as_ref().map(|groups| {
+        let groups: Option<Vec<_>> = self.groups.as_ref().map(|groups| {
             groups.split(',').map(str::trim).filter(|group| !group.is_empty()).map(str::to_owned).collect()
         });
         self.write.run(app, |store| {
             let start = store.partial_facts(&given)?.moment;
             let climb = self.over.map(|length| (start, length));
-            let edit = FlagEdit { state: self.set, climb, groups, overrides: self.overrides.clone() };
+            let edit = FlagEdit {
+                state: self.set,
+                climb,
+                groups: groups.clone(),
+                overrides: self.overrides.clone(),
+            };
             Ok(Workspace::plan(store, |workspace| {
                 set::target(name, workspace)?;
                 flag::edit(workspace, name, &self.scope.read(None, workspace, app)?, &edit)

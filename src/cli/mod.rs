@@ -2,6 +2,7 @@
 
 mod app;
 mod args;
+mod asking;
 mod batch;
 mod commands;
 mod completion;
@@ -11,6 +12,9 @@ mod flag_edit;
 mod logger;
 mod miss;
 mod output;
+mod paths;
+mod person;
+mod scratch;
 mod selection;
 mod slips;
 mod terminal;
@@ -38,7 +42,7 @@ pub fn main() -> ExitCode {
     let app = App::new(cli.global);
     let exit = cli.command.run(&app).unwrap_or_else(|problem| {
         app.terminal.report(&problem);
-        Exit::Refused
+        Exit::of(&problem)
     });
     // Freeing a large store takes longer than the lookup did.
     std::mem::forget(app);

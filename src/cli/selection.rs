@@ -2,13 +2,16 @@
 
 use std::borrow::Cow;
 
+use super::asking::Asking;
 use super::miss;
-use crate::model::facts::Facts;
+use crate::engine::{Answer, Lookup};
+use crate::migrate;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::value::Value;
 use crate::model::words::code;
-use crate::store::View;
+use crate::secrets::reveal;
+use crate::store::{Store, View};
 
 pub type Values<'a> = Vec<(&'a str, Cow<'a, Value>)>;
 
@@ -17,14 +20,23 @@ pub type Values<'a> = Vec<(&'a str, Cow<'a, Value>)>;
 pub fn resolve<'a>(
     patterns: &[KeyPattern],
     view: &'a View<'a>,
-    facts: &'a Facts,
+    lookup: &mut Lookup<'a>,
+    store: &Store,
+    asking: Asking<'_>,
 ) -> Result<Result<Values<'a>>> {
     let keys = view.keys(patterns);
-    let mut lookup = view.lookup(facts);
-    let mut values = Vec::new();
-    for key in &keys {
-        values.extend(lookup.answer(key)?.map(|answer| (*key, answer.value)));
-    }
+    let values: Values<'a> = reveal::answer(lookup, asking.keyring, |lookup| {
+        let mut values = Vec::new();
+        for key in &keys {
+            let Some(Answer { value, .. }) = lookup.answer(key)? else { continue };
+            let reshaped =
+                asking.version.map(|version| migrate::answer::reshape(store, lookup, key, &value, version));
+            let value = reshaped.transpose()?.flatten().map_or(value, Cow::Owned);
+            lookup.want(&value);
+            values.push((*key, value));
+        }
+        Ok(values)
+    })?;
     let unused = patterns.iter().find(|pattern| !keys.iter().any(|key| pattern.matches(key)));
     Ok(match (unused, patterns.first()) {
         (Some(pattern), _) => Err(miss::no_key_matches(pattern, view)),

@@ -91,8 +91,12 @@ pub fn width() -> Option<usize> {
 
 /// Writes exactly this text. A closed pipe is no error: the reader has all that it wants.
 pub fn print(text: &str) -> Result<Reader> {
+    print_bytes(text.as_bytes())
+}
+
+pub fn print_bytes(bytes: &[u8]) -> Result<Reader> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         Ok(()) => Ok(Reader::Listening),
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(Reader::Gone),
         Err(error) => Err(Finding::io("write the output", &error)),

@@ -1,6 +1,8 @@
 //! What the commands that write have in common: taking the store, reviewing the plan, and applying or showing it.
 
-use std::path::{Path, PathBuf};
+use std::cell::OnceCell;
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use chrono::SubsecRound;
@@ -10,9 +12,10 @@ use super::app::App;
 use super::context_args::assignment;
 use super::exit::Exit;
 use super::output::{Format, changes, print_data};
-use super::{slips, terminal};
+use super::{paths, slips, terminal};
 use crate::compare::{self, Diff, Question};
 use crate::edit::review::review;
+use crate::edit::secrets::settle::{self, Keys};
 use crate::edit::workspace::{Where, Workspace};
 use crate::edit::{Plan, Refusal};
 use crate::model::Text;
@@ -23,7 +26,8 @@ use crate::model::value::Value;
 use crate::model::words::counted;
 use crate::read::argument;
 use crate::store::change::Change;
-use crate::store::{self, RULES, Store, Writer};
+use crate::store::git_tree::GitTree;
+use crate::store::{Files, Store, Writer};
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json];
 /// Beyond so many, the rules at fault get a line each.
@@ -51,31 +55,9 @@ impl ScopeArgs {
         let scope = argument::scope(&self.scope, workspace.view.settings)?;
         let attributes = scope.conditions().iter().flat_map(|condition| condition.attributes());
         slips::check_names(attributes, workspace.view, &app.terminal)?;
-        let file = self.file.as_deref().map(|file| rule_file(file, &app.root()?)).transpose()?;
+        let file = self.file.as_deref().map(|file| paths::rule_file(file, &app.root()?)).transpose()?;
         Ok(Where { scope, rule_type: rule_type.map(str::to_owned), file })
     }
-}
-
-/// A path from here, from the store's root or from `rules/`, as one from the root.
-fn rule_file(file: &Path, root: &Path) -> Result<String> {
-    let roots = [root.canonicalize(), std::path::absolute(root)];
-    let from_here = std::path::absolute(file).ok().and_then(|full| {
-        roots.iter().flatten().find_map(|root| Some(full.strip_prefix(root).ok()?.to_owned()))
-    });
-    let is_elsewhere = file.is_absolute() || store::FOLDERS.iter().any(|folder| file.starts_with(folder));
-    let guesses = [from_here, Some(file.to_owned()), (!is_elsewhere).then(|| Path::new(RULES).join(file))];
-    let name = |path: PathBuf| {
-        path.iter()
-            .map(|part| part.to_str())
-            .filter(|part| *part != Some("."))
-            .collect::<Option<Vec<_>>>()
-            .map(|parts| parts.join("/"))
-    };
-    let mut names = guesses.into_iter().flatten().filter_map(name);
-    names.find(|name| name.starts_with("rules/") && store::is_store_path(name)).ok_or_else(|| {
-        Finding::usage(format!("{} is not a rule file of this store", file.display()))
-            .help("name a YAML or JSON file under rules/")
-    })
 }
 
 /// What is said once the store is free again, so that a slow reader of the output holds nobody up.
@@ -85,10 +67,23 @@ struct Outcome {
 }
 
 impl WriteArgs {
-    pub fn run(&self, app: &App, plan: impl FnOnce(&Store) -> Result<Plan, Refusal>) -> Result<Exit> {
-        if app.revision.is_some() {
-            return Err(Finding::usage("a change is made to the files on disk").help("leave out `--rev`"));
-        }
+    /// For a planner that knows nothing of keys. Its secrets are opened and sealed for it.
+    pub fn run(&self, app: &App, plan: impl Fn(&Store) -> Result<Plan, Refusal>) -> Result<Exit> {
+        self.run_with_keys(app, |store, keys| settle::plan(store, keys, &plan))
+    }
+
+    pub fn run_with_keys(
+        &self,
+        app: &App,
+        plan: impl FnOnce(&Store, &Keys<'_>) -> Result<Plan, Refusal>,
+    ) -> Result<Exit> {
+        refuse_revision(app)?;
+        let (root, committed) = (app.root()?, OnceCell::new());
+        let read = || {
+            GitTree::at_revision(&root, "HEAD").ok().flatten().map(|tree| Arc::new(tree) as Arc<dyn Files>)
+        };
+        let keys = Keys { keyring: &app.keyring, committed: &|| committed.get_or_init(read).clone() };
+        let plan = |store: &Store| plan(store, &keys);
         match self.carry_out(app, plan) {
             Ok(outcome) => self.report(&outcome, app).map(|()| Exit::Done),
             Err(Refusal(problems)) if problems.iter().all(|problem| problem.code == Code::NoValue) => {
@@ -115,16 +110,19 @@ impl WriteArgs {
         let (after, warnings) = review(&writer.store, &plan)?;
         plan.warnings.extend(warnings);
         let preview = (self.dry_run || app.format == Format::Json).then(|| {
+            let stores = [writer.store.concealing()?, after.concealing()?];
+            let [old, new] =
+                [stores[0].partial_view(&mut Vec::new())?, stores[1].partial_view(&mut Vec::new())?];
             let question = Question {
-                old: &before,
-                new: &after.partial_view(&mut Vec::new())?,
+                old: &old,
+                new: &new,
                 fixed: &Context::new(),
                 start: Moment::from(SystemTime::now()).trunc_subsecs(0),
                 moments: None,
                 is_wanted: &|_| true,
             };
             Ok::<_, Finding>((
-                compare::text::of_change(&plan.change)?,
+                compare::text::of_change(&plan.change, [&old, &new])?,
                 compare::diff(&question),
                 after.settings.timezone,
             ))
@@ -175,6 +173,12 @@ fn files(change: &Change) -> Value {
     }))
 }
 
+pub fn refuse_revision(app: &App) -> Result<()> {
+    app.revision.as_ref().map_or(Ok(()), |_| {
+        Err(Finding::usage("a change is made to the files on disk").help("leave out `--rev`"))
+    })
+}
+
 pub fn refuse(Refusal(problems): &Refusal, app: &App) -> Exit {
     for (position, problem) in problems.iter().enumerate() {
         if position < MAX_IN_FULL {
@@ -186,5 +190,5 @@ pub fn refuse(Refusal(problems): &Refusal, app: &App) -> Exit {
     if problems.iter().any(|problem| problem.place.is_some()) {
         app.terminal.note("no file was changed");
     }
-    Exit::Refused
+    problems.iter().map(Exit::of).find(|exit| *exit == Exit::Sealed).unwrap_or(Exit::Refused)
 }

@@ -8,27 +8,41 @@ use similar::{ChangeTag, TextDiff};
 
 use crate::model::finding::Result;
 use crate::model::source::SourceFile;
-use crate::store::Store;
 use crate::store::change::{Change, FileChange};
+use crate::store::{Store, View};
 use crate::yaml::{self, Dialect, decode};
 
 /// `None` is a version in which there is no store.
 pub fn unified(stores: [Option<&Store>; 2]) -> Result<String> {
     let mut files: BTreeMap<String, [Option<_>; 2]> = BTreeMap::new();
     for (side, store) in stores.into_iter().enumerate() {
-        for file in store.map(Store::all_files).transpose()?.unwrap_or_default() {
+        let Some(store) = store else { continue };
+        let _hold = store.hold();
+        // A loaded file knows what it hides, so it takes the place of the one that was only read.
+        let loaded: Vec<_> =
+            store.partial_view(&mut Vec::new())?.files().map(|file| Arc::clone(&file.source)).collect();
+        for file in store.all_files()?.into_iter().chain(loaded) {
             files.entry(file.path.clone()).or_default()[side] = Some(file.clone());
         }
     }
     Ok(of_files(files))
 }
 
-pub fn of_change(change: &Change) -> Result<String> {
+/// `views` hold the rule files before and after it.
+pub fn of_change(change: &Change, views: [&View<'_>; 2]) -> Result<String> {
+    let loaded = views
+        .map(|view| view.files().map(|file| (&*file.source.path, &file.source)).collect::<BTreeMap<_, _>>());
     let sides = |(path, file): (&String, &FileChange)| {
-        let read = |bytes: &Option<Arc<[u8]>>| {
-            bytes.as_ref().map(|bytes| decode::decode(path, bytes.to_vec())).transpose()
+        let read = |side: usize, bytes: &Option<Arc<[u8]>>| {
+            let known = loaded[side].get(&**path).filter(|file| !file.text.is_empty());
+            bytes
+                .as_ref()
+                .map(|bytes| {
+                    known.map_or_else(|| decode::decode(path, bytes.to_vec()), |file| Ok(Arc::clone(file)))
+                })
+                .transpose()
         };
-        Ok((path.clone(), [read(&file.before)?, read(&file.after)?]))
+        Ok((path.clone(), [read(0, &file.before)?, read(1, &file.after)?]))
     };
     change.0.iter().map(sides).collect::<Result<_>>().map(of_files)
 }
@@ -41,7 +55,7 @@ fn of_files(files: BTreeMap<String, [Option<Arc<SourceFile>>; 2]>) -> String {
             continue;
         }
         // Parsing is what hides a file's secrets from its excerpts.
-        for file in sides.iter().flatten().filter(|file| file.text.contains("!secret")) {
+        for file in sides.iter().flatten().filter(|file| file.text.contains('!')) {
             yaml::parse(file, Dialect::of(&path), &mut Vec::new());
         }
         let name = |side: usize| {

@@ -27,6 +27,7 @@ pub fn set_all(
     at: &Where,
     fields: &Fields,
 ) -> Result<()> {
+    workspace.plan.pasted.clone_from(&file.text);
     match argument::values(file)? {
         Values::ByName(values) => by_name(workspace, &values, at, fields),
         Values::Rules => rules(workspace, file, at, fields),

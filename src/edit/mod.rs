@@ -8,6 +8,7 @@ mod part;
 mod placement;
 pub mod review;
 pub mod scopes;
+pub mod secrets;
 pub mod set;
 pub mod unset;
 pub mod workspace;
@@ -25,6 +26,10 @@ pub struct Plan {
     pub keys: BTreeSet<Text>,
     /// The keys whose rules must fit their schemas afterwards, even if they did not before.
     pub must_fit: BTreeSet<Text>,
+    /// For a change that is meant to leave errors, such as secrets in plain text.
+    pub is_unreviewed: bool,
+    /// The text that the user gave. A sealed value in it is never sealed again for its new place.
+    pub pasted: String,
     /// What is done, a line each.
     pub notes: Vec<String>,
     pub warnings: Vec<Finding>,

@@ -2,6 +2,7 @@
 
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::path::prefixes;
+use crate::model::secret::Shape;
 use crate::model::words::{code, counted};
 use crate::yaml::Tag;
 use crate::yaml::draft::{Draft, Entry};
@@ -20,11 +21,15 @@ pub fn steps<'p>(path: Option<&'p str>, values: &[&Draft]) -> Result<Vec<&'p str
 }
 
 /// Sets a part, and makes the mappings on the way. `name` is what messages call `value`.
-pub fn put(value: &mut Draft, steps: &[&str], new: Draft, name: &str) -> Result<()> {
+pub fn put(value: &mut Draft, steps: &[&str], mut new: Draft, name: &str) -> Result<()> {
     let Some((step, rest)) = steps.split_first() else {
         value.assign(new);
         return Ok(());
     };
+    value.need_open(Shape::may_have_parts)?;
+    if value.tag == Some(Tag::Secret) {
+        new.untag_secrets()?;
+    }
     if value.is_null() || value.tag == Some(Tag::Remove) {
         value.assign(Draft::map::<&str>([]));
     }

@@ -75,7 +75,7 @@ impl<'v> Workspace<'v> {
             |path: &str| paths.is_none_or(|paths| paths.iter().any(|pattern| pattern.matches(path)));
         let takes = |file: &&Loaded, layer: &Scope| {
             let path = &file.source.path;
-            let is_able = !file.is_broken && (Dialect::of(path) == Dialect::Yaml || !new.content.has_tag());
+            let is_able = !file.is_broken && (Dialect::of(path) == Dialect::Yaml || !new.content.has_link());
             let suits = || is_able && scopes::is_same(file.layer.conditions(), layer) && is_allowed(path);
             new.at.file.as_ref().map_or_else(suits, |named| named == path)
         };

@@ -8,7 +8,7 @@ use crate::model::finding::{Code, Finding, Severity};
 use crate::store::Store;
 
 /// The findings of a value that does not fit its key's shape.
-const MISFITS: [Code; 5] =
+pub(super) const MISFITS: [Code; 5] =
     [Code::Schema, Code::MergedSchema, Code::Check, Code::RemovedField, Code::NeedsMigration];
 
 /// What stays the same of a finding when lines move, or when another context serves as its example.
@@ -24,6 +24,9 @@ fn identity(finding: &Finding) -> (Code, Option<&str>, Option<&str>, String) {
 /// The store as it would be, and the warnings that the change brings to its keys.
 pub fn review(store: &Store, plan: &Plan) -> Result<(Store, Vec<Finding>), Refusal> {
     let after = store.with(&plan.change)?;
+    if plan.is_unreviewed {
+        return Ok((after, Vec::new()));
+    }
     let now = SystemTime::now().into();
     let findings = |store: &Store| {
         let mut found = check::validate_some(store, now, &|key| plan.keys.contains(key))?.findings;

@@ -5,12 +5,14 @@ use super::part;
 use super::placement::NewRule;
 use super::workspace::{Where, Workspace};
 use crate::engine::{Rules, Target};
-use crate::model::finding::{Finding, Result};
+use crate::model::finding::{Code, Finding, Result};
 use crate::model::rule::{Group, Rule};
+use crate::model::secret::Shape;
 use crate::model::settings::Merge;
 use crate::model::suggest::is_slip;
 use crate::model::value::Value;
 use crate::model::words::code;
+use crate::yaml::Tag;
 use crate::yaml::draft::Draft;
 
 /// All that one rule is to get.
@@ -55,7 +57,7 @@ impl<'v> Workspace<'v> {
             file.mark_current(rule.site, version);
         } else {
             let mut value = Some(self.value_of(rule)?.clone());
-            self.put_parts(&mut value, assignment)?;
+            self.put_parts(&mut value, assignment).map_err(|problem| at_rule(problem, rule))?;
             *self.value_of(rule)? = value.unwrap_or_else(|| (&Value::Null).into());
         }
         self.set_fields(rule, &assignment.fields)?;
@@ -130,6 +132,15 @@ impl<'v> Workspace<'v> {
             fields.extend(at.rule_type.as_deref().or(shared).map(|name| ("type", name.into())));
         }
         let content = value.unwrap_or_else(|| (&Value::Null).into());
+        if let Some(rule) =
+            self.rules_over(key, at).into_iter().find(|rule| exposes(&content, &Draft::from(&*rule.data)))
+        {
+            let warning = Finding::usage(format!(
+                "this is in plain text, where the rule at {} has a secret",
+                rule.place
+            ));
+            self.plan.warnings.push(warning.help("if it is one too, set it again with `--secret`").warning());
+        }
         let path = self.add(&NewRule { key, at, fields, content, is_flag: false })?;
         self.announce(key, at, &path, "key");
         Ok(())
@@ -154,12 +165,14 @@ impl<'v> Workspace<'v> {
         let is_partial = parts.iter().any(|(path, _)| path.is_some());
         let over = if is_partial { self.rules_over(key, at) } else { Vec::new() };
         over.iter().try_for_each(|rule| rule.check_shape())?;
-        let inherited: Vec<Draft> = over.iter().map(|rule| Draft::from(&*rule.data)).collect();
+        let mut inherited: Vec<Draft> = over.iter().map(|rule| Draft::from(&*rule.data)).collect();
+        inherited.iter_mut().for_each(Draft::spell_secrets);
         let merge = self.view.settings.merge_of(key);
         for (path, new) in parts {
             let steps = part::steps(*path, &value.iter().chain(&inherited).collect::<Vec<_>>())?;
             let is_list = |length: &usize| {
-                inherited.iter().any(|known| known.follow(&steps[..*length]).is_some_and(Draft::is_list))
+                let mut parts = inherited.iter().filter_map(|known| known.follow(&steps[..*length]));
+                parts.any(|part| part.is_list() || part.sealed_shape() == Some(Shape::List))
             };
             let whole = match merge {
                 Merge::First | Merge::Unique => Some(0),
@@ -177,10 +190,14 @@ impl<'v> Workspace<'v> {
                     ))
                     .help("set the list to the items that this scope adds"));
                 }
-                let source =
-                    over.iter().zip(&inherited).find_map(|(rule, known)| Some((rule, known.follow(whole)?)));
-                if let Some((rule, copy)) = source {
-                    part::put(value.get_or_insert_with(|| (&Value::Null).into()), whole, copy.clone(), key)?;
+                let mut known = over.iter().zip(&inherited);
+                let source = known
+                    .find(|(_, known)| known.follow(whole).is_some() || known.need_way_open(whole).is_err());
+                if let Some((rule, known)) = source {
+                    known.need_way_open(&steps).map_err(|problem| at_rule(problem, rule))?;
+                    let mut copy = known.follow(whole).cloned().unwrap_or_else(|| (&Value::Null).into());
+                    copy.tag = copy.tag.or(known.is_secret_above(whole).then_some(Tag::Secret));
+                    part::put(value.get_or_insert_with(|| (&Value::Null).into()), whole, copy, key)?;
                     self.warn_of_copy(key, at);
                     self.note(format!(
                         "copied the rest of the value from {}, since the two rules do not merge there",
@@ -192,6 +209,23 @@ impl<'v> Workspace<'v> {
         }
         Ok(())
     }
+}
+
+/// Names the rule whose secrets must be opened first.
+pub(super) fn at_rule(problem: Finding, rule: &Rule) -> Finding {
+    if problem.code == Code::Sealed && problem.place.is_none() {
+        problem.at(rule.place.clone())
+    } else {
+        problem
+    }
+}
+
+/// Whether a new value has plain data in a place where a known one has a secret.
+fn exposes(new: &Draft, known: &Draft) -> bool {
+    let mut fields = new.entries().iter().filter_map(|field| Some((&field.value, known.get(&field.name)?)));
+    !new.is_secret()
+        && new.tag.is_none()
+        && (known.is_secret() || fields.any(|(new, known)| exposes(new, known)))
 }
 
 /// Of several rules with one scope, the one that gives the answer, unless a priority names another.

@@ -2,7 +2,7 @@
 
 use super::file::SCOPE;
 use super::workspace::{Where, Workspace, stands_alone};
-use super::{part, scopes};
+use super::{part, scopes, set};
 use crate::engine::{Rules, Target};
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::rule::{Group, Rule};
@@ -84,6 +84,7 @@ impl<'v> Workspace<'v> {
         let is_override = !rule.written_conditions().is_empty() && rule.site.group != Group::Flags;
         let value = self.value_of(rule)?;
         let steps = part::steps(Some(path), &[value])?;
+        value.need_way_open(&steps).map_err(|problem| set::at_rule(problem, rule))?;
         let mut remove = |length: usize| value.follow_mut(&steps[..length - 1])?.remove(steps[length - 1]);
         if remove(steps.len()).is_none() {
             return Ok(false);

@@ -212,7 +212,7 @@ fn to_value(value: &Cel) -> Option<Value> {
 
 fn from_value(value: &Value) -> Cel {
     match value {
-        Value::Null => Cel::Null,
+        Value::Null | Value::Secret(_) => Cel::Null,
         Value::Bool(value) => Cel::Bool(*value),
         // As in CEL's own text, `2.0` is a fraction and `2` is whole.
         Value::Number(number) => {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::lookup::Lookup;
 use super::merge::Filled;
+use super::opening;
 use crate::model::context::Given;
 use crate::model::data::{Data, FieldName, Item, KeyRef};
 use crate::model::finding::{Code, Finding, Result};
@@ -70,9 +71,9 @@ impl<'a> Lookup<'a> {
         }
         let owned = |value| Filled::Plain(Cow::Owned(value));
         match data {
-            Data::Plain(value) => Ok(Filled::Plain(Cow::Borrowed(value))),
+            Data::Plain(value) => Ok(Filled::Plain(self.with_opened(value))),
             Data::Ref(key) => self.fill_ref(key, rule).map(owned),
-            Data::Template(template) => self.fill_template(template, rule).map(|text| owned(text.into())),
+            Data::Template(template) => self.fill_template(template, rule).map(owned),
             Data::List(items) => self.nested(|lookup| lookup.fill_list(items, rule)),
             Data::Map(fields) => self.nested(|lookup| lookup.fill_map(fields, rule)),
         }
@@ -104,7 +105,12 @@ impl<'a> Lookup<'a> {
                 FieldName::Plain(name) => name.clone(),
                 FieldName::Template(template) => {
                     last_template = template.span;
-                    self.fill_template(template, rule)?.into()
+                    let name = self.fill_template(template, rule)?;
+                    name.as_str().map(Text::from).ok_or_else(|| {
+                        Finding::new(Code::BadTemplate, "a field's name cannot be built from a secret")
+                            .at(rule.place_of(template.span))
+                            .help("names are shown everywhere; make the whole mapping a secret")
+                    })?
                 }
             };
             if filled.contains_key(&name) {
@@ -125,7 +131,7 @@ impl<'a> Lookup<'a> {
         let value = found.as_ref().and_then(|(target, answer)| target.within(&answer.value));
         let value = value.ok_or_else(|| self.no_value(&key.name).at(rule.place_of(key.span)))?;
         self.budget.spend(value, 0).map_err(|limit| over_limit(&limit, rule, key.span))?;
-        Ok(value.clone())
+        Ok(opening::part(value, found.as_ref().and_then(|(target, _)| target.path)))
     }
 
     fn no_value(&self, name: &str) -> Finding {
@@ -142,8 +148,8 @@ impl<'a> Lookup<'a> {
         Finding::new(Code::UnknownKey, message).help(help)
     }
 
-    fn fill_template(&mut self, template: &'a Template, rule: &'a Rule) -> Result<String> {
-        let mut text = String::new();
+    fn fill_template(&mut self, template: &'a Template, rule: &'a Rule) -> Result<Value> {
+        let (mut pieces, mut text) = (Vec::new(), String::new());
         for part in &template.parts {
             let (source, name, fallback) = match part {
                 Part::Literal(literal) => {
@@ -155,6 +161,15 @@ impl<'a> Lookup<'a> {
             let found =
                 if source == Source::Key { self.referenced(name, rule, template.span)? } else { None };
             let value = found.as_ref().and_then(|(target, answer)| target.within(&answer.value));
+            if let Some(secret @ Value::Secret(_)) = value {
+                let path = found.as_ref().and_then(|(target, _)| target.path);
+                pieces.extend([
+                    std::mem::take(&mut text).into(),
+                    opening::part(secret, path),
+                    fallback.into(),
+                ]);
+                continue;
+            }
             let piece = match source {
                 Source::Context => self.attribute_piece(name, fallback),
                 Source::Key => self.key_piece(name, value, fallback),
@@ -163,7 +178,7 @@ impl<'a> Lookup<'a> {
             self.budget.spend_text(piece).map_err(|limit| over_limit(&limit, rule, template.span))?;
             text.push_str(piece);
         }
-        Ok(text)
+        Ok(opening::join(pieces, text))
     }
 
     fn attribute_piece(&self, name: &str, fallback: Option<&'a str>) -> Result<&'a str> {

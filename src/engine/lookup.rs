@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::Rules;
 use super::fill::Budget;
 use super::merge;
+use super::opening::{self, Secrets};
 use crate::model::context::Given;
 use crate::model::facts::Facts;
 use crate::model::finding::{Code, Finding, Result};
@@ -28,6 +29,7 @@ pub struct Lookup<'a> {
     /// Each referenced key is resolved once, however many others use it.
     referenced: foldhash::HashMap<&'a str, Option<Rc<Answer<'a>>>>,
     pub(super) budget: Budget,
+    pub(super) secrets: Secrets,
     /// If set, it collects each rule whose value goes into an answer, also by way of a reference.
     pub used: Option<Vec<&'a Rule>>,
 }
@@ -73,6 +75,7 @@ impl<'a> Lookup<'a> {
             waiting: Vec::new(),
             referenced: foldhash::HashMap::default(),
             budget: Budget::default(),
+            secrets: Secrets::default(),
             used: None,
         }
     }
@@ -87,13 +90,19 @@ impl<'a> Lookup<'a> {
         let Some(Answer { value, .. }) = self.answer(target.key)? else {
             return Ok(Err(Miss::NoMatch(target.key)));
         };
-        if target.path.is_none() {
-            return Ok(Ok(value));
-        }
+        let Some(path) = target.path else { return Ok(Ok(value)) };
+        self.want_joined(
+            target.key,
+            splits(path).filter_map(|(outer, _)| follow_dotted(&value, outer)).chain([&*value]),
+        );
         Ok(match target.within(&value) {
-            Some(inner) => Ok(Cow::Owned(inner.clone())),
+            Some(inner) => Ok(Cow::Owned(opening::part(inner, target.path))),
             None => Err(Miss::NoField(target, value.into_owned())),
         })
+    }
+
+    pub(super) fn forget_references(&mut self) {
+        self.referenced.clear();
     }
 
     /// The answer for exactly this key.

@@ -4,9 +4,10 @@ use super::cel;
 use super::lookup::Lookup;
 use crate::model::condition::{Condition, Test, check};
 use crate::model::data::KeyRef;
-use crate::model::finding::{Finding, Result};
+use crate::model::finding::{Code, Finding, Result};
 use crate::model::rule::Rule;
 use crate::model::value::Value;
+use crate::model::words::code;
 
 impl<'a> Lookup<'a> {
     pub(super) fn applies(&mut self, rule: &'a Rule) -> Result<bool> {
@@ -51,6 +52,14 @@ impl<'a> Lookup<'a> {
         for key in keys {
             let found = self.within(rule, |lookup| lookup.referenced(&key.name, rule, key.span))?;
             let value = found.as_ref().and_then(|(target, answer)| target.within(&answer.value));
+            if let Some(Value::Secret(_)) = value {
+                return Err(Finding::new(
+                    Code::BadCondition,
+                    format!("{} is a secret, and no condition can depend on one", code(&key.name)),
+                )
+                .at(rule.place_of(key.span))
+                .help("which rule applies is shown to everyone; require a key that is not secret"));
+            }
             if value != Some(&Value::Bool(true)) {
                 return Ok(Some((&key.name, value.cloned())));
             }

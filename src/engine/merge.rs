@@ -6,6 +6,7 @@ use foldhash::HashSet;
 use indexmap::IndexSet;
 
 use crate::model::rule::Rule;
+use crate::model::secret::{Secret, Shape};
 use crate::model::settings::{Merge, Settings};
 use crate::model::value::Value;
 use crate::model::{OrderedMap, Text};
@@ -37,6 +38,28 @@ impl<'a> Filled<'a> {
 
     fn into_owned(self) -> Value {
         self.into_value().into_owned()
+    }
+
+    fn shape(&self) -> Shape {
+        match self {
+            Self::Plain(value) => Shape::of(value),
+            Self::List { .. } => Shape::List,
+            Self::Map(_) => Shape::Map,
+        }
+    }
+
+    /// With its markers as data, for telling it from another.
+    fn recipe(self) -> Value {
+        match self {
+            Self::Plain(value) => value.into_owned(),
+            Self::List { kept, removed } => Value::list([
+                Value::list(kept.into_iter().map(Self::recipe)),
+                Value::list(removed.into_iter().cloned()),
+            ]),
+            Self::Map(fields) => Value::map(
+                fields.into_iter().map(|(name, field)| (name, Value::list(field.map(Self::recipe)))),
+            ),
+        }
     }
 
     /// The same, with a plain list or mapping taken apart by one level.
@@ -77,6 +100,15 @@ pub fn merge(merge: Merge, layers: Vec<Filled<'_>>) -> Value {
 }
 
 fn lay(base: Value, over: Filled<'_>, merge: Merge) -> Value {
+    let is_secret = matches!(base, Value::Secret(_))
+        || matches!(&over, Filled::Plain(value) if matches!(**value, Value::Secret(_)));
+    let both = |shape| Shape::of(&base).may_be(shape) && over.shape().may_be(shape);
+    if is_secret
+        && merge != Merge::First
+        && (both(Shape::Map) || (merge == Merge::DeepUnion && both(Shape::List)))
+    {
+        return Secret::derived(over.shape(), Value::list([base, over.recipe()]));
+    }
     match (base, over.opened()) {
         (base, Filled::Map(fields)) if merge != Merge::First => {
             let base = if let Value::Map(base) = base { base.into_fields() } else { Vec::new() };

@@ -8,11 +8,12 @@ mod lookup;
 mod matching;
 pub mod merge;
 pub mod migration;
+mod opening;
 pub mod rank;
 pub mod regions;
 mod why_not;
 
-pub use self::lookup::{Lookup, Miss, Target};
+pub use self::lookup::{Answer, Lookup, Miss, Target};
 
 use crate::model::rule::Rule;
 

@@ -4,24 +4,36 @@ use std::borrow::Cow;
 
 use crate::engine::migration::Share;
 use crate::engine::{Lookup, Miss};
-use crate::model::finding::{Finding, Result};
+use crate::model::finding::{Code, Finding, Result};
 use crate::model::value::Value;
 use crate::model::version::Version;
 use crate::model::words::code;
 use crate::store::Store;
 use crate::yaml::draft::Draft;
 
-/// Nothing, if the key has no versions.
-pub fn reshape(store: &Store, key: &str, value: &Value, version: &Version) -> Result<Option<Value>> {
+/// Nothing, if the key has no versions. Where a step reaches into a secret, it asks for the value's secrets to be opened.
+pub fn reshape(
+    store: &Store,
+    lookup: &mut Lookup<'_>,
+    key: &str,
+    value: &Value,
+    version: &Version,
+) -> Result<Option<Value>> {
     let chain = store.migrations().chain(key)?;
     let Some(current) = chain.current(&store.settings) else { return Ok(None) };
     let mut draft = Draft::from(value);
-    chain.route(current, version).and_then(|route| route.run(&mut draft, Share::Whole)).map_err(
-        |problem| Finding {
+    chain
+        .route(current, version)
+        .and_then(|route| route.run(&mut draft, Share::Whole))
+        .inspect_err(|problem| {
+            if problem.code == Code::Sealed {
+                lookup.want(value);
+            }
+        })
+        .map_err(|problem| Finding {
             message: format!("{} cannot be given as version {version}: {}", code(key), problem.message),
             ..problem
-        },
-    )?;
+        })?;
     Ok(Some(draft.to_value()))
 }
 
@@ -34,7 +46,7 @@ pub fn value<'a, 'n>(
 ) -> Result<Result<Cow<'a, Value>, Miss<'n>>> {
     let (Some(version), Some(target)) = (version, lookup.locate(name)) else { return lookup.value(name) };
     let whole = match lookup.value(target.key)? {
-        Ok(whole) => reshape(store, target.key, &whole, version)?.ok_or_else(|| {
+        Ok(whole) => reshape(store, lookup, target.key, &whole, version)?.ok_or_else(|| {
             Finding::usage(format!("{} has no versions", code(target.key)))
                 .help("leave out `--schema-version`")
         })?,

@@ -8,7 +8,7 @@ use crate::engine::Rules;
 use crate::engine::merge::{self, Filled};
 use crate::engine::migration::{Route, Share};
 use crate::model::change;
-use crate::model::data::{Data, FieldName, Item};
+use crate::model::data::{Data, Item};
 use crate::model::finding::{Code, Finding};
 use crate::model::rule::Rule;
 use crate::model::settings::Merge;
@@ -35,13 +35,9 @@ fn filled(data: &Data) -> Filled<'_> {
             }
             Filled::List { kept, removed }
         }
-        Data::Map(fields) => {
-            let name = |name: &FieldName| match name {
-                FieldName::Plain(name) => name.clone(),
-                FieldName::Template(template) => (*template.written).into(),
-            };
-            Filled::Map(fields.iter().map(|(field, data)| (name(field), data.as_ref().map(filled))).collect())
-        }
+        Data::Map(fields) => Filled::Map(
+            fields.iter().map(|(field, data)| (field.written().into(), data.as_ref().map(filled))).collect(),
+        ),
     }
 }
 

@@ -58,6 +58,9 @@ codes! {
     Cycle, "cycle", Error, "a key depends on itself";
     UnknownKey, "unknown-key", Error, "a rule refers to a key that does not exist";
     PlaintextSecret, "plaintext-secret", Error, "a secret is in plain text";
+    MovedSecret, "moved-secret", Error, "a secret was sealed for another key, field or scope";
+    StaleRecipients, "stale-recipients", Error, "a secret is not sealed for today's recipients";
+    BadSecret, "bad-secret", Error, "a sealed value or a recipient cannot be read";
     RemovedField, "removed-field", Error, "a field is gone from the key's version";
     Limit, "limit", Error, "something is over a limit";
     Io, "io", Error, "a file cannot be read";
@@ -78,6 +81,7 @@ codes! {
     NoValue, "no-value", Command, "there is no value in this context";
     NoStore, "no-store", Command, "there is no store";
     Edit, "edit", Command, "a change cannot be made safely";
+    Sealed, "sealed", Command, "a secret that is needed cannot be opened";
     Stale, "stale", Command, "the store changed while it was being read";
     Git, "git", Command, "git cannot give what is needed";
     Usage, "usage", Command, "the command line is wrong";

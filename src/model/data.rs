@@ -2,6 +2,7 @@
 
 use super::Text;
 use super::json;
+use super::secret::Secret;
 use super::source::Span;
 use super::template::{Source, Template};
 use super::value::Value;
@@ -48,7 +49,33 @@ pub enum Link<'a> {
     Template(&'a Template),
 }
 
+impl FieldName {
+    pub fn written(&self) -> &str {
+        match self {
+            Self::Plain(name) => name,
+            Self::Template(template) => &template.written,
+        }
+    }
+}
+
 impl Data {
+    pub fn secrets<'a>(&'a self, found: &mut Vec<&'a Secret>) {
+        match self {
+            Self::Plain(value) => value.secrets(found),
+            Self::List(items) => {
+                for item in items {
+                    if let Item::Keep(data) = item {
+                        data.secrets(found);
+                    }
+                }
+            }
+            Self::Map(fields) => {
+                fields.iter().filter_map(|(_, data)| data.as_ref()).for_each(|data| data.secrets(found));
+            }
+            Self::Ref(_) | Self::Template(_) => {}
+        }
+    }
+
     pub fn may_be_boolean(&self) -> bool {
         matches!(self, Self::Plain(Value::Bool(_)) | Self::Ref(_))
     }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::Text;
 pub use super::code::Code;
+use super::secret::{HIDDEN, Plain};
 use super::source::{Place, SourceFile, Span};
 
 pub type Result<T, E = Finding> = std::result::Result<T, E>;
@@ -99,6 +100,35 @@ impl Finding {
     pub fn maybe_help(mut self, help: Option<String>) -> Self {
         self.help = help.or(self.help);
         self
+    }
+
+    /// Takes out of the message each quotation that is part of one of these texts, or has one in it.
+    pub fn without<T: AsRef<str>>(mut self, secrets: &Plain<Vec<T>>) -> Self {
+        let gives_away = |quoted: &str| {
+            let quoted = quoted.trim_end_matches('…');
+            let mut lines = secrets
+                .expose()
+                .iter()
+                .flat_map(|text| text.as_ref().lines())
+                .map(str::trim)
+                .filter(|line| !line.is_empty());
+            !quoted.is_empty() && lines.any(|line| line.contains(quoted) || quoted.contains(line))
+        };
+        // A backtick in a secret would upset the count, so all from the first that gives something away goes.
+        let parts: Vec<&str> = self.message.split('`').collect();
+        if let Some(first) = (1..parts.len()).step_by(2).find(|at| gives_away(parts[*at])) {
+            let last = (first..parts.len() - 1).rfind(|at| gives_away(parts[*at])).unwrap_or(first);
+            self.message = [parts[..first].join("`"), HIDDEN.into(), parts[last + 1..].join("`")].concat();
+        }
+        self
+    }
+
+    /// Takes out of the message what its file hides at its place.
+    pub fn concealed(self) -> Self {
+        match self.place.clone() {
+            Some(place) => self.without(&place.file.hidden_at(place.span)),
+            None => self,
+        }
     }
 
     pub fn warning(mut self) -> Self {

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::secret::HIDDEN;
 use super::value::Value;
 use super::words::is_unsafe_to_show;
 
@@ -26,6 +27,7 @@ pub fn write(out: &mut String, value: &Value, layout: Layout) {
 fn write_at(out: &mut String, value: &Value, layout: Layout, depth: usize) {
     match value {
         Value::Text(text) => write_text(out, text),
+        Value::Secret(_) => write_text(out, HIDDEN),
         Value::Number(number) => out.push_str(&number.to_json()),
         Value::Null | Value::Bool(_) => out.push_str(value.scalar_text().unwrap_or_default()),
         Value::List(items) => {

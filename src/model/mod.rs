@@ -21,6 +21,7 @@ pub mod path;
 pub mod rule;
 pub mod scalar;
 pub mod scope;
+pub mod secret;
 pub mod settings;
 pub mod source;
 pub mod suggest;

@@ -5,7 +5,11 @@ use std::str::FromStr;
 use super::value::Value;
 
 /// The value at a dotted path. A field's own name may hold dots, and the longest such name is taken.
+/// A secret stands for all that is inside it.
 pub fn follow_dotted<'v>(value: &'v Value, path: &str) -> Option<&'v Value> {
+    if value.hides_parts() {
+        return Some(value);
+    }
     value.get(path).or_else(|| splits(path).find_map(|(step, rest)| follow_dotted(value.get(step)?, rest)))
 }
 
@@ -25,7 +29,9 @@ pub struct Pointer(pub Vec<String>);
 
 impl Pointer {
     pub fn follow<'v>(&self, value: &'v Value) -> Option<&'v Value> {
-        self.0.iter().try_fold(value, |value, step| value.get(step))
+        self.0
+            .iter()
+            .try_fold(value, |value, step| if value.hides_parts() { Some(value) } else { value.get(step) })
     }
 
     /// Through mappings alone: a step `0` is a field's name here, and never a position.

@@ -9,6 +9,7 @@ use super::date::Date;
 use super::finding::{About, Code, Finding, Result};
 use super::flag::FlagPart;
 use super::scope::Scope;
+use super::secret::{Secret, Written};
 use super::settings::Settings;
 use super::source::{Place, Span};
 use super::template::Source;
@@ -165,6 +166,12 @@ impl Rule {
             })),
             ..finding
         }
+    }
+
+    pub fn secrets(&self) -> impl Iterator<Item = &Written> + Clone {
+        let mut found = Vec::new();
+        self.data.secrets(&mut found);
+        found.into_iter().filter_map(Secret::written)
     }
 
     /// Its own version and its key's, if they differ.

@@ -11,6 +11,7 @@ use super::finding::{Code, Finding, Result};
 use super::key_pattern::KeyPattern;
 use super::layers::Layers;
 use super::scalar::{AttributeType, Scalar, parse_boolean};
+use super::secret::audience::Audience;
 use super::suggest::choose_from;
 use super::unicode::compose;
 use super::version::Version;
@@ -39,6 +40,7 @@ pub struct Settings {
     /// The longest pattern first.
     pub keys: Vec<(KeyPattern, KeySettings)>,
     pub types: OrderedMap<Text, Contract>,
+    pub audiences: Vec<Audience>,
     /// The warnings that are silenced in the whole store.
     pub allow: Vec<Code>,
 }
@@ -95,6 +97,7 @@ impl Default for Settings {
             attributes: OrderedMap::default(),
             keys: Vec::new(),
             types: OrderedMap::default(),
+            audiences: Vec::new(),
             allow: Vec::new(),
         }
     }

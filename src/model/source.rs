@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use super::secret::{HIDDEN, Plain, Token};
+
 /// A range of bytes in a file's decoded text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
@@ -81,6 +83,14 @@ impl SourceFile {
         self.secrets.lock().unwrap_or_else(PoisonError::into_inner).push(secret);
     }
 
+    /// The text of the hidden parts that touch a span.
+    pub fn hidden_at(&self, span: Span) -> Plain<Vec<&str>> {
+        let secrets = self.secrets.lock().unwrap_or_else(PoisonError::into_inner);
+        let touching =
+            secrets.iter().filter(|secret| secret.start() <= span.end() + 1 && span.start() <= secret.end());
+        Plain::new(touching.filter_map(|secret| self.text.get(secret.start()..secret.end())).collect())
+    }
+
     /// A part of one line, with `[secret]` for what is hidden in it.
     pub fn excerpt(&self, range: Range<usize>) -> String {
         let line = self.line_range(self.line_starts().partition_point(|start| *start <= range.start));
@@ -88,6 +98,12 @@ impl SourceFile {
         // Where the line does not parse, there is no telling where a secret ends.
         let tagged = self.text[line.clone()].find("!secret ").map(|tag| line.start + tag + "!secret ".len());
         secrets.extend(tagged.map(|start| Span::from(start..line.end)));
+        let mut at = line.start;
+        while let Some(start) = Token::find(&self.text[at..line.end]).map(|token| at + token) {
+            at = self.text[start..line.end].find(']').map_or(line.end, |end| start + end + 1);
+            let quote = |offset: usize| usize::from(self.text.as_bytes().get(offset) == Some(&b'"'));
+            secrets.push((start - quote(start.saturating_sub(1))..at + quote(at)).into());
+        }
         secrets.retain(|secret| secret.start() < range.end && range.start < secret.end());
         let mut shown = String::new();
         let mut was_hidden = false;
@@ -96,7 +112,7 @@ impl SourceFile {
             if !is_hidden {
                 shown.push(character);
             } else if !was_hidden {
-                shown.push_str("[secret]");
+                shown.push_str(HIDDEN);
             }
             was_hidden = is_hidden;
         }

@@ -6,6 +6,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use super::Text;
 use super::json::{self, Layout};
 use super::number::Number;
+use super::secret::{HIDDEN, Secret};
 
 /// A JSON-like value. It displays as compact JSON.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -23,6 +24,9 @@ pub enum Value {
     List(Vec<Value>),
     /// A mapping.
     Map(Map),
+    /// A secret that has not been opened. No answer of the library holds one.
+    #[doc(hidden)]
+    Secret(Secret),
 }
 
 /// A mapping that keeps its order. Order plays no part in equality.
@@ -69,6 +73,7 @@ impl Value {
             Self::Bool(false) => Some("false"),
             Self::Number(number) => Some(number.as_str()),
             Self::Text(text) => Some(text),
+            Self::Secret(_) => Some(HIDDEN),
             Self::List(_) | Self::Map(_) => None,
         }
     }
@@ -82,6 +87,7 @@ impl Value {
             Self::Text(_) => "text",
             Self::List(_) => "a list",
             Self::Map(_) => "a mapping",
+            Self::Secret(_) => "a secret",
         }
     }
 

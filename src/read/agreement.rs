@@ -24,7 +24,7 @@ fn both_know_the_same_names() {
     let warnings: Vec<_> =
         Code::ALL.iter().filter(|code| code.class() == Class::Warning).map(|code| code.name()).collect();
     let table = |name| format!("/properties/{name}/additionalProperties/properties");
-    let lists: [(&str, &str, &[&str]); 15] = [
+    let lists: [(&str, &str, &[&str]); 16] = [
         (RULES, "/definitions/fields/properties", &RULE_FIELDS),
         (RULES, "/definitions/rule/propertyNames/enum", &RULE_FIELDS),
         (RULES, "/definitions/document/properties", &GROUP_FIELDS),
@@ -39,6 +39,7 @@ fn both_know_the_same_names() {
         (SETTINGS, "/definitions/allow/items/enum", &warnings),
         (MIGRATIONS, "/definitions/migration/properties", &migration::MIGRATION_FIELDS),
         (MIGRATIONS, "/definitions/step/properties", &migration::STEPS),
+        (SETTINGS, "/properties/secrets/items/properties", super::audience::OF_AUDIENCE),
         (TESTS, "/definitions/test/properties", &TEST_FIELDS),
     ];
     for (schema, pointer, names) in lists {

@@ -29,7 +29,7 @@ fn parse(file: &Arc<SourceFile>) -> Result<yaml::Tree<'_>> {
 /// A value that a rule could hold, or the `!remove` of a field.
 fn draft(node: Node<'_>) -> Result<Draft> {
     if node.tag() != Some(Tag::Remove) {
-        data::read(node)?;
+        data::read(node).map_err(Finding::concealed)?;
     }
     Ok(node.into())
 }

@@ -1,5 +1,6 @@
 //! A rule's value, with its tags.
 
+use super::secret;
 use crate::model::data::{Data, FieldName, Item, KeyRef};
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::template::Template;
@@ -18,21 +19,24 @@ pub fn read(node: Node<'_>) -> Result<Data> {
         }
         Some(Tag::Template) => return template(node).map(Data::Template),
         Some(Tag::Remove) => return Err(misplaced_remove(node, "`!remove` cannot stand for a whole value")),
-        Some(Tag::Secret) | None => {}
+        Some(Tag::Secret) => return secret::value(node).map(Data::Plain),
+        None => {}
     }
     match (node.items(), node.entries()) {
         (Some(items), _) if has_tag(node) => items.map(item).collect::<Result<_>>().map(Data::List),
         (_, Some(entries)) if has_tag(node) => entries.map(field).collect::<Result<_>>().map(Data::Map),
+        _ if node.is_near_secrets() => secret::value(node).map(Data::Plain),
         _ => node.to_value(Code::BadRule).map(Data::Plain),
     }
 }
 
+/// A secret is a value like any other, so its tag does not count.
 fn has_tag(node: Node<'_>) -> bool {
-    node.tag().is_some()
+    node.tag().is_some_and(|tag| tag != Tag::Secret)
         || node.items().is_some_and(|mut items| items.any(has_tag))
         || node
             .entries()
-            .is_some_and(|mut entries| entries.any(|(name, value)| has_tag(name) || has_tag(value)))
+            .is_some_and(|mut entries| entries.any(|(name, value)| name.tag().is_some() || has_tag(value)))
 }
 
 fn is_bare(node: Node<'_>) -> bool {

@@ -3,6 +3,7 @@
 #[cfg(test)]
 mod agreement;
 pub mod argument;
+mod audience;
 pub mod context;
 mod contract;
 mod data;
@@ -14,6 +15,7 @@ mod operators;
 pub mod request;
 pub mod rule_file;
 mod scope;
+mod secret;
 pub mod settings;
 pub mod test_file;
 pub mod toml;

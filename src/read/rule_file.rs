@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::fields::{Fields, GROUP_FIELDS};
 use super::node::Field;
-use super::{data, flag};
+use super::{data, flag, secret};
 use crate::model::data::Data;
 use crate::model::finding::{Code, Collect, Finding};
 use crate::model::flag::FlagPart;
@@ -22,6 +22,7 @@ pub struct RuleFile {
     pub problems: Vec<Finding>,
     /// Unquoted text that other YAML readers would misread.
     pub ambiguous: Vec<Span>,
+    pub plain_secrets: Vec<Span>,
 }
 
 /// `layer` holds the conditions that the file's path gives it.
@@ -29,11 +30,13 @@ pub fn read(file: &Arc<SourceFile>, layer: &Scope, settings: &Settings) -> RuleF
     let mut reader = Reader { settings, out: RuleFile::default(), site: Site::default() };
     let tree = yaml::parse(file, Dialect::of(&file.path), &mut reader.out.problems);
     reader.out.ambiguous = tree.ambiguous();
+    reader.out.plain_secrets.clone_from(&tree.plain_secrets);
     let folder = Fields { scope: layer.clone(), ..Fields::default() };
     for (index, document) in (0..).zip(tree.documents()) {
         reader.site = Site { document: index, ..Site::default() };
         reader.document(document, &folder);
     }
+    reader.out.problems = reader.out.problems.into_iter().map(Finding::concealed).collect();
     reader.out.problems.sort_by_key(|problem| problem.place.as_ref().map(|place| place.span.start()));
     reader.out
 }
@@ -201,6 +204,8 @@ impl Reader<'_> {
             return None;
         }
         let key = &*compose(key);
+        let data =
+            if start.is_near_secrets() { Arc::new(secret::house(&data, key, &fields.scope)) } else { data };
         let priority = fields.priority.unwrap_or_else(|| self.settings.default_priority_of(key));
         self.out.rules.push(Rule {
             key: key.into(),

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use chrono_tz::{TZ_VARIANTS, Tz};
 
-use super::contract;
 use super::toml::{self, Setting};
+use super::{audience, contract};
 use crate::model::Text;
 use crate::model::condition::RESERVED;
 use crate::model::context::{CURRENT_DATE, Given};
@@ -33,6 +33,7 @@ pub const TOP: &[&str] = &[
     "keys",
     "types",
     "allow",
+    "secrets",
 ];
 pub const OF_ATTRIBUTE: &[&str] = &["values", "from_env", "default", "type", "required", "many"];
 pub const OF_KEY: &[&str] = &[
@@ -85,6 +86,7 @@ fn top_level(setting: &Setting<'_>, settings: &mut Settings, problems: &mut Vec<
     match setting.name {
         "format" => {}
         "allow" => settings.allow = allow(setting)?,
+        "secrets" => settings.audiences = audience::read(setting)?,
         "timezone" => settings.timezone = timezone(setting)?,
         "timing" => settings.timing = setting.boolean()?,
         "hierarchy" => {

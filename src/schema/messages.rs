@@ -127,6 +127,7 @@ impl Wording<'_> {
             }
             Mark::Secret => {
                 Finding::new(Code::PlaintextSecret, format!("{subject} is a secret in plain text"))
+                    .help("tag it `!secret` and run `ctxcfg encrypt`, or use `ctxcfg set --secret`")
             }
         };
         Violation { path: path.clone(), is_in_name: *mark != Mark::Secret, finding }

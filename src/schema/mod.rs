@@ -2,6 +2,7 @@
 
 mod compile;
 pub mod library;
+pub mod locate;
 mod markers;
 mod messages;
 pub mod subject;
@@ -20,7 +21,6 @@ use crate::model::finding::{Code, Finding, Result};
 use crate::model::path::Pointer;
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
-use crate::model::value::Value;
 use crate::model::words::code;
 
 pub struct Schemas {
@@ -81,6 +81,8 @@ impl Schemas {
 
     /// Holds a value to its key's and its type's schemas and checks. An error is one of those that cannot be used.
     pub fn of_value(&self, key: &str, rule_type: Option<&str>, subject: &Subject) -> Vec<Result<Violation>> {
+        let unveiled = subject.unveiled();
+        let (is_known, subject) = (subject.gaps.is_empty(), unveiled.as_ref().unwrap_or(subject));
         let mut found = Vec::new();
         for named in self.settings.contracts_of(key, rule_type, |contract| contract.schema.as_ref()) {
             match self.schema(named) {
@@ -88,20 +90,20 @@ impl Schemas {
                     schema
                         .judge(subject, key, Code::Schema, self.settings.version_of(key))
                         .into_iter()
-                        .map(Ok),
+                        .map(|violation| Ok(subject.veil(violation, key))),
                 ),
                 Err(problem) => found.push(Err(problem)),
             }
         }
         let breaks_schema =
             found.iter().flatten().any(|violation: &Violation| violation.finding.code == Code::Schema);
-        if let Some(value) = subject.whole() {
+        if is_known {
             let checks = self.settings.contracts_of(key, rule_type, |contract| contract.checks.as_ref());
             found.extend(
                 checks
                     .into_iter()
                     .flatten()
-                    .filter_map(|check| self.run(check, key, value, breaks_schema).transpose()),
+                    .filter_map(|check| self.run(check, key, subject, breaks_schema).transpose()),
             );
         }
         found
@@ -111,10 +113,14 @@ impl Schemas {
         &self,
         check: &Assertion,
         key: &str,
-        value: &Value,
+        subject: &Subject,
         breaks_schema: bool,
     ) -> Result<Option<Violation>> {
-        let finding = match cel::passes(self.expression(check)?, value) {
+        let expr = self.expression(check)?;
+        if subject.has_gap_for(expr) {
+            return Ok(None);
+        }
+        let finding = match cel::passes(expr, &subject.value) {
             Ok(true) => return Ok(None),
             Ok(false) => {
                 let said = check.message.as_ref().map_or_else(|| code(&check.expr), ToString::to_string);

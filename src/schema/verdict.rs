@@ -60,18 +60,13 @@ fn is_gone(marks: &[(Pointer, Mark)], path: &Pointer) -> bool {
     marks.iter().any(|(at, mark)| at == path && matches!(mark, Mark::NotYet(_) | Mark::Removed(_)))
 }
 
-fn is_sealed(value: &Value) -> bool {
-    value.as_str().is_some_and(|text| text.starts_with("ENC[age,") && text.ends_with(']'))
-}
-
 impl Case<'_> {
     fn matters(&self, path: &Pointer, mark: &Mark) -> bool {
         match mark {
             Mark::Secret => {
                 self.subject.gap_at(path).is_none()
-                    && path
-                        .follow(&self.subject.value)
-                        .is_some_and(|value| *value != Value::Null && !is_sealed(value))
+                    && path.follow(&self.subject.value).is_some_and(|value| *value != Value::Null)
+                    && self.subject.secret_around(path).is_none()
             }
             Mark::Deprecated(_) => !is_gone(&self.marks, path),
             Mark::NotYet(_) | Mark::Removed(_) => true,
@@ -102,10 +97,7 @@ impl Case<'_> {
         let is_unsure = subject.has_gap_within(&path);
         let is_conditional =
             error.evaluation_path().as_str().split('/').any(|step| ["then", "else"].contains(&step));
-        if (is_conditional && subject.whole().is_none())
-            || gap == Some(Gap::Anything)
-            || path.follow(&subject.value).is_some_and(is_sealed)
-        {
+        if (is_conditional && subject.whole().is_none()) || gap == Some(Gap::Anything) {
             return true;
         }
         match error.kind() {

@@ -31,6 +31,17 @@ impl Change {
         }
     }
 
+    /// This change and then another, as one.
+    pub fn then(mut self, later: Self) -> Self {
+        for (path, file) in later.0 {
+            let before = self.0.remove(&path).map_or(file.before, |earlier| earlier.before);
+            if before != file.after {
+                self.0.insert(path, FileChange { before, after: file.after });
+            }
+        }
+        self
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -22,7 +22,7 @@ impl Live {
         let store = Arc::clone(&self.store.read().unwrap_or_else(PoisonError::into_inner));
         match work(&store) {
             Err(problem) if problem.code == Code::Stale => {
-                let store = Arc::new(Store::open(&self.root)?);
+                let store = Arc::new(store.reopen(&self.root)?);
                 let _hold = store.hold();
                 *self.store.write().unwrap_or_else(PoisonError::into_inner) = Arc::clone(&store);
                 work(&store)

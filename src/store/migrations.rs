@@ -6,7 +6,7 @@ use super::files::Files;
 use super::{MIGRATIONS, walk};
 use crate::engine::migration::{self, Chain, Share};
 use crate::model::data::Data;
-use crate::model::finding::{Finding, Result};
+use crate::model::finding::{Code, Finding, Result};
 use crate::model::migration::Migration;
 use crate::model::rule::Rule;
 use crate::model::version::Version;
@@ -40,6 +40,6 @@ impl Migrations {
         outcome
             .and_then(|()| draft.to_data(rule.data_span))
             .map(Arc::new)
-            .map_err(|problem| migration::blame(rule, problem, to))
+            .map_err(|problem| Finding { code: Code::NeedsMigration, ..migration::blame(rule, problem, to) })
     }
 }

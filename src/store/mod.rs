@@ -1,6 +1,7 @@
 //! Finds a store, and loads the rules that a context needs.
 
 pub mod change;
+mod conceal;
 mod files;
 mod gate;
 pub mod git_tree;
@@ -37,6 +38,7 @@ use crate::model::finding::{Code, Finding, Result};
 use crate::model::settings::{SETTINGS_FILE, Settings};
 use crate::model::source::SourceFile;
 use crate::read;
+use crate::schema::Schemas;
 
 pub const RULES: &str = "rules";
 pub const SCHEMAS: &str = "schemas";
@@ -50,6 +52,8 @@ pub struct Store {
     files: Arc<dyn Files>,
     pub settings: Arc<Settings>,
     migrations: OnceLock<Migrations>,
+    /// If set, what a schema marks as secret is kept from view, tagged or not.
+    marks: Option<OnceLock<Option<Schemas>>>,
     environment: Environment,
     /// The rules outside all layers.
     shared: OnceLock<Arc<Shelf>>,
@@ -98,6 +102,7 @@ impl Store {
             files,
             settings: settings.into(),
             migrations: OnceLock::new(),
+            marks: None,
             environment,
             shared: OnceLock::new(),
         })
@@ -106,6 +111,16 @@ impl Store {
     /// The store as it would be after a change.
     pub fn with(&self, change: &Change) -> Result<Self> {
         Self::new(Arc::new(Overlay { base: Arc::clone(&self.files), change: change.clone() }))
+    }
+
+    /// The same store for showing to people: a value that a schema marks with `x-secret` counts as a secret.
+    pub fn concealing(&self) -> Result<Self> {
+        Ok(Self { marks: Some(OnceLock::new()), ..Self::new(Arc::clone(&self.files))? })
+    }
+
+    /// The store in a folder as it is now, concealing if this one is.
+    fn reopen(&self, root: &Path) -> Result<Self> {
+        Self::open(root).and_then(|store| if self.marks.is_some() { store.concealing() } else { Ok(store) })
     }
 
     /// For work that reads in several goes, and must see one state.
@@ -147,7 +162,12 @@ impl Store {
     }
 
     fn loader(&self) -> Loader<'_> {
-        Loader { files: &*self.files, settings: &self.settings, migrations: &self.migrations }
+        Loader {
+            files: &*self.files,
+            settings: &self.settings,
+            migrations: &self.migrations,
+            marks: self.marks.as_ref(),
+        }
     }
 
     /// The rules of every layer.

@@ -6,8 +6,8 @@ use super::RULES;
 use super::files::Files;
 use super::gate::Gate;
 use super::migrations::Migrations;
-use super::parallel;
 use super::walk::Walk;
+use super::{conceal, parallel};
 use crate::engine::migration::Share;
 use crate::engine::rank;
 use crate::model::Text;
@@ -19,12 +19,14 @@ use crate::model::source::{SourceFile, Span};
 use crate::model::unicode::compose;
 use crate::model::words::counted;
 use crate::read::rule_file::{self, RuleFile};
+use crate::schema::Schemas;
 
 #[derive(Clone, Copy)]
 pub struct Loader<'a> {
     pub files: &'a dyn Files,
-    pub settings: &'a Settings,
+    pub settings: &'a Arc<Settings>,
     pub migrations: &'a OnceLock<Migrations>,
+    pub marks: Option<&'a OnceLock<Option<Schemas>>>,
 }
 
 impl<'a> Loader<'a> {
@@ -39,6 +41,7 @@ pub struct Loaded {
     pub source: Arc<SourceFile>,
     pub rules: Vec<Rule>,
     pub ambiguous: Vec<Span>,
+    pub plain_secrets: Vec<Span>,
     /// Whether some of its rules may be missing.
     pub is_broken: bool,
     /// The conditions that its path gives it.
@@ -91,6 +94,7 @@ impl Shelf {
                 source,
                 rules: file.rules,
                 ambiguous: file.ambiguous,
+                plain_secrets: file.plain_secrets,
                 is_broken: !file.problems.is_empty(),
                 layer: scope.clone(),
             });
@@ -102,6 +106,10 @@ impl Shelf {
         }
         let mut shelf = Self { scope, files, keys, gates, problems };
         shelf.bring_up_to_date(loader);
+        let read_marks = || conceal::schemas(loader.files, loader.settings);
+        if let Some(schemas) = loader.marks.and_then(|marks| marks.get_or_init(read_marks).as_ref()) {
+            shelf.files.iter_mut().for_each(|file| conceal::conceal(file, schemas));
+        }
         shelf
     }
 

@@ -48,8 +48,10 @@ pub fn decode(path: &str, mut bytes: Vec<u8>) -> Result<Arc<SourceFile>> {
     let problem = |text: &str, bad: Option<usize>, reason: &str| {
         let start = bad.unwrap_or(0);
         let end = start + text[start..].chars().next().map_or(0, char::len_utf8);
+        let file = SourceFile::new(path, text);
+        super::conceal::hide_from_first_tag(&file);
         Finding::new(Code::Syntax, format!("the file's encoding is neither UTF-8 nor UTF-16: {reason}"))
-            .at(SourceFile::new(path, text).place(start..end))
+            .at(file.place(start..end))
             .help("save it as UTF-8")
     };
     let text = if encoding == UTF_8 {

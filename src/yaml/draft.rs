@@ -163,8 +163,13 @@ impl Draft {
     }
 
     /// Takes on the data of `new`, and keeps the order, the quoting and the comments of what both have.
+    /// What takes a secret's place is secret too.
     pub fn assign(&mut self, new: Self) {
-        self.tag = new.tag;
+        let stays_secret = self.is_secret() && !new.any(&|part| part.is_secret()) && !new.has_tag();
+        if self.sealed_shape().is_some() {
+            self.body = Body::Scalar(Value::Null);
+        }
+        self.tag = new.tag.or(stays_secret.then_some(Tag::Secret));
         match (&mut self.body, new.body) {
             (Body::Map(old), Body::Map(fields)) if !old.is_empty() => assign_fields(old, fields),
             (Body::List(old), Body::List(items)) if !old.is_empty() => assign_items(old, items),
@@ -191,6 +196,14 @@ impl Draft {
 
     pub fn has_tag(&self) -> bool {
         self.any(&|part| part.tag.is_some() || part.entries().iter().any(|entry| entry.name_tag.is_some()))
+    }
+
+    /// Whether it has a tag other than `!secret`.
+    pub fn has_link(&self) -> bool {
+        self.any(&|part| {
+            part.tag.is_some_and(|tag| tag != Tag::Secret)
+                || part.entries().iter().any(|entry| entry.name_tag.is_some())
+        })
     }
 
     /// Without its tags.

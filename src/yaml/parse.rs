@@ -7,8 +7,9 @@ use granit_parser::{Event, Parser, ScalarStyle};
 
 use super::tag::{self, ScalarType, Shape, Tag};
 use super::tree::{Body, Id, Slot, Tree};
-use super::{mapping, syntax_error};
+use super::{conceal, mapping, syntax_error};
 use crate::model::finding::{Code, Collect, Finding, Result};
+use crate::model::secret::Token;
 use crate::model::source::{SourceFile, Span};
 
 pub const MAX_DEPTH: usize = 128;
@@ -38,7 +39,14 @@ impl Dialect {
 /// Parses as far as it can. The tree holds the documents that were read to their end.
 pub fn parse<'t>(file: &'t Arc<SourceFile>, dialect: Dialect, problems: &mut Vec<Finding>) -> Tree<'t> {
     let mut builder = Builder {
-        tree: Tree { file, slots: Vec::new(), children: Vec::new(), documents: Vec::new() },
+        tree: Tree {
+            file,
+            slots: Vec::new(),
+            children: Vec::new(),
+            documents: Vec::new(),
+            plain_secrets: Vec::new(),
+            has_tokens: false,
+        },
         dialect,
         problems: Vec::new(),
         open: Vec::new(),
@@ -47,8 +55,13 @@ pub fn parse<'t>(file: &'t Arc<SourceFile>, dialect: Dialect, problems: &mut Vec
         expanded: Weight::default(),
     };
     let outcome = builder.run();
-    problems.append(&mut builder.problems);
-    outcome.or_report(problems);
+    outcome.or_report(&mut builder.problems);
+    if builder.problems.iter().any(|problem| problem.code != Code::DuplicateKey)
+        || builder.problems.len() >= MAX_PROBLEMS
+    {
+        conceal::hide_from_first_tag(file);
+    }
+    problems.extend(builder.problems.into_iter().map(Finding::concealed));
     builder.tree
 }
 
@@ -256,12 +269,14 @@ impl<'t> Builder<'t> {
         .help("give the shared value a key of its own, and use `!ref KEY`"))
     }
 
-    fn add(&mut self, mut slot: Slot<'t>, anchor: usize, weight: Weight) {
+    fn add(&mut self, slot: Slot<'t>, anchor: usize, weight: Weight) {
         let id = Id(index(self.tree.slots.len()));
-        let is_secret = slot.tag.take_if(|tag| *tag == Tag::Secret).is_some();
+        let is_secret = slot.tag == Some(Tag::Secret);
+        self.tree.has_tokens |= matches!(&slot.body, Body::Scalar(text, _) if Token::starts(text));
         self.tree.slots.push(slot);
         if is_secret {
-            self.problems.push(self.tree.node(id).plaintext_secret("this secret"));
+            let extent = self.tree.node(id).hide();
+            self.tree.plain_secrets.push(extent);
         }
         if anchor != 0 {
             self.anchors.insert(anchor, (id, weight));

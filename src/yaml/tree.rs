@@ -19,6 +19,9 @@ pub struct Tree<'t> {
     pub(super) slots: Vec<Slot<'t>>,
     pub(super) children: Vec<Id>,
     pub(super) documents: Vec<Id>,
+    /// The extent of each node that is tagged `!secret`.
+    pub plain_secrets: Vec<Span>,
+    pub(super) has_tokens: bool,
 }
 
 pub(super) struct Slot<'t> {
@@ -48,7 +51,9 @@ impl Tree<'_> {
     /// The unquoted text that other YAML readers would take for a boolean or a number.
     pub fn ambiguous(&self) -> Vec<Span> {
         let is_ambiguous = |slot: &&Slot<'_>| {
-            slot.tag.is_none() && matches!(slot.body, Body::Scalar(_, ScalarType::Ambiguous))
+            slot.tag.is_none()
+                && matches!(slot.body, Body::Scalar(_, ScalarType::Ambiguous))
+                && !self.plain_secrets.iter().any(|secret| secret.contains(slot.span.start()))
         };
         self.slots.iter().filter(is_ambiguous).map(|slot| slot.span).collect()
     }
@@ -101,11 +106,16 @@ impl<'t> Node<'t> {
         (self.span().start()..end).into()
     }
 
-    /// Hides the node from every excerpt, and reports it.
-    pub fn plaintext_secret(self, what: &str) -> Finding {
-        self.tree.file.hide(self.extent());
-        self.problem(Code::PlaintextSecret, format!("{what} is in plain text"))
-            .help("take it out of the store; if it was ever committed, change the secret too")
+    /// Hides the node from every excerpt, and gives its extent.
+    pub fn hide(self) -> Span {
+        let extent = self.extent();
+        self.tree.file.hide(extent);
+        extent
+    }
+
+    /// Whether its file has a secret anywhere, plain or sealed.
+    pub fn is_near_secrets(self) -> bool {
+        self.tree.has_tokens || !self.tree.plain_secrets.is_empty()
     }
 
     /// A mapping's entry or a list's item, by a step of a path. An item stands for its own key.

@@ -9,3 +9,18 @@ fn a_store_of_format_1_gives_its_recorded_answers() {
     sandbox.run("resolve --check --batch requests.jsonl").prints(expected.trim_end());
     sandbox.run("test").prints("5 passed, 0 failed");
 }
+
+#[test]
+fn sealed_values_of_version_1_open_in_their_places() {
+    let sandbox = Sandbox::copy_of("tests/frozen/secrets-1");
+    assert_eq!(sandbox.findings(""), [""; 0]);
+    for (identity, file) in
+        [("identity.txt", "shared"), ("identity-ssh", "shared"), ("identity.txt", "tenants/acme")]
+    {
+        let plain = sandbox.read(&format!("plain/{}.yaml", file.rsplit('/').next().unwrap()));
+        sandbox.run(&format!("decrypt rules/{file}.yaml --identity {identity}")).prints(plain.trim_end());
+    }
+    sandbox
+        .run("resolve --batch requests.jsonl --identity identity.txt")
+        .prints(sandbox.read("answers.jsonl").trim_end());
+}

@@ -56,3 +56,11 @@ fn validate_gives_every_finding() {
         findings.iter().map(|finding| (finding.code(), finding.is_error(), finding.key())).collect();
     assert_eq!(seen, [("unknown-key", true, Some("a")), ("ambiguous-scalar", false, Some("c"))]);
 }
+
+#[test]
+fn a_value_can_cross_threads_and_a_caught_panic() {
+    fn passes_on<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>(value: T) -> T {
+        value
+    }
+    assert_eq!(passes_on(ctxcfg::Value::from(true)).as_bool(), Some(true));
+}

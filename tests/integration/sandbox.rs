@@ -44,6 +44,24 @@ impl Sandbox {
         sandbox
     }
 
+    /// A store that seals for the user's own identity.
+    pub fn keyed(settings: &str, rules: &str) -> Self {
+        let sandbox = Self::store("", rules);
+        let own = sandbox.keygen("");
+        sandbox.write("ctxcfg.toml", format!("{settings}\n[[secrets]]\nrecipients = ['{own}']\n"));
+        sandbox
+    }
+
+    /// Gives the recipient.
+    pub fn keygen(&self, file: &str) -> String {
+        self.change(&format!("keygen {file}")).stdout.trim_end().to_owned()
+    }
+
+    /// Runs a shell line of `ctxcfg` arguments as someone who has no identity.
+    pub fn keyless(&self, line: &str) -> Run {
+        self.bash(&format!("HOME=$PWD/.nobody ctxcfg {line}"))
+    }
+
     pub fn copy_of(folder: &str) -> Self {
         let sandbox = Self::empty();
         sandbox.copy(&project(folder), "");
@@ -212,6 +230,17 @@ impl Run {
         for part in parts {
             assert!(self.stderr.contains(part), "no {part:?} in:\n{}", self.stderr);
         }
+    }
+
+    /// Exit code 3, no answer, and a message that has each of these parts.
+    #[track_caller]
+    pub fn cannot_open(&self, parts: &[&str]) {
+        assert_eq!((self.code, self.stdout.as_str()), (3, ""), "{}", self.stderr);
+        assert!(
+            parts.iter().all(|part| self.stderr.contains(part)),
+            "not all of {parts:?} in:\n{}",
+            self.stderr
+        );
     }
 
     #[track_caller]

@@ -12,17 +12,16 @@ use self::input::{Input, Output};
 use self::lines::Lines;
 use self::sheet::Sheet;
 use super::app::App;
+use super::asking::Asking;
 use super::context_args::{self, ContextArgs};
 use super::exit::Exit;
 use super::output::{Format, answer_line, csv};
 use super::slips;
 use crate::check::answer;
-use crate::migrate;
 use crate::model::context::Context;
 use crate::model::finding::{Finding, Result};
 use crate::model::path::Pointer;
 use crate::model::value::Value;
-use crate::model::version::Version;
 use crate::model::words::{code, counted, series};
 use crate::read::request::{self, Request};
 use crate::schema::Schemas;
@@ -42,10 +41,10 @@ pub struct Batch<'a> {
     pub input: &'a Path,
     pub format: Option<BatchFormat>,
     pub key: Option<&'a str>,
-    pub field: Option<&'a Pointer>,
+    pub field: &'a Pointer,
     pub default: Option<Value>,
     pub check: bool,
-    pub version: Option<&'a Version>,
+    pub asking: Asking<'a>,
     pub context: &'a ContextArgs,
 }
 
@@ -216,19 +215,17 @@ impl Run<'_> {
             self.store.with(|store| {
                 let facts = store.facts(&request.context)?;
                 let view = store.view(&facts)?;
+                let mut lookup = view.lookup(&facts);
+                let whole = self.batch.asking.value(store, &mut lookup, key, self.batch.field)?.ok();
                 if self.batch.check {
                     let kept = self.schemas.take().filter(|(owner, _)| Arc::ptr_eq(owner, store));
                     let kept = kept.map_or_else(
                         || answer::schemas(store).map(|schemas| (Arc::clone(store), schemas)),
                         Ok,
                     )?;
-                    answer::check(&mut view.lookup(&facts), key, &self.schemas.insert(kept).1)?;
+                    answer::check(&mut lookup, key, &self.schemas.insert(kept).1)?;
                 }
-                let whole =
-                    migrate::answer::value(store, &mut view.lookup(&facts), key, self.batch.version)?.ok();
-                let part = whole
-                    .as_deref()
-                    .and_then(|value| self.batch.field.map_or(Some(value), |field| field.follow(value)));
+                let part = whole.as_deref().and_then(|value| self.batch.field.follow(value));
                 Ok(write(key, part))
             })
         });

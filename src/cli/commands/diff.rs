@@ -149,13 +149,15 @@ fn versions(args: &Args, app: &App) -> Result<[Option<Store>; 2]> {
 
 fn open(name: &str, app: &App) -> Result<Option<Store>> {
     if Path::new(name).join(SETTINGS_FILE).exists() {
-        return Store::open(Path::new(name)).map(Some);
+        return app.prepare(Store::open(Path::new(name))?).map(Some);
     }
     let Some(tree) = GitTree::at_revision(&app.root()?, name)? else {
         app.terminal.note(&format!("{name} has no store here, so it counts as empty"));
         return Ok(None);
     };
-    let store = Store::new(Arc::new(tree)).and_then(|store| store.whole_view().map(drop).map(|()| store));
+    let store = Store::new(Arc::new(tree))
+        .and_then(|store| app.prepare(store))
+        .and_then(|store| store.whole_view().map(drop).map(|()| store));
     store
         .map(Some)
         .map_err(|problem| Finding { message: format!("in {name}, {}", problem.message), ..problem })

@@ -5,6 +5,7 @@ use std::process::Command;
 use clap::ValueHint;
 
 use crate::cli::app::App;
+use crate::cli::asking::{Asking, RedactArgs};
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
 use crate::cli::output::answer::Answer;
@@ -41,12 +42,16 @@ pub struct Args {
     #[arg(required = true, trailing_var_arg = true, value_hint = ValueHint::CommandWithArguments)]
     command: Vec<OsString>,
     #[command(flatten)]
+    redact: RedactArgs,
+    #[command(flatten)]
     context: ContextArgs,
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    let asking = Asking { keyring: args.redact.keyring(app), version: None };
     let (facts, view) = args.context.open(app)?;
-    let values = match selection::resolve(&args.keys, &view, &facts)? {
+    let values = match selection::resolve(&args.keys, &view, &mut view.lookup(&facts), app.store()?, asking)?
+    {
         Ok(values) => values,
         Err(why) => {
             // Said even under -q, or the exit code would pass for the command's own.

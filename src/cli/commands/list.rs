@@ -84,7 +84,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
 }
 
 fn key_rows(listed: Listed<'_>, view: &View<'_>, facts: Option<&Facts>) -> Result<(Table, Vec<Value>)> {
-    let mut table = Table::new(&["KEY", "RULES", "TYPE", "OWNERS", "VERSION", "SOURCE"]);
+    let mut table = Table::new(&["KEY", "RULES", "TYPE", "OWNERS", "VERSION", "SOURCE", "SECRET"]);
     let mut data = Vec::new();
     let mut lookup = facts.map(|facts| view.lookup(facts));
     for (key, rules) in listed {
@@ -101,13 +101,20 @@ fn key_rows(listed: Listed<'_>, view: &View<'_>, facts: Option<&Facts>) -> Resul
             ("version", version.clone().into()),
             ("critical", view.settings.is_critical(key).into()),
         ];
-        let mut source = String::new();
+        let (mut source, mut is_secret) = (String::new(), false);
         if let Some(lookup) = &mut lookup {
-            let place = lookup.winner(key)?.map(|rule| &rule.place);
+            let winner = lookup.winner(key)?;
+            let place = winner.map(|rule| &rule.place);
+            // A template that this context cannot fill does not stop the list.
+            is_secret = match lookup.answer(key) {
+                Ok(answer) => answer.is_some_and(|answer| answer.value.has_secret()),
+                Err(_) => winner.is_some_and(|rule| rule.secrets().next().is_some()),
+            };
             fields.extend([
                 ("found", place.is_some().into()),
                 ("file", place.map(|place| place.file.path.as_str()).into()),
                 ("line", place.map(|place| Value::count(place.line())).into()),
+                ("secret", is_secret.into()),
             ]);
             source = place.map_or_else(|| "no value".into(), ToString::to_string);
         }
@@ -118,6 +125,7 @@ fn key_rows(listed: Listed<'_>, view: &View<'_>, facts: Option<&Facts>) -> Resul
             owners.join(" "),
             version.unwrap_or_default(),
             source,
+            if is_secret { "yes" } else { "" }.into(),
         ]);
         data.push(Value::map(fields));
     }

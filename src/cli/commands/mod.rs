@@ -2,13 +2,18 @@
 
 mod complete;
 mod completions;
+mod decrypt;
 mod diff;
+mod edit;
+mod encrypt;
 mod exec;
 mod explain;
 mod flag;
 mod init;
+mod keygen;
 mod list;
 mod man;
+mod rekey;
 mod resolve;
 mod schema_migrate;
 mod set;
@@ -39,6 +44,11 @@ pub enum Command {
     Set(set::Args),
     Unset(unset::Args),
     SchemaMigrate(schema_migrate::Args),
+    Keygen(keygen::Args),
+    Encrypt(encrypt::Args),
+    Decrypt(decrypt::Args),
+    Edit(edit::Args),
+    Rekey(rekey::Args),
     Completions(completions::Args),
     Man(man::Args),
     #[command(name = "__complete", hide = true)]
@@ -47,6 +57,9 @@ pub enum Command {
 
 impl Command {
     pub fn run(&self, app: &App) -> Result<Exit> {
+        if matches!(self, Self::Explain(_) | Self::List(_) | Self::Diff(_) | Self::Timeline(_)) {
+            app.conceal();
+        }
         match self {
             Self::Init(args) => init::run(args, app),
             Self::Resolve(args) => resolve::run(args, app),
@@ -62,6 +75,11 @@ impl Command {
             Self::Set(args) => set::run(args, app),
             Self::Unset(args) => unset::run(args, app),
             Self::SchemaMigrate(args) => schema_migrate::run(args, app),
+            Self::Keygen(args) => keygen::run(args, app),
+            Self::Encrypt(args) => encrypt::run(args, app),
+            Self::Decrypt(args) => decrypt::run(args, app),
+            Self::Edit(args) => edit::run(args, app),
+            Self::Rekey(args) => rekey::run(args, app),
             Self::Man(_) => man::run(),
             Self::Complete(args) => complete::run(args),
             Self::List(args) => list::run(args, app),
@@ -80,7 +98,7 @@ impl Command {
             "diff" => diff::FORMATS,
             "timeline" => timeline::FORMATS,
             "list" => list::FORMATS,
-            "set" | "unset" | "schema-migrate" => super::writing::FORMATS,
+            "set" | "unset" | "schema-migrate" | "encrypt" | "rekey" => super::writing::FORMATS,
             _ => &[Format::Text],
         }
     }

@@ -1,9 +1,9 @@
-use std::borrow::Cow;
 use std::path::PathBuf;
 
 use clap::{ArgGroup, ValueHint};
 
 use crate::cli::app::App;
+use crate::cli::asking::{Asking, RedactArgs};
 use crate::cli::batch::{Batch, BatchFormat};
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
@@ -13,14 +13,15 @@ use crate::cli::variables::Prefix;
 use crate::cli::{miss, selection};
 use crate::engine::Lookup;
 use crate::model::facts::Facts;
-use crate::model::finding::{Finding, Result};
+use crate::model::finding::{Code, Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::path::Pointer;
 use crate::model::value::Value;
 use crate::model::version::Version;
+use crate::model::words::code;
 use crate::schema::Schemas;
 use crate::store::View;
-use crate::{check, migrate, read};
+use crate::{check, read};
 
 pub const FORMATS: &[Format] = &[
     Format::Text,
@@ -81,12 +82,18 @@ pub struct Args {
     #[arg(long, value_name = "TEXT", conflicts_with_all = ["batch", "matches"])]
     prefix: Option<Prefix>,
     #[command(flatten)]
+    redact: RedactArgs,
+    #[command(flatten)]
     context: ContextArgs,
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    let asking = Asking { keyring: args.redact.keyring(app), version: args.schema_version.as_ref() };
+    if args.matches || app.format == Format::Github {
+        app.conceal();
+    }
     if args.all {
-        return all(args, app);
+        return all(args, asking, app);
     }
     if args.keys.len() > 1 {
         let help = if args.keys[1].contains('=') {
@@ -103,16 +110,16 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
             input,
             format: args.batch_format,
             key,
-            field: args.field.as_ref(),
+            field: &args.field.clone().unwrap_or_default(),
             default,
             check: args.check,
-            version: args.schema_version.as_ref(),
+            asking,
             context: &args.context,
         }
         .run(app);
     }
     let name = key.unwrap_or_default();
-    if args.matches { all_matches(name, args, app) } else { one(name, args, app) }
+    if args.matches { all_matches(name, args, app) } else { one(name, args, asking, app) }
 }
 
 /// Reads all that the answer needs in one go, so that it is of one state of the store.
@@ -129,23 +136,23 @@ fn open<'s>(args: &Args, app: &'s App) -> Result<(Facts, View<'s>, Option<Schema
 
 fn check<'n>(
     names: impl IntoIterator<Item = &'n str>,
-    mut lookup: Lookup<'_>,
-    schemas: Option<Schemas>,
+    lookup: &mut Lookup<'_>,
+    schemas: Option<&Schemas>,
 ) -> Result<()> {
     schemas.map_or(Ok(()), |schemas| {
-        names.into_iter().try_for_each(|name| check::answer::check(&mut lookup, name, &schemas))
+        names.into_iter().try_for_each(|name| check::answer::check(lookup, name, schemas))
     })
 }
 
-fn one(name: &str, args: &Args, app: &App) -> Result<Exit> {
+fn one(name: &str, args: &Args, asking: Asking<'_>, app: &App) -> Result<Exit> {
     let (facts, view, schemas) = open(args, app)?;
-    let field = args.field.clone().unwrap_or_default();
+    let (field, mut lookup) = (args.field.clone().unwrap_or_default(), view.lookup(&facts));
     let path = std::iter::once(name).chain(field.0.iter().map(String::as_str)).collect::<Vec<_>>().join(".");
-    check([name], view.lookup(&facts), schemas)?;
-    let found =
-        migrate::answer::value(app.store()?, &mut view.lookup(&facts), name, args.schema_version.as_ref())?;
+    let found = asking.value(app.store()?, &mut lookup, name, &field)?;
+    check([name], &mut lookup, schemas.as_ref())?;
     let print = |value: &Value| {
-        answer::print(&Answer::One(&path, value), args.prefix.as_ref(), app).map(|()| Exit::Done)
+        answer::print(&Answer::One(&path, value), args.prefix.as_ref(), &lookup.opened_texts(), app)
+            .map(|()| Exit::Done)
     };
     if let Some(value) = found.as_ref().ok().and_then(|value| field.follow(value)) {
         return print(value);
@@ -155,23 +162,25 @@ fn one(name: &str, args: &Args, app: &App) -> Result<Exit> {
             print(&read::argument::json_or_text(default))
         }
         (Some(default), _) => print(&default.as_str().into()),
+        // Saying which fields there are would give away a part of the secret.
+        (None, _) if lookup.has_opened() => {
+            Ok(app.no(&Finding::new(Code::NoValue, format!("{} has no value in this context", code(&path)))))
+        }
         (None, Ok(value)) => Ok(app.no(&miss::no_field(name, &value, &field))),
         (None, Err(why)) => Ok(app.no(&miss::describe(&why, name, &view, &facts))),
     }
 }
 
-fn all(args: &Args, app: &App) -> Result<Exit> {
+fn all(args: &Args, asking: Asking<'_>, app: &App) -> Result<Exit> {
     let (facts, view, schemas) = open(args, app)?;
     let patterns: Vec<KeyPattern> = args.keys.iter().map(|pattern| KeyPattern::new(pattern)).collect();
-    check(view.keys(&patterns), view.lookup(&facts), schemas)?;
-    match selection::resolve(&patterns, &view, &facts)? {
-        Ok(mut values) => {
-            for ((key, value), version) in values.iter_mut().zip(args.schema_version.iter().cycle()) {
-                if let Some(reshaped) = migrate::answer::reshape(app.store()?, key, value, version)? {
-                    *value = Cow::Owned(reshaped);
-                }
-            }
-            answer::print(&Answer::All(&values, &patterns), args.prefix.as_ref(), app).map(|()| Exit::Done)
+    let mut lookup = view.lookup(&facts);
+    let values = selection::resolve(&patterns, &view, &mut lookup, app.store()?, asking)?;
+    check(view.keys(&patterns), &mut lookup, schemas.as_ref())?;
+    match values {
+        Ok(values) => {
+            answer::print(&Answer::All(&values, &patterns), args.prefix.as_ref(), &lookup.opened_texts(), app)
+                .map(|()| Exit::Done)
         }
         Err(why) => Ok(app.no(&why)),
     }

@@ -13,6 +13,7 @@ use crate::model::finding::{Finding, Result};
 use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::read::argument;
+use crate::yaml::Tag;
 use crate::yaml::draft::Draft;
 
 const EXAMPLES: &str = "\
@@ -21,6 +22,7 @@ Examples:
   ctxcfg set database.pool.size 20 -s tenant=acme --dry-run
   ctxcfg set regions '[eu-west, us-east]'
   ctxcfg set zip --string 01234
+  ctxcfg set database.password --secret --string - < password.txt
   ctxcfg set --from acme.yaml -s tenant=acme";
 
 /// Give a key, or one of its fields, a value in a scope
@@ -39,6 +41,9 @@ pub struct Args {
     /// Take the value as text, whatever it looks like
     #[arg(long, conflicts_with = "from")]
     string: bool,
+    /// Seal the value before anything is written; give it as - to keep it out of the shell's history
+    #[arg(long, conflicts_with = "from")]
+    secret: bool,
     /// Set all of a file: a mapping of key to value, or rules; - is standard input
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     from: Option<PathBuf>,
@@ -56,32 +61,50 @@ pub struct Args {
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let file = args.from.as_deref().map(read_input).transpose()?;
-    let value = args.value.as_deref().map(|text| value(text, args.string)).transpose()?;
+    let value = args.value.as_deref().map(|text| value(text, args)).transpose()?;
     let fields =
         Vec::from_iter(args.priority.map(|priority| ("priority", Draft::from(&Value::from(priority)))));
     args.write.run(app, |store| {
         Ok(Workspace::plan(store, |workspace| {
             let at = args.scope.read(args.rule_type.as_deref(), workspace, app)?;
-            if let (Some(name), Some(value)) = (&args.key, value) {
+            if let (Some(name), Some(value)) = (&args.key, value.clone()) {
+                workspace.plan.pasted = value.to_value().to_string();
                 let target = set::target(name, workspace)?;
                 workspace
-                    .set(&Assignment { key: target.key, at, parts: vec![(target.path, value)], fields }, &[])
+                    .set(
+                        &Assignment {
+                            key: target.key,
+                            at,
+                            parts: vec![(target.path, value)],
+                            fields: fields.clone(),
+                        },
+                        &[],
+                    )
                     .map(drop)
             } else {
-                file.map_or(Ok(()), |file| from_file::set_all(workspace, &file, &at, &fields))
+                file.as_ref().map_or(Ok(()), |file| from_file::set_all(workspace, file, &at, &fields))
             }
         })?)
     })
 }
 
-fn value(text: &str, is_text: bool) -> Result<Draft> {
+fn value(text: &str, args: &Args) -> Result<Draft> {
     let is_piped = text == "-";
     let file = if is_piped { read_input(Path::new(text))? } else { SourceFile::new("the value", text) };
     if is_piped && file.text.is_empty() {
         return Err(Finding::usage("standard input is empty").help("for empty text, give '' as the value"));
     }
+    if args.secret {
+        file.hide((0..file.text.len()).into());
+    }
     // `echo` ends its one line, and that is no part of the text.
     let line = file.text.strip_suffix('\n').filter(|line| is_piped && !line.contains('\n'));
     let text = line.map_or(&*file.text, |line| line.strip_suffix('\r').unwrap_or(line));
-    if is_text { Ok(text.into()) } else { argument::value(&file) }
+    let value = if args.string { text.into() } else { argument::value(&file).map_err(Finding::concealed)? };
+    match args.secret {
+        true if value.has_link() => Err(Finding::usage("a secret is plain data, with no tag in it")
+            .help("add `--string` to take it as text")),
+        true => Ok(value.tagged(Tag::Secret)),
+        false => Ok(value),
+    }
 }

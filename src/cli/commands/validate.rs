@@ -1,4 +1,4 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::ValueHint;
@@ -7,6 +7,7 @@ use crate::check;
 use crate::cli::app::App;
 use crate::cli::exit::Exit;
 use crate::cli::output::{Format, findings};
+use crate::cli::paths;
 use crate::git;
 use crate::model::Text;
 use crate::model::context::{CURRENT_DATE, Context};
@@ -14,7 +15,7 @@ use crate::model::finding::{Finding, Result, Severity};
 use crate::model::settings::SETTINGS_FILE;
 use crate::model::words::counted;
 use crate::store::git_tree::GitTree;
-use crate::store::{self, FOLDERS, SCHEMAS, Store};
+use crate::store::{self, SCHEMAS, Store};
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Github, Format::Sarif, Format::Junit];
 
@@ -56,7 +57,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     };
     let root = from_path().map_or_else(|| app.root(), Ok)?;
     let store = if args.staged { Store::new(Arc::new(GitTree::staged(&root)?))? } else { app.open(&root)? };
-    let wanted = args.paths.iter().map(|path| within(&root, path)).collect::<Result<Vec<_>>>()?;
+    let wanted = args.paths.iter().map(|path| paths::within(&root, path)).collect::<Result<Vec<_>>>()?;
     let context = args.at.iter().fold(Context::new(), |context, at| context.with(CURRENT_DATE, at));
     let mut report = check::validate(&store, store.partial_facts(&context)?.moment)?;
     report.findings.retain(|finding| wanted.is_empty() || wanted.iter().any(|path| concerns(finding, path)));
@@ -67,31 +68,17 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         (0, 0) => "no findings".into(),
         (errors, warnings) => format!("{} and {}", counted(errors, "error"), counted(warnings, "warning")),
     };
+    let sealed = if report.sealed > 0 {
+        format!("; passed over {}", counted(report.sealed, "sealed value"))
+    } else {
+        String::new()
+    };
     app.terminal.note(&format!(
-        "checked {} in {}: {outcome}",
+        "checked {} in {}: {outcome}{sealed}",
         counted(report.rules, "rule"),
         counted(report.files, "file")
     ));
     Ok(Exit::yes_if(!report.findings.iter().any(fails)))
-}
-
-/// A path from here or from the store's root, as one from the root that ends in `/`.
-fn within(root: &Path, path: &Path) -> Result<String> {
-    let real_root =
-        root.canonicalize().map_err(|error| Finding::io(format_args!("open {}", root.display()), &error))?;
-    let found = [path.to_owned(), root.join(path)]
-        .into_iter()
-        .find_map(|path| git::prefix(&real_root, &path.canonicalize().ok()?));
-    let is_stores = |inner: &String| {
-        inner
-            .split('/')
-            .next()
-            .is_some_and(|first| first.is_empty() || first == SETTINGS_FILE || FOLDERS.contains(&first))
-    };
-    found.filter(is_stores).ok_or_else(|| {
-        Finding::usage(format!("{} is not one of the store's files or folders", path.display()))
-            .help("leave it out to check the whole store")
-    })
 }
 
 /// The settings and the schemas bear on every rule, both ways: a fault in one means that a file was not fully checked.

@@ -4,6 +4,7 @@ use std::process::{Command, ExitStatus, Stdio};
 use clap::ValueHint;
 
 use crate::cli::app::App;
+use crate::cli::asking::{Asking, RedactArgs};
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
 use crate::cli::miss;
@@ -14,6 +15,7 @@ use crate::cli::watch::reading::Reading;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::words::code;
 use crate::platform;
+use crate::store::Store;
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json];
 
@@ -35,11 +37,14 @@ pub struct Args {
     #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
     exec: Option<String>,
     #[command(flatten)]
+    redact: RedactArgs,
+    #[command(flatten)]
     context: ContextArgs,
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let name = args.key.as_deref();
+    let asking = Asking { keyring: args.redact.keyring(app), version: None };
     let context = args.context.context()?;
     let (facts, view) = args.context.open_in(app.store()?, &context, app)?;
     if let Some(name) = name.filter(|name| view.lookup(&facts).locate(name).is_none()) {
@@ -48,7 +53,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let root =
         std::path::absolute(app.root()?).map_err(|error| Finding::io("find the current folder", &error))?;
     let mut follower = Follower::new(root, &app.terminal);
-    let take = |store: &_| Reading::take(store, &context, name);
+    let take = |store: Store| Reading::take(&app.prepare(store)?, &context, name, asking);
     let Some(mut last) = follower.read(take).transpose()? else { return Ok(Exit::Done) };
     let mut reader = terminal::print(&last.first_lines(name))?;
     let mut reported = None;

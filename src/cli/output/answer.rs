@@ -8,6 +8,7 @@ use crate::cli::terminal;
 use crate::cli::variables::{self, Prefix, Variable};
 use crate::model::finding::{Finding, Result};
 use crate::model::key_pattern::KeyPattern;
+use crate::model::secret::Plain;
 use crate::model::value::Value;
 
 pub enum Answer<'a> {
@@ -40,12 +41,18 @@ impl<'a> Answer<'a> {
     }
 }
 
-pub fn print(answer: &Answer<'_>, prefix: Option<&Prefix>, app: &App) -> Result<()> {
+/// `secrets` are the texts of those that were opened for it.
+pub fn print(
+    answer: &Answer<'_>,
+    prefix: Option<&Prefix>,
+    secrets: &Plain<Vec<String>>,
+    app: &App,
+) -> Result<()> {
     let print = |text: String| terminal::print_values(&text).map(drop);
     match (app.format, answer) {
         (Format::Shell, _) => print(shell::exports(&answer.variables(prefix)?)?),
         (Format::Dotenv, _) => print(dotenv::lines(&answer.variables(prefix)?, &app.terminal)),
-        (Format::Github, _) => github::append(&answer.variables(prefix)?),
+        (Format::Github, _) => github::append(&answer.variables(prefix)?, secrets),
         _ if prefix.is_some() => {
             Err(Finding::usage("`--prefix` is for variables")
                 .help("add `-o shell`, `-o dotenv` or `-o github`"))

@@ -6,6 +6,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 
 use crate::cli::terminal::Palette;
 use crate::model::finding::{Finding, Severity};
+use crate::model::secret::HIDDEN;
 use crate::model::source::Place;
 use crate::model::words::{clip, escape, escape_except};
 
@@ -64,6 +65,9 @@ fn excerpt(place: &Place) -> (String, Range<usize>, bool) {
     let to = text.floor_char_boundary((end + MARGIN).min(line.end));
     let [before, marked, after] = [from..start, start..end, end..to]
         .map(|range| escape_except(&place.file.excerpt(range), &['\t']).into_owned());
+    // The place may start or end inside a secret, which is still one secret.
+    let before = before.strip_suffix(HIDDEN).filter(|_| marked.starts_with(HIDDEN)).unwrap_or(&before);
+    let after = after.strip_prefix(HIDDEN).filter(|_| marked.ends_with(HIDDEN)).unwrap_or(&after);
     let range = before.len()..before.len() + marked.trim_end().len();
     (format!("{before}{marked}{after}"), range, from == line.start)
 }

@@ -5,17 +5,48 @@ use std::fs::OpenOptions;
 use std::io::{self, Write};
 use std::path::Path;
 
+use indexmap::IndexSet;
+
+use crate::cli::terminal::{self, Reader};
 use crate::cli::variables::Variable;
 use crate::model::finding::{Finding, Result};
+use crate::model::json;
+use crate::model::secret::Plain;
 
-pub fn append(variables: &[Variable]) -> Result<()> {
+pub fn append(variables: &[Variable], secrets: &Plain<Vec<String>>) -> Result<()> {
     let path = std::env::var_os("GITHUB_ENV").filter(|path| !path.is_empty()).ok_or_else(|| {
         Finding::usage("`-o github` appends to $GITHUB_ENV, which is not set")
             .help("outside GitHub Actions, use `-o dotenv` or `-o shell`")
     })?;
+    if terminal::print(&masks(variables, secrets.expose()))? == Reader::Gone {
+        return Err(Finding::usage("the secrets could not be masked, since nobody reads the output")
+            .help("leave standard output to the runner"));
+    }
     let path = Path::new(&path);
     write(path, lines(variables))
         .map_err(|error| Finding::io(format_args!("append to $GITHUB_ENV ({})", path.display()), &error))
+}
+
+/// The runner masks a log line by line. A variable that has a secret in it is masked whole too.
+fn masks(variables: &[Variable], secrets: &[String]) -> String {
+    let mut texts: Vec<&str> = Vec::new();
+    for secret in secrets {
+        let quoted = json::quote(secret);
+        let holders = variables.iter().map(|variable| variable.value.as_str());
+        let holders: Vec<_> = holders
+            .filter(|value| value.contains(secret) || value.contains(&quoted[1..quoted.len() - 1]))
+            .collect();
+        texts.extend((!holders.is_empty()).then_some(secret.as_str()).into_iter().chain(holders));
+    }
+    let lines: IndexSet<&str> = texts
+        .into_iter()
+        .flat_map(|text| text.split(['\n', '\r']))
+        .filter(|line| !line.trim().is_empty())
+        .collect();
+    lines
+        .into_iter()
+        .flat_map(|line| ["::add-mask::".into(), line.replace('%', "%25"), "\n".into()])
+        .collect()
 }
 
 fn lines(variables: &[Variable]) -> String {

@@ -68,6 +68,6 @@ fn inline(value: &Value, path: &str) -> Result<String> {
                 .map(|(name, field)| Ok(format!("{} = {}", key(name), inline(field, &join(path, name))?)));
             format!("{{{}}}", fields.collect::<Result<Vec<_>>>()?.join(", "))
         }
-        Value::Bool(_) | Value::Text(_) => value.to_string(),
+        Value::Bool(_) | Value::Text(_) | Value::Secret(_) => value.to_string(),
     })
 }

@@ -39,14 +39,14 @@ impl<'a> Follower<'a> {
     }
 
     /// Reads the store at a time when it is watched and does not change. Nothing, once nobody reads the output.
-    pub fn read(&mut self, take: impl Fn(&Store) -> Result<Reading>) -> Option<Result<Reading>> {
+    pub fn read(&mut self, take: impl Fn(Store) -> Result<Reading>) -> Option<Result<Reading>> {
         let mut tries = 1;
         loop {
             self.watch();
             let touched = Arc::new(Mutex::default());
             let files =
                 WorkTree::open(&self.root).map(|inner| Recording { inner, touched: Arc::clone(&touched) });
-            let reading = files.and_then(|files| Store::new(Arc::new(files))).and_then(|store| take(&store));
+            let reading = files.and_then(|files| Store::new(Arc::new(files))).and_then(&take);
             let needed = Interests::of(&self.root, &touched.lock().unwrap_or_else(PoisonError::into_inner));
             let was_watched = std::mem::replace(&mut self.interests, needed) == self.interests;
             match self.events.wait(Duration::ZERO) {

@@ -6,11 +6,13 @@ use std::time::{Duration, SystemTime};
 
 use chrono::SubsecRound;
 
+use crate::cli::asking::Asking;
 use crate::cli::output::answer_line;
 use crate::cli::selection;
 use crate::model::context::Context;
 use crate::model::date::{self, Moment};
 use crate::model::finding::Result;
+use crate::model::path::Pointer;
 use crate::model::value::Value;
 use crate::store::Store;
 
@@ -24,14 +26,18 @@ pub struct Reading {
 
 impl Reading {
     /// Of one name, or else of every key.
-    pub fn take(store: &Store, context: &Context, name: Option<&str>) -> Result<Self> {
+    pub fn take(store: &Store, context: &Context, name: Option<&str>, asking: Asking<'_>) -> Result<Self> {
         let facts = store.facts(context)?;
         let view = store.view(&facts)?;
+        let mut lookup = view.lookup(&facts);
         let found: Vec<(&str, Cow<'_, Value>)> = match name {
-            Some(name) => {
-                view.lookup(&facts).value(name)?.ok().map(|value| (name, value)).into_iter().collect()
-            }
-            None => selection::resolve(&[], &view, &facts)??,
+            Some(name) => asking
+                .value(store, &mut lookup, name, &Pointer::default())?
+                .ok()
+                .map(|value| (name, value))
+                .into_iter()
+                .collect(),
+            None => selection::resolve(&[], &view, &mut lookup, store, asking)??,
         };
         let conditions = view.rules().filter(|rule| rule.is_on()).flat_map(|rule| rule.scope.conditions());
         let coming =

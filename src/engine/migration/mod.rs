@@ -149,7 +149,8 @@ impl Route<'_> {
 /// Makes a failure of a route, or of one of its steps, a finding about a rule.
 pub fn blame(rule: &Rule, problem: Finding, to: &Version) -> Finding {
     let message = format!("this rule of {} cannot go to version {to}: {}", code(&rule.key), problem.message);
-    let mut finding = rule.problem(None, Code::NeedsMigration, message).maybe_help(problem.help);
+    let kind = if problem.code == Code::Sealed { Code::Sealed } else { Code::NeedsMigration };
+    let mut finding = rule.problem(None, kind, message).maybe_help(problem.help);
     finding.related.extend(problem.place.map(|place| (place, "in this migration".into())));
     finding
 }

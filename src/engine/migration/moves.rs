@@ -3,6 +3,7 @@
 use super::steps::{fault, show};
 use crate::model::Text;
 use crate::model::finding::Result;
+use crate::yaml::Tag;
 use crate::yaml::draft::{Draft, Entry};
 
 /// An entry inside new mappings with these names.
@@ -67,7 +68,15 @@ pub fn rename(holder: &mut Draft, from: &[Text], to: &[Text], fixed: usize) -> R
     let shared = from.iter().zip(to).take_while(|(a, b)| a == b).count();
     // A field that becomes its own parent frees that name, if it was alone there.
     let kept = if shared == to.len() { shared - 1 } else { shared.max(fixed.min(from.len() - 1)) };
-    let Some((entry, length, position)) = detach(holder, from, kept) else { return Ok(()) };
+    let was_secret = holder.is_secret_above(from);
+    let Some((mut entry, length, position)) = detach(holder, from, kept) else { return Ok(()) };
+    holder.need_way_open(to)?;
+    // A field that leaves a secret is one of its own.
+    if holder.is_secret_above(to) {
+        entry.value.untag_secrets()?;
+    } else if was_secret {
+        entry.value.tag = Some(Tag::Secret);
+    }
     let known = reach(holder, to);
     if known == to.len() {
         let message = format!("it has both {} and {}", show(from), show(to));

@@ -6,6 +6,7 @@ use crate::model::Text;
 use crate::model::condition::expr::Expr;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::migration::{Action, Input, Path, Step};
+use crate::model::secret::Shape;
 use crate::model::value::Value;
 use crate::model::words::code;
 use crate::yaml::Tag;
@@ -36,6 +37,7 @@ fn expand(path: &Path, holder: &Draft) -> Result<Vec<Trail>> {
             if let Some(reference) = at.filter(|at| at.tag == Some(Tag::Ref)) {
                 return Err(opaque(&trail, reference));
             }
+            at.map_or(Ok(()), |at| at.need_open(Shape::may_have_parts))?;
             let names: Vec<Text> = match (step, at) {
                 (Some(name), _) => vec![name.clone()],
                 (None, Some(at)) if at.is_map() => {
@@ -81,8 +83,13 @@ pub fn run(step: &Step, holder: &mut Draft, share: Share) -> Result<()> {
             }
             (Action::Compute(expr, input), _) => {
                 let start = &trail[..if *input == Input::Item { fixed } else { 1 }];
+                let is_inside_secret = holder.is_secret_above(trail);
                 if let Some(value) = compute(expr, *input, start, holder, share)?
-                    && !moves::put(holder, trail, (&value).into())
+                    && !moves::put(
+                        holder,
+                        trail,
+                        Draft { tag: value.tag.filter(|_| !is_inside_secret), ..value },
+                    )
                 {
                     return Err(fault(
                         format!("there is no mapping to hold {}", show(trail)),
@@ -95,7 +102,7 @@ pub fn run(step: &Step, holder: &mut Draft, share: Share) -> Result<()> {
             }
             (Action::Remove, Some(_)) => moves::take_out(holder, trail, trail.len()),
             (_, Some(found)) if found.tag == Some(Tag::Remove) => {}
-            (Action::Wrap, Some(found)) => wrap(found),
+            (Action::Wrap, Some(found)) => wrap(found)?,
             (Action::Unwrap, Some(found)) => unwrap(found, trail)?,
             (Action::Map(pairs), Some(found)) => map(found, pairs, trail)?,
             _ => {}
@@ -111,22 +118,27 @@ fn substitute(from: &Path, trail: &[Text], to: &Path) -> Trail {
     std::iter::once(Text::default()).chain(names).collect()
 }
 
-fn wrap(found: &mut Draft) {
+fn wrap(found: &mut Draft) -> Result<()> {
+    found.need_open(|shape| shape.may_be(Shape::Null))?;
     let item = std::mem::replace(found, Draft::list([]).styled(Style::Flow));
-    *found = if item.is_null() {
+    *found = if item.scalar() == Some(&Value::Null) {
         Draft { origin: item.origin, ..Draft::list([]).styled(Style::Flow) }
     } else {
         Draft::list([item]).styled(Style::Flow)
     };
+    Ok(())
 }
 
 fn unwrap(found: &mut Draft, trail: &[Text]) -> Result<()> {
+    found.need_open(|_| true)?;
     match found.entries() {
-        _ if !found.is_list() || found.tag.is_some() => {
+        _ if !found.is_list() => {
             return Err(fault(format!("{} is {}, not a list", show(trail), found.kind()), "mend the rule"));
         }
         [] => found.assign((&Value::Null).into()),
-        [only] if only.value.tag != Some(Tag::Remove) => *found = only.value.clone(),
+        [only] if only.value.tag != Some(Tag::Remove) => {
+            *found = Draft { tag: found.tag.or(only.value.tag), ..only.value.clone() }
+        }
         items => {
             let message = format!("{} has {} items, and only one would be left", show(trail), items.len());
             return Err(fault(message, "remove the others first"));
@@ -136,7 +148,8 @@ fn unwrap(found: &mut Draft, trail: &[Text]) -> Result<()> {
 }
 
 fn map(found: &mut Draft, pairs: &[(Value, Value)], trail: &[Text]) -> Result<()> {
-    if found.tag.is_some() {
+    found.need_open(|_| true)?;
+    if found.tag.is_some_and(|tag| tag != Tag::Secret) {
         return Err(opaque(trail, found));
     }
     let value = found.to_value();
@@ -153,15 +166,22 @@ fn map(found: &mut Draft, pairs: &[(Value, Value)], trail: &[Text]) -> Result<()
     Ok(())
 }
 
-/// Nothing, if the input is absent.
-fn compute(expr: &Expr, input: Input, start: &[Text], holder: &Draft, share: Share) -> Result<Option<Value>> {
+/// Nothing, if the input is absent. What is made of a secret is one too.
+fn compute(expr: &Expr, input: Input, start: &[Text], holder: &Draft, share: Share) -> Result<Option<Draft>> {
     let Some(subject) = holder.follow(start) else { return Ok(None) };
     let paths = expr.attributes().iter().map(|path| path.split('.').map(Text::from).collect::<Trail>());
-    let (mut present, mut absent) = (None, None);
+    let (mut present, mut absent, mut is_secret) = (None, None, false);
     for path in paths.chain(expr.reads_whole_context().then(Trail::new)) {
         let (trail, part) = ([start, &path].concat(), subject.follow(&path));
         let on_the_way = (0..path.len()).filter_map(|length| subject.follow(&path[..length]));
-        if on_the_way.into_iter().any(|outer| outer.tag.is_some()) || part.is_some_and(Draft::has_tag) {
+        subject.need_way_open(&path)?;
+        if let Some(part) = part {
+            part.clone().untag_secrets()?;
+        }
+        is_secret |= holder.is_secret_above(&trail) || part.is_some_and(|part| part.any(&Draft::is_secret));
+        if on_the_way.into_iter().any(|outer| outer.tag.is_some_and(|tag| tag != Tag::Secret))
+            || part.is_some_and(Draft::has_link)
+        {
             return Err(fault(
                 format!("{} is given by a tag", show(&trail)),
                 "write the value out, or migrate this rule by hand",
@@ -185,11 +205,15 @@ fn compute(expr: &Expr, input: Input, start: &[Text], holder: &Draft, share: Sha
             ),
             "give the rule both fields",
         )),
-        _ => cel::compute(expr, input.name(), &subject.to_value()).map_err(|reason| {
-            fault(
-                format!("{} fails: {reason}", code(expr.source())),
-                "CEL does not mix whole numbers and fractions without `double(…)`",
-            )
-        }),
+        _ => cel::compute(expr, input.name(), &subject.to_value())
+            .map(|value| {
+                value.map(|value| Draft { tag: is_secret.then_some(Tag::Secret), ..Draft::from(&value) })
+            })
+            .map_err(|reason| {
+                fault(
+                    format!("{} fails: {reason}", code(expr.source())),
+                    "CEL does not mix whole numbers and fractions without `double(…)`",
+                )
+            }),
     }
 }

@@ -8,6 +8,7 @@ use super::focus::{Focus, Grain};
 use super::holes;
 use super::side::{Fails, Side};
 use crate::engine::merge::Filled;
+use crate::engine::opening;
 use crate::model::Text;
 use crate::model::condition::check::Check;
 use crate::model::data::{Data, FieldName, Item};
@@ -47,7 +48,9 @@ impl<'a> Side<'a> {
                     path: Pointer([steps, rest].concat()),
                     grain: grain.clone(),
                 });
-                Ok(self.look(target.key, &focus, oracle)?.and_then(|value| target.within(&value).cloned()))
+                Ok(self
+                    .look(target.key, &focus, oracle)?
+                    .and_then(|value| Some(opening::part(target.within(&value)?, target.path))))
             };
             // No rule may speak of the focus, though the name has a value.
             return match at(rest, grain)? {
@@ -83,7 +86,7 @@ impl<'a> Side<'a> {
         let owned = |value| Filled::Plain(Cow::Owned(value));
         Ok(match data {
             Data::Plain(value) => Filled::Plain(Cow::Borrowed(value)),
-            Data::Template(template) => owned(self.text(template, oracle)?.into()),
+            Data::Template(template) => owned(self.text(template, oracle)?),
             // Under a merge, what a reference lacks decides what shows through, so all of it is needed.
             Data::Ref(key) if merge != Merge::First => {
                 owned(self.follow(&key.name, &[], &Grain::Whole, oracle)?.ok_or(Fails)?)
@@ -104,7 +107,9 @@ impl<'a> Side<'a> {
                 for (name, data) in fields.iter().filter(|_| !path.is_empty() || *grain == Grain::Whole) {
                     let name = match name {
                         FieldName::Plain(name) => name.clone(),
-                        FieldName::Template(template) => self.text(template, oracle)?.into(),
+                        FieldName::Template(template) => {
+                            self.text(template, oracle)?.as_str().ok_or(Fails)?.into()
+                        }
                     };
                     if path.first().is_none_or(|step| *step == name) {
                         let rest = path.get(1..).unwrap_or_default();
@@ -121,14 +126,22 @@ impl<'a> Side<'a> {
         })
     }
 
-    fn text(&self, template: &Template, oracle: &mut Oracle<'_>) -> Result<String, Fails> {
-        let mut text = String::new();
+    fn text(&self, template: &Template, oracle: &mut Oracle<'_>) -> Result<Value, Fails> {
+        let (mut pieces, mut text) = (Vec::new(), String::new());
         for part in &template.parts {
-            text += &match part {
+            let piece = match part {
                 template::Part::Literal(literal) => literal.clone(),
                 template::Part::Hole { source: Source::Key, name, fallback } => {
                     match self.follow(name, &[], &Grain::Kind, oracle)? {
                         None | Some(Value::Null) => fallback.as_deref().ok_or(Fails)?.to_owned(),
+                        Some(secret @ Value::Secret(_)) => {
+                            pieces.extend([
+                                std::mem::take(&mut text).into(),
+                                secret,
+                                fallback.as_deref().into(),
+                            ]);
+                            continue;
+                        }
                         Some(value) => value.scalar_text().ok_or(Fails)?.to_owned(),
                     }
                 }
@@ -136,9 +149,10 @@ impl<'a> Side<'a> {
                     self.attribute(name, fallback.as_deref(), oracle)?
                 }
             };
+            text += &piece;
             oracle.steps += text.len();
         }
-        Ok(text)
+        Ok(opening::join(pieces, text))
     }
 
     /// A hole, unless the value is known or must be told apart.

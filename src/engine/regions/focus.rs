@@ -102,7 +102,7 @@ impl Focus {
             Grain::Kind | Grain::Leaf | Grain::Item(_) | Grain::Order(_) if part.is_map() => {
                 Effect::Opens { is_list: false }
             }
-            _ if !replaces && matches!(part, Part::Tagged(Data::Ref(_))) => Effect::Adds(part),
+            _ if !replaces && part.is_opaque() => Effect::Adds(part),
             _ => Effect::Sets(part),
         })
     }
@@ -135,7 +135,13 @@ impl<'a> Part<'a> {
     }
 
     fn is_scalar(self) -> bool {
-        !self.is_map() && !self.is_list() && !matches!(self, Self::Tagged(Data::Ref(_)))
+        !self.is_map() && !self.is_list() && !self.is_opaque()
+    }
+
+    /// Whether it may have parts that cannot be seen here.
+    pub fn is_opaque(self) -> bool {
+        matches!(self, Self::Tagged(Data::Ref(_)))
+            || matches!(self, Self::Plain(value) if value.hides_parts())
     }
 
     /// Of a mapping whose names are all known. A field without a part is removed.
@@ -176,6 +182,7 @@ impl<'a> Part<'a> {
             Self::Plain(Value::List(items)) if opens => items
                 .iter()
                 .try_for_each(|item| Self::Plain(item).collect_items(flattens, flattens, kept, removed))?,
+            Self::Plain(item) if opens && item.hides_parts() => return None,
             Self::Plain(item) => kept.push(item),
             Self::Tagged(Data::List(items)) if opens => {
                 for item in items {

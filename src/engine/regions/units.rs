@@ -94,6 +94,7 @@ impl Outline {
                     }
                 }
             }
+            _ if part.is_opaque() => return None,
             _ => slot.has_scalar = true,
         }
         Some(())

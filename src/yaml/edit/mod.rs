@@ -8,6 +8,7 @@ pub mod lines;
 mod printer;
 mod scan;
 mod spell;
+mod spots;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 
 use self::layout::{Form, Layout};
 use self::printer::Printer;
+pub use self::spots::Spot;
 use super::draft::{Draft, Entry, NodeId};
 use super::{Dialect, parse};
 use crate::model::finding::{Code, Finding, Result};
@@ -64,8 +66,8 @@ impl Editor {
     /// The new file, once it has been read back and found to hold exactly the drafts.
     pub fn finish(&self) -> Result<Arc<SourceFile>> {
         if self.is_json()
-            && self.documents.iter().any(|document| document.value.has_tag())
-            && !self.source.text.contains('!')
+            && self.documents.iter().any(|document| document.value.has_link())
+            && !Self::open(&self.source)?.documents.iter().any(|document| document.value.has_link())
         {
             return Err(Finding::usage(format!("{} is JSON, which has no tags", self.source.path))
                 .help("put the rule in a YAML file"));

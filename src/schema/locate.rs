@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
+use super::Violation;
 use crate::model::finding::{Code, Finding};
 use crate::model::rule::Rule;
 use crate::model::source::{SourceFile, Span};
-use crate::schema::Violation;
 use crate::yaml::{self, Dialect, Node, Tree};
 
 /// Parses its file again on the first finding, so that rules need not keep a place for each part of their value.
@@ -40,7 +40,7 @@ impl<'f> Locator<'f> {
             (name, node) = node.child(step).unwrap_or((node, node));
         }
         if finding.code == Code::PlaintextSecret {
-            finding.help = node.plaintext_secret("").help;
+            node.hide();
         }
         let place = if is_in_name { name.place() } else { node.place() };
         if !rule.extent.contains(place.span.start()) && place.line() != rule.place.line() {

@@ -1,0 +1,182 @@
+//! The changes that are all about secrets: `encrypt`, `decrypt`, `edit` and `rekey`.
+
+use std::sync::Arc;
+
+use super::sealing::{self, Reuse};
+use super::settle::{self, Keys};
+use super::swap::{Found, Swap, secrets_in};
+use crate::edit::{Plan, Refusal};
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::secret::Token;
+use crate::model::source::SourceFile;
+use crate::model::words::counted;
+use crate::secrets::{Keyring, moved};
+use crate::store::{Loaded, Store, View};
+use crate::yaml::edit::Editor;
+
+/// Says whether a rule file, by its path from the root, is to be worked on.
+pub type Chooser<'a> = &'a dyn Fn(&str) -> bool;
+
+/// The chosen files. One that cannot be read stops the work if it may have a secret, which would be passed over.
+fn chosen<'v>(
+    view: &'v View<'_>,
+    problems: Vec<Finding>,
+    is_chosen: Chooser<'_>,
+) -> Result<Vec<&'v Loaded>, Refusal> {
+    let matters = |problem: &Finding| {
+        problem.place.as_ref().is_none_or(|place| {
+            let text = &place.file.text;
+            is_chosen(&place.file.path)
+                && (text.is_empty() || text.contains('!') || Token::find(text).is_some())
+        })
+    };
+    let problems: Vec<Finding> = problems.into_iter().filter(matters).collect();
+    let files = view.files().filter(|file| is_chosen(&file.source.path) && !file.is_broken);
+    if problems.is_empty() { Ok(files.collect()) } else { Err(Refusal(problems)) }
+}
+
+/// A secret that no rule has would have no place to be sealed for.
+fn check_all_used(file: &Loaded) -> Result<()> {
+    let found = secrets_in(file);
+    let unused =
+        file.plain_secrets.iter().find(|span| found.iter().all(|found| found.secret.place.span != **span));
+    unused.map_or(Ok(()), |span| {
+        Err(Finding::new(
+            Code::PlaintextSecret,
+            "no rule uses this secret, so it has no place to be sealed for",
+        )
+        .at(file.source.place(*span))
+        .help("remove it, or give it a key of its own"))
+    })
+}
+
+pub fn encrypt(store: &Store, keys: &Keys<'_>, is_chosen: Chooser<'_>) -> Result<Plan, Refusal> {
+    let (mut plan, mut problems) = (Plan::default(), Vec::new());
+    let view = store.partial_view(&mut problems)?;
+    let mut files = chosen(&view, problems, is_chosen)?;
+    files.retain(|file| !file.plain_secrets.is_empty());
+    let plain = |file| secrets_in(file).into_iter().filter(Found::is_plain).collect::<Vec<_>>();
+    sealing::check_fit(store, &files.iter().copied().flat_map(plain).collect::<Vec<_>>())?;
+    for file in files {
+        check_all_used(file)?;
+        let (editor, secrets) = (Editor::open(&file.source)?, plain(file));
+        let mut swap = Swap::new(&editor);
+        keys.sealer(store).seal(&mut swap, file, &secrets, None, Reuse::SameText)?;
+        plan.change.add(Some(&file.source), Some(&*swap.finish()?));
+        plan.notes.push(format!("sealed {} in {}", counted(secrets.len(), "secret"), file.source.path));
+    }
+    Ok(plan)
+}
+
+pub fn decrypt(store: &Store, keyring: &Keyring, is_chosen: Chooser<'_>) -> Result<Plan, Refusal> {
+    let (mut plan, mut problems) = (Plan { is_unreviewed: true, ..Plan::default() }, Vec::new());
+    let view = store.partial_view(&mut problems)?;
+    for file in chosen(&view, problems, is_chosen)? {
+        let opened = sealing::open(file, keyring, &store.settings, |_| true, Err)?;
+        if opened.text != file.source.text {
+            plan.notes
+                .push(format!("{} has its secrets in plain text until `ctxcfg encrypt`", file.source.path));
+        }
+        plan.change.add(Some(&file.source), Some(&opened));
+    }
+    Ok(plan)
+}
+
+/// One file as it is and with its secrets open. `on_failure` may let one stay sealed.
+pub fn opened(
+    store: &Store,
+    keyring: &Keyring,
+    path: &str,
+    on_failure: impl FnMut(Finding) -> Result<()>,
+) -> Result<[Arc<SourceFile>; 2], Refusal> {
+    let mut problems = Vec::new();
+    let view = store.partial_view(&mut problems)?;
+    match chosen(&view, problems, &|other| other == path)?.first() {
+        Some(file) => Ok([
+            Arc::clone(&file.source),
+            sealing::open(file, keyring, &store.settings, |_| true, on_failure)?,
+        ]),
+        None => Ok(store.read(path).map(|file| [Arc::clone(&file), file])?),
+    }
+}
+
+/// Puts edited text in a file's place, with its secrets sealed. `before` is nothing for a new file.
+pub fn replace(
+    store: &Store,
+    keys: &Keys<'_>,
+    before: Option<&SourceFile>,
+    edited: &SourceFile,
+) -> Result<Plan, Refusal> {
+    let (mut plan, mut problems) = (Plan::default(), Vec::new());
+    plan.change.add(before, Some(edited));
+    let after = store.with(&plan.change)?;
+    let view = after.partial_view(&mut problems)?;
+    problems.retain(|problem| problem.place.as_ref().is_some_and(|place| place.file.path == edited.path));
+    if !problems.is_empty() {
+        return Err(Refusal(problems));
+    }
+    for file in view.files().filter(|file| file.source.path == edited.path) {
+        check_all_used(file)?;
+        plan.keys.extend(file.rules.iter().map(|rule| rule.key.clone()));
+    }
+    settle::settle(store, keys, &mut plan, Reuse::SameText)?;
+    plan.notes.push(format!("saved {}", edited.path));
+    Ok(plan)
+}
+
+#[derive(Clone, Copy)]
+pub struct Rekey {
+    /// Also those that are not stale.
+    pub all: bool,
+    pub accepts_moved: bool,
+}
+
+pub fn rekey(store: &Store, keys: &Keys<'_>, is_chosen: Chooser<'_>, how: Rekey) -> Result<Plan, Refusal> {
+    let (mut plan, mut problems) = (Plan::default(), Vec::new());
+    let (view, settings, sealer) = (store.partial_view(&mut problems)?, &store.settings, keys.sealer(store));
+    let is_due = |found: &Found<'_>| {
+        let is_current = |token: &Token| {
+            token.home == found.secret.home.fingerprint()
+                && token.recipients.iter().eq(settings.recipients_of(&found.secret.home).keys())
+        };
+        !found.is_plain() && (how.all || !found.token().is_some_and(is_current))
+    };
+    let (mut failures, mut is_anyone_removed) = (Vec::new(), false);
+    for file in chosen(&view, problems, is_chosen)? {
+        let due: Vec<_> = secrets_in(file).into_iter().filter(is_due).collect();
+        if due.is_empty() {
+            continue;
+        }
+        let editor = Editor::open(&file.source)?;
+        let mut swap = Swap::new(&editor);
+        for found in &due {
+            let (secret, wanted) = (found.secret, settings.recipients_of(&found.secret.home));
+            let outcome = keys.keyring.open_anywhere(secret, settings).and_then(|inside| {
+                if inside.place != secret.home.to_value() {
+                    how.accepts_moved.then_some(()).ok_or_else(|| moved(secret))?;
+                    plan.notes.push(format!(
+                        "accepted {} at {}, which was sealed for {}",
+                        secret.home.name(),
+                        secret.place,
+                        inside.place
+                    ));
+                }
+                sealer.reseal(&mut swap, found, &inside)
+            });
+            failures.extend(outcome.err());
+            is_anyone_removed |= found
+                .token()
+                .is_some_and(|token| token.recipients.iter().any(|one| !wanted.contains_key(one)));
+        }
+        plan.change.add(Some(&file.source), Some(&*swap.finish()?));
+        plan.notes.push(format!("sealed {} again in {}", counted(due.len(), "secret"), file.source.path));
+    }
+    if is_anyone_removed {
+        let warning = Finding::new(
+            Code::StaleRecipients,
+            "a removed recipient can still open these secrets in git's history",
+        );
+        plan.warnings.push(warning.help("change the secrets themselves too").warning());
+    }
+    if failures.is_empty() { Ok(plan) } else { Err(Refusal(failures)) }
+}

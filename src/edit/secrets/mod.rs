@@ -1,0 +1,6 @@
+//! Planning changes to the secrets in rule files.
+
+pub mod commands;
+mod sealing;
+pub mod settle;
+mod swap;

@@ -19,6 +19,7 @@ mod compare;
 mod edit;
 mod engine;
 mod git;
+mod history;
 mod migrate;
 mod model;
 mod platform;

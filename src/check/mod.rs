@@ -9,7 +9,7 @@ mod migrations;
 mod references;
 mod scope_schema;
 mod scopes;
-mod secrets;
+pub mod secrets;
 pub mod tests;
 mod values;
 
@@ -101,7 +101,7 @@ impl Checker<'_> {
             self.scope_schema(rule, &mut found);
             self.references(rule, &mut found);
         }
-        found.extend(secrets::plain(file));
+        found.extend(secrets::plain(file).chain(secrets::commented_out(file)));
         found.extend(file.ambiguous.iter().map(|span| ambiguous_scalar(file, *span)));
         found
     }

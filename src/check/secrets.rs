@@ -7,6 +7,7 @@ use crate::model::settings::Settings;
 use crate::model::words::series;
 use crate::secrets::recipients;
 use crate::store::Loaded;
+use crate::yaml::conceal;
 
 const SEAL_IT: &str = "run `ctxcfg encrypt`; if it was ever committed, change the secret too";
 
@@ -19,6 +20,16 @@ pub fn plain(file: &Loaded) -> impl Iterator<Item = Finding> {
             Some(rule) => rule.own(finding.help(SEAL_IT)),
             None => finding.help(SEAL_IT),
         }
+    })
+}
+
+pub fn commented_out(file: &Loaded) -> impl Iterator<Item = Finding> {
+    conceal::in_comments(&file.source).into_iter().map(|comment| {
+        let finding = Finding::new(
+            Code::PlaintextSecret,
+            "this comment seems to hold a secret, and comments are not sealed",
+        );
+        finding.at(file.source.place(comment)).help("remove the comment, or the tag in it").warning()
     })
 }
 

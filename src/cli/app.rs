@@ -9,7 +9,7 @@ use super::exit::Exit;
 use super::output::Format;
 use super::person;
 use super::terminal::Terminal;
-use crate::model::finding::{Code, Finding, Result};
+use crate::model::finding::{Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
 use crate::secrets::Keyring;
 use crate::store::git_tree::GitTree;
@@ -70,10 +70,7 @@ impl App {
     /// From disk, or from the revision that `--rev` names.
     pub fn open(&self, root: &Path) -> Result<Store> {
         let Some(revision) = &self.revision else { return self.prepare(Store::open(root)?) };
-        let tree = GitTree::at_revision(root, revision)?.ok_or_else(|| {
-            Finding::new(Code::NoStore, format!("{revision} has no {SETTINGS_FILE} in {}", root.display()))
-                .help("choose a later revision, or check `-C`")
-        })?;
+        let tree = GitTree::required(root, revision)?;
         self.prepare(Store::new(Arc::new(tree))?)
     }
 

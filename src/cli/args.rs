@@ -36,7 +36,7 @@ pub struct Global {
     /// The store's folder [default: $CTXCFG_STORE, else the nearest one at or above here]
     #[arg(short = 'C', long, global = true, value_name = "PATH", value_hint = ValueHint::DirPath)]
     pub store: Option<PathBuf>,
-    /// Read the store as it is in this git revision
+    /// Read the store as it is in this snapshot or git revision
     #[arg(long, global = true, value_name = "REV")]
     pub rev: Option<String>,
     /// A file with an age identity or an SSH key, to open secrets with
@@ -72,6 +72,7 @@ pub fn definition() -> clap::Command {
             .value_name("FORMAT")
             .help("How to print the answer")
             .hide(formats.len() < 2)
+            .global(command.has_subcommands())
             .value_parser(names.try_map(|name| Format::from_str(&name, false)));
         command.arg(output)
     })

@@ -9,6 +9,7 @@ mod completion;
 mod context_args;
 mod exit;
 mod flag_edit;
+mod history_args;
 mod logger;
 mod miss;
 mod output;

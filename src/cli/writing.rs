@@ -3,31 +3,26 @@
 use std::cell::OnceCell;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::SystemTime;
 
-use chrono::SubsecRound;
 use clap::ValueHint;
 
 use super::app::App;
 use super::context_args::assignment;
 use super::exit::Exit;
-use super::output::{Format, changes, print_data};
+use super::output::preview::{Broken, Preview};
+use super::output::{Format, print_data};
 use super::{paths, slips, terminal};
-use crate::compare::{self, Diff, Question};
 use crate::edit::review::review;
 use crate::edit::secrets::settle::{self, Keys};
 use crate::edit::workspace::{Where, Workspace};
 use crate::edit::{Plan, Refusal};
 use crate::model::Text;
-use crate::model::context::Context;
-use crate::model::date::Moment;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::value::Value;
 use crate::model::words::counted;
 use crate::read::argument;
-use crate::store::change::Change;
 use crate::store::git_tree::GitTree;
-use crate::store::{Files, Store, Writer};
+use crate::store::{self, Files, Store, Writer};
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json];
 /// Beyond so many, the rules at fault get a line each.
@@ -63,7 +58,7 @@ impl ScopeArgs {
 /// What is said once the store is free again, so that a slow reader of the output holds nobody up.
 struct Outcome {
     plan: Plan,
-    preview: Option<(String, Diff, chrono_tz::Tz)>,
+    preview: Option<Preview>,
 }
 
 impl WriteArgs {
@@ -98,35 +93,20 @@ impl WriteArgs {
         app: &App,
         plan: impl FnOnce(&Store) -> Result<Plan, Refusal>,
     ) -> Result<Outcome, Refusal> {
-        let writer = Writer::open(&app.root()?, &|| {
-            app.terminal.status("waiting for another command to finish with the store");
-        })?;
-        let mut plan = plan(&writer.store)?;
-        if plan.change.is_empty() && !self.dry_run && app.format == Format::Text {
+        let writer = take_turn(app)?;
+        let store = writer.store()?;
+        let mut plan = plan(&store)?;
+        if plan.change.is_empty() && app.format == Format::Text {
             return Ok(Outcome { plan, preview: None });
         }
-        let before = writer.store.partial_view(&mut Vec::new())?;
-        writer.check_links(&plan.change, before.files().map(|file| file.source.path.as_str()))?;
-        let (after, warnings) = review(&writer.store, &plan)?;
+        writer.check_links(
+            &plan.change,
+            store::paths(writer.files()).unwrap_or_default().iter().map(String::as_str),
+        )?;
+        let (after, warnings) = review(&store, &plan)?;
         plan.warnings.extend(warnings);
-        let preview = (self.dry_run || app.format == Format::Json).then(|| {
-            let stores = [writer.store.concealing()?, after.concealing()?];
-            let [old, new] =
-                [stores[0].partial_view(&mut Vec::new())?, stores[1].partial_view(&mut Vec::new())?];
-            let question = Question {
-                old: &old,
-                new: &new,
-                fixed: &Context::new(),
-                start: Moment::from(SystemTime::now()).trunc_subsecs(0),
-                moments: None,
-                is_wanted: &|_| true,
-            };
-            Ok::<_, Finding>((
-                compare::text::of_change(&plan.change, [&old, &new])?,
-                compare::diff(&question),
-                after.settings.timezone,
-            ))
-        });
+        let preview = (self.dry_run || app.format == Format::Json)
+            .then(|| Preview::new(&plan.change, [Some(&store), Some(&after)], Broken::PassedOver));
         let preview = preview.transpose()?;
         if !self.dry_run {
             writer.apply(&plan.change)?;
@@ -135,22 +115,15 @@ impl WriteArgs {
     }
 
     fn report(&self, Outcome { plan, preview }: &Outcome, app: &App) -> Result<()> {
-        if let Some((text, diff, zone)) = preview {
-            let setting = changes::Setting { fixed: &Context::new(), zone: *zone, names_contexts: true };
-            if app.format == Format::Json {
-                let own = [
-                    ("written", (!self.dry_run).into()),
-                    ("files", files(&plan.change)),
-                    ("diff", text.as_str().into()),
-                ];
+        match preview {
+            Some(preview) if app.format == Format::Json => {
                 print_data(
-                    &Value::map(own.into_iter().chain(changes::fields(diff, &setting))),
+                    &Value::map([("written", (!self.dry_run).into())].into_iter().chain(preview.fields())),
                     Format::Json,
                 )?;
-            } else if !plan.change.is_empty() {
-                terminal::print_values(&format!("{text}\n"))?;
-                changes::print(diff, &setting, app)?;
             }
+            Some(preview) => preview.print(true, app)?,
+            None => {}
         }
         plan.warnings.iter().for_each(|warning| app.terminal.report(warning));
         match (plan.change.0.len(), self.dry_run) {
@@ -162,15 +135,10 @@ impl WriteArgs {
     }
 }
 
-fn files(change: &Change) -> Value {
-    Value::list(change.0.iter().map(|(path, file)| {
-        let kind = match (&file.before, &file.after) {
-            (None, _) => "added",
-            (_, None) => "removed",
-            _ => "modified",
-        };
-        Value::map([("file", path.as_str().into()), ("kind", kind.into())])
-    }))
+pub fn take_turn(app: &App) -> Result<Writer> {
+    Writer::open(&app.root()?, &|| {
+        app.terminal.status("waiting for another command to finish with the store");
+    })
 }
 
 pub fn refuse_revision(app: &App) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::model::change;
 use crate::model::rule::Rule;
 use crate::model::value::Value;
 use crate::store::View;
@@ -9,6 +10,12 @@ use crate::store::View;
 pub struct RuleChange<'a> {
     pub before: Option<&'a Rule>,
     pub after: Option<&'a Rule>,
+}
+
+impl RuleChange<'_> {
+    pub fn kind(&self) -> &'static str {
+        change::kind(self.before.is_some(), self.after.is_some())
+    }
 }
 
 /// The fields that an edit can change while it stays the same rule.
@@ -22,23 +29,39 @@ pub fn diff<'a>(
     new: &'a View<'a>,
     is_wanted: &dyn Fn(&str) -> bool,
 ) -> Vec<RuleChange<'a>> {
+    let wanted = |view: &'a View<'a>| view.rules().filter(|rule| is_wanted(&rule.key));
+    between(wanted(old), wanted(new))
+}
+
+/// What makes it the same rule in another version.
+pub fn identity(rule: &Rule) -> impl Ord {
+    let mut scope: Vec<_> = rule
+        .scope
+        .conditions()
+        .iter()
+        .map(|condition| (condition.name(), in_any_order(&condition.to_value())))
+        .collect();
+    scope.sort();
+    (&rule.key, scope, &rule.extras.rule_type)
+}
+
+/// The text of a value with tags does not show its secrets, so the data is compared too.
+fn is_unchanged(old: &Rule, new: &Rule) -> bool {
+    old.data == new.data && old.settings_fields() == new.settings_fields()
+}
+
+pub fn between<'a>(
+    old: impl Iterator<Item = &'a Rule>,
+    new: impl Iterator<Item = &'a Rule>,
+) -> Vec<RuleChange<'a>> {
     let mut by_identity: BTreeMap<_, [Vec<&Rule>; 2]> = BTreeMap::new();
-    for (side, view) in [old, new].into_iter().enumerate() {
-        for rule in view.rules().filter(|rule| is_wanted(&rule.key)) {
-            let mut scope: Vec<_> = rule
-                .scope
-                .conditions()
-                .iter()
-                .map(|condition| (condition.name(), in_any_order(&condition.to_value())))
-                .collect();
-            scope.sort();
-            by_identity.entry((&rule.key, scope, &rule.extras.rule_type)).or_default()[side].push(rule);
-        }
+    for (side, rule) in old.map(|rule| (0, rule)).chain(new.map(|rule| (1, rule))) {
+        by_identity.entry(identity(rule)).or_default()[side].push(rule);
     }
     let mut changes = Vec::new();
     for [mut before, mut after] in by_identity.into_values() {
         before.retain(|old| {
-            after.iter().position(|new| content(new) == content(old)).map(|same| after.remove(same)).is_none()
+            after.iter().position(|new| is_unchanged(old, new)).map(|same| after.remove(same)).is_none()
         });
         changes.extend((0..before.len().max(after.len())).map(|position| RuleChange {
             before: before.get(position).copied(),

@@ -23,6 +23,8 @@ pub struct RuleFileEdit<'r> {
     removed: BTreeSet<Site>,
     /// Each goes after the entry at its site.
     added: BTreeMap<Site, Vec<Entry>>,
+    /// Each goes before all that its group had, after those that were added earlier.
+    first: Vec<(Site, Entry)>,
     /// Rule fields for entries of `values` and `flags`, which must move to have any.
     wanted: BTreeMap<Site, Vec<(&'static str, Draft)>>,
     /// The rules that were given a copy of their document's value.
@@ -42,15 +44,20 @@ fn set_all(document: &mut Draft, fields: Vec<(&str, Draft)>) {
 
 impl<'r> RuleFileEdit<'r> {
     pub fn open(source: &Arc<SourceFile>, rules: &'r [Rule]) -> Result<Self> {
-        Ok(Self {
-            editor: Editor::open(source)?,
+        Ok(Self::new(Editor::open(source)?, rules))
+    }
+
+    pub fn new(editor: Editor, rules: &'r [Rule]) -> Self {
+        Self {
+            editor,
+            first: Vec::new(),
             rules,
             removed: BTreeSet::new(),
             added: BTreeMap::new(),
             wanted: BTreeMap::new(),
             copied: BTreeSet::new(),
             current: BTreeMap::new(),
-        })
+        }
     }
 
     pub fn document(&mut self, site: Site) -> Result<&mut Draft> {
@@ -113,6 +120,19 @@ impl<'r> RuleFileEdit<'r> {
         self.added.entry(site).or_default().push(entry);
     }
 
+    pub fn add_first(&mut self, document: u32, group: Group, entry: Entry) {
+        self.first.push((Site { document, group, index: 0 }, entry));
+    }
+
+    /// An entry that is written the same stays as it is.
+    pub fn replace(&mut self, site: Site, entry: Entry) -> Result<()> {
+        let own = self.entries(site)?.get(site.index as usize).cloned().ok_or_else(lost)?;
+        if own.value != entry.value || self.editor.text_of(&own) != self.editor.text_of(&entry) {
+            self.entries(site)?[site.index as usize] = entry;
+        }
+        Ok(())
+    }
+
     /// Adds to the end of a group, which is made if the document lacks it.
     pub fn add_to(&mut self, document: u32, group: Group, entry: Entry) -> Result<()> {
         let site = Site { document, group, index: 0 };
@@ -144,6 +164,10 @@ impl<'r> RuleFileEdit<'r> {
         touched.extend(self.added.keys().chain(self.wanted.keys()));
         for site in touched.into_iter().rev().filter(|site| site.group != Group::Alone) {
             self.rearrange(site, &sites[&site.document])?;
+        }
+        for (site, entry) in std::mem::take(&mut self.first).into_iter().rev() {
+            self.add_to(site.document, site.group, entry)?;
+            self.entries(site)?.rotate_right(1);
         }
         let emptied: BTreeSet<u32> =
             self.removed.iter().chain(self.wanted.keys()).map(|site| site.document).collect();

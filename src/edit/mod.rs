@@ -16,7 +16,7 @@ pub mod workspace;
 use std::collections::BTreeSet;
 
 use crate::model::Text;
-use crate::model::finding::Finding;
+use crate::model::finding::{Code, Finding};
 use crate::store::change::Change;
 
 #[derive(Default)]
@@ -28,6 +28,8 @@ pub struct Plan {
     pub must_fit: BTreeSet<Text>,
     /// For a change that is meant to leave errors, such as secrets in plain text.
     pub is_unreviewed: bool,
+    /// New errors of these kinds do not refuse it.
+    pub tolerated: &'static [Code],
     /// The text that the user gave. A sealed value in it is never sealed again for its new place.
     pub pasted: String,
     /// What is done, a line each.

@@ -9,11 +9,9 @@ use crate::model::condition::Condition;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::rule::{Group, Rule};
 use crate::model::scope::Scope;
-use crate::model::source::SourceFile;
 use crate::model::words::{code, series};
 use crate::read::GROUP_FIELDS;
-use crate::store::change::Change;
-use crate::store::{Loaded, RULES};
+use crate::store::{self, Loaded, RULES};
 use crate::yaml::Dialect;
 use crate::yaml::draft::{Draft, Entry};
 
@@ -195,18 +193,7 @@ impl<'v> Workspace<'v> {
 
     /// The conditions that a file has, or would have, from its path.
     fn layer_of(&self, path: &str, new: &NewRule<'_>) -> Result<Scope> {
-        let layer = if let Some(file) = self.loaded(path) {
-            file.layer.clone()
-        } else {
-            let mut change = Change::default();
-            change.add(None, Some(&SourceFile::new(path, "")));
-            let store = self.store.with(&change)?;
-            let view = store.partial_view(&mut Vec::new())?;
-            view.files()
-                .find(|file| file.source.path == path)
-                .map(|file| file.layer.clone())
-                .unwrap_or_default()
-        };
+        let layer = store::layer_of(path, self.view.settings);
         if scopes::is_among(layer.conditions(), new.at.scope.conditions()) {
             return Ok(layer);
         }
@@ -243,7 +230,7 @@ impl<'v> Workspace<'v> {
             [format!("{RULES}/{}", pattern.written), format!("{RULES}/{folder}/{}.yaml", file_name(new.key))]
         });
         let is_fit = |path: &String| {
-            crate::store::is_store_path(path)
+            store::is_store_path(path)
                 && !path.contains(['*', '?', '{', '['])
                 && patterns.iter().any(|pattern| pattern.matches(path))
                 && self.layer_of(path, new).is_ok_and(|layer| layer.conditions().is_empty())

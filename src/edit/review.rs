@@ -33,6 +33,7 @@ pub fn review(store: &Store, plan: &Plan) -> Result<(Store, Vec<Finding>), Refus
         let is_wanted = |finding: &Finding| {
             finding.code != Code::Redundant && finding.key().is_some_and(|key| plan.keys.contains(key))
         };
+        found.retain(|finding| !plan.tolerated.contains(&finding.code));
         found.retain(|finding| finding.severity == Severity::Error || is_wanted(finding));
         Ok::<_, Finding>(found)
     };

@@ -32,15 +32,6 @@ pub fn join(mut pieces: Vec<Value>, rest: String) -> Value {
     Secret::derived(Shape::Scalar, Value::List(pieces))
 }
 
-fn texts(value: &Value, found: &mut Vec<String>) {
-    match value {
-        Value::List(items) => items.iter().for_each(|item| texts(item, found)),
-        Value::Map(map) => map.iter().for_each(|(_, field)| texts(field, found)),
-        Value::Null => {}
-        scalar => found.extend(scalar.scalar_text().filter(|text| !text.is_empty()).map(str::to_owned)),
-    }
-}
-
 impl Lookup<'_> {
     /// Asks for the secrets in a value to be opened.
     pub fn want(&mut self, value: &Value) {
@@ -73,8 +64,13 @@ impl Lookup<'_> {
 
     /// The scalars of the secrets that were opened, for keeping them out of messages and logs.
     pub fn opened_texts(&self) -> Plain<Vec<String>> {
-        let mut found = Vec::new();
-        self.secrets.opened.values().for_each(|value| texts(value.expose(), &mut found));
+        let mut found: Vec<String> = self
+            .secrets
+            .opened
+            .values()
+            .flat_map(|value| value.expose().texts())
+            .map(str::to_owned)
+            .collect();
         found.sort();
         Plain::new(found)
     }

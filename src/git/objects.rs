@@ -6,6 +6,13 @@ use std::process::{Child, ChildStdout, Stdio};
 use super::{Repository, not_started};
 use crate::model::finding::{Finding, Result};
 
+/// So many requests fit in the smallest pipe, so writing them never waits for a reply to be read.
+const AT_ONCE: usize = 60;
+
+fn failed(path: &str, error: &io::Error) -> Finding {
+    Finding::io(format_args!("read {path} from git"), error).help("check the repository with `git fsck`")
+}
+
 pub struct Objects {
     child: Child,
     replies: BufReader<ChildStdout>,
@@ -26,18 +33,30 @@ impl Objects {
 
     /// The bytes as git keeps them; nothing, if there are more than `limit`.
     pub fn read(&mut self, id: &str, path: &str, limit: u64) -> Result<Option<Vec<u8>>> {
-        self.ask(id, limit).map_err(|error| {
-            Finding::io(format_args!("read {path} from git"), &error)
-                .help("check the repository with `git fsck`")
-        })
+        self.request(&[id]).and_then(|()| self.reply(limit)).map_err(|error| failed(path, &error))
     }
 
-    fn ask(&mut self, id: &str, limit: u64) -> io::Result<Option<Vec<u8>>> {
+    /// As `read` for each, without waiting for one reply before the next request.
+    pub fn read_all(&mut self, ids: &[&str], limit: u64) -> Result<Vec<Option<Vec<u8>>>> {
+        let mut all = Vec::with_capacity(ids.len());
+        for some in ids.chunks(AT_ONCE) {
+            let replies = self
+                .request(some)
+                .and_then(|()| some.iter().map(|_| self.reply(limit)).collect::<io::Result<Vec<_>>>());
+            all.extend(replies.map_err(|error| failed("a file", &error))?);
+        }
+        Ok(all)
+    }
+
+    fn request(&mut self, ids: &[&str]) -> io::Result<()> {
         self.child
             .stdin
             .as_mut()
             .ok_or(io::ErrorKind::BrokenPipe)?
-            .write_all(format!("{id}\n").as_bytes())?;
+            .write_all((ids.join("\n") + "\n").as_bytes())
+    }
+
+    fn reply(&mut self, limit: u64) -> io::Result<Option<Vec<u8>>> {
         let mut header = String::new();
         self.replies.read_line(&mut header)?;
         let size: u64 = header

@@ -24,7 +24,7 @@ use crate::store::{Loaded, Store, View, parallel};
 
 /// A key that is not where it is to go, or has a rule that is not.
 pub struct Journey<'s> {
-    chain: Chain<'s>,
+    pub chain: Chain<'s>,
     pub from: &'s Version,
     pub to: &'s Version,
     /// The rules that are in another shape than that.
@@ -102,7 +102,8 @@ pub fn describe(journeys: &Journeys<'_>) -> Vec<String> {
     ways.into_iter().map(line).collect()
 }
 
-pub fn plan(store: &Store, view: &View<'_>, journeys: &Journeys<'_>) -> Result<Plan, Refusal> {
+/// Of the rule files alone.
+pub fn rule_files(view: &View<'_>, journeys: &Journeys<'_>) -> Result<Plan, Refusal> {
     let files: Vec<&Loaded> =
         view.files().filter(|file| file.rules.iter().any(|rule| journeys.contains_key(&*rule.key))).collect();
     let (mut plan, mut problems) = (Plan::default(), Vec::new());
@@ -123,6 +124,11 @@ pub fn plan(store: &Store, view: &View<'_>, journeys: &Journeys<'_>) -> Result<P
     if let Some(problems) = [problems, errors].into_iter().find(|problems| !problems.is_empty()) {
         return Err(Refusal(problems));
     }
+    Ok(plan)
+}
+
+pub fn plan(store: &Store, view: &View<'_>, journeys: &Journeys<'_>) -> Result<Plan, Refusal> {
+    let mut plan = rule_files(view, journeys)?;
     expectations::migrate(store, view, journeys, &mut plan)?;
     versions::record(store, view, journeys, &mut plan.change)?;
     expectations::warn_of_failures(store, &mut plan)?;

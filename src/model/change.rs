@@ -14,11 +14,15 @@ pub struct FieldChange {
 
 impl FieldChange {
     pub fn kind(&self) -> &'static str {
-        match (&self.before, &self.after) {
-            (None, _) => "added",
-            (_, None) => "removed",
-            _ => "modified",
-        }
+        kind(self.before.is_some(), self.after.is_some())
+    }
+}
+
+pub fn kind(was_there: bool, is_there: bool) -> &'static str {
+    match (was_there, is_there) {
+        (false, _) => "added",
+        (_, false) => "removed",
+        _ => "modified",
     }
 }
 

@@ -30,13 +30,17 @@ pub fn read(file: &Arc<SourceFile>, layer: &Scope, settings: &Settings) -> RuleF
     let mut reader = Reader { settings, out: RuleFile::default(), site: Site::default() };
     let tree = yaml::parse(file, Dialect::of(&file.path), &mut reader.out.problems);
     reader.out.ambiguous = tree.ambiguous();
+    let is_parsed = reader.out.problems.is_empty();
     reader.out.plain_secrets.clone_from(&tree.plain_secrets);
     let folder = Fields { scope: layer.clone(), ..Fields::default() };
     for (index, document) in (0..).zip(tree.documents()) {
         reader.site = Site { document: index, ..Site::default() };
         reader.document(document, &folder);
     }
-    reader.out.problems = reader.out.problems.into_iter().map(Finding::concealed).collect();
+    // A mistyped tag leaves a secret as an ordinary value, which a message may quote.
+    if !is_parsed {
+        reader.out.problems = reader.out.problems.into_iter().map(Finding::concealed).collect();
+    }
     reader.out.problems.sort_by_key(|problem| problem.place.as_ref().map(|place| place.span.start()));
     reader.out
 }

@@ -5,14 +5,17 @@ use crate::model::data::{Data, FieldName, Item};
 use crate::model::finding::{Code, Result};
 use crate::model::scope::Scope;
 use crate::model::secret::{Content, Home, Plain, Secret, Token, Written};
+use crate::model::source::Place;
 use crate::model::value::Value;
+use crate::yaml::edit::lines;
 use crate::yaml::{Node, Tag};
 
 /// The value of a node that has no tag in it but `!secret`. Its secrets have no home yet.
 pub fn value(node: Node<'_>) -> Result<Value> {
     let content = if node.tag() == Some(Tag::Secret) {
+        refuse_swallowed(node)?;
         let plain = node.to_value_past_tag(Code::BadRule).map_err(|problem| {
-            problem.help("a secret is plain data that JSON can hold, with no tag inside it")
+            problem.concealed().help("a secret is plain data that JSON can hold, with no tag inside it")
         })?;
         if has_token(&plain) {
             return Err(node
@@ -32,6 +35,22 @@ pub fn value(node: Node<'_>) -> Result<Value> {
     };
     let place = node.place().file.place(node.extent());
     Ok(Value::Secret(Secret::new(Written { content, home: Home::default(), place })))
+}
+
+/// After `!secret`, YAML takes `#text` for a comment and `&text` for an anchor, and the value for null.
+fn refuse_swallowed(node: Node<'_>) -> Result<()> {
+    if !node.is_scalar() || !node.written().is_empty() || node.is_quoted() {
+        return Ok(());
+    }
+    let Place { file, span } = node.place();
+    let rest = span.end()..lines::end(&file.text, span.end());
+    if !file.text[rest.clone()].trim_start().starts_with(['#', '&']) {
+        return Ok(());
+    }
+    file.hide(rest.into());
+    Err(node
+        .problem(Code::BadRule, "this secret has no value, since YAML does not take what follows for one")
+        .help("put it in quotes, or write `null`"))
 }
 
 fn has_token(value: &Value) -> bool {

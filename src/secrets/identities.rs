@@ -102,7 +102,16 @@ fn parse(text: &str, name: &str, prompt: Prompt) -> Result<Identities, String> {
             Ok(age::ssh::Identity::Unsupported(_)) | Err(_) => {
                 Err("it is not an ed25519 or RSA key that age can use".into())
             }
-            Ok(identity) => Ok(vec![Box::new(identity.with_callbacks(prompt))]),
+            // Left to age, the passphrase would be asked for once for each secret and each recipient.
+            Ok(age::ssh::Identity::Encrypted(key)) => {
+                let passphrase =
+                    prompt.0.and_then(|person| person.ask(&format!("passphrase of {name}"), true));
+                let passphrase =
+                    passphrase.ok_or("it has a passphrase, and there is no terminal to ask on")?;
+                let key = key.decrypt(passphrase.into()).map_err(|_| "the passphrase is wrong")?;
+                Ok(vec![Box::new(age::ssh::Identity::from(key))])
+            }
+            Ok(identity) => Ok(vec![Box::new(identity)]),
         };
     }
     let is_public = text.starts_with("age1") || text.starts_with("ssh-");

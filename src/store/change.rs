@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::files::{Entry, Files, Kind};
 use super::hold::Hold;
+use crate::model::change;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::source::SourceFile;
 use crate::yaml::decode;
@@ -18,6 +19,12 @@ pub struct Change(pub BTreeMap<String, FileChange>);
 pub struct FileChange {
     pub before: Option<Arc<[u8]>>,
     pub after: Option<Arc<[u8]>>,
+}
+
+impl FileChange {
+    pub fn kind(&self) -> &'static str {
+        change::kind(self.before.is_some(), self.after.is_some())
+    }
 }
 
 impl Change {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::hold::Hold;
 use crate::model::finding::Result;
 use crate::model::source::SourceFile;
+use crate::yaml::decode;
 
 pub const EXTENSIONS: [&str; 3] = ["yaml", "yml", "json"];
 
@@ -19,6 +20,16 @@ pub trait Files: Send + Sync {
     }
 
     fn read(&self, path: &str) -> Result<Arc<SourceFile>>;
+
+    /// Whatever they are, even if they are no text.
+    fn bytes(&self, path: &str) -> Result<Vec<u8>> {
+        self.read(path).map(|file| decode::encode(&file))
+    }
+
+    /// Whether the settings are there.
+    fn has_settings(&self) -> bool {
+        true
+    }
 
     /// Keeps writers out from the next read until the last hold ends.
     fn hold(&self) -> Hold<'_> {

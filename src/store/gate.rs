@@ -13,13 +13,14 @@ use crate::model::finding::Result;
 use crate::model::layers::Layers;
 use crate::model::scalar::{AttributeType, Scalar, parse_boolean};
 use crate::model::scope::Scope;
+use crate::model::settings::Settings;
 use crate::model::{OrderedMap, Text};
 
 pub struct Gate {
     pub attribute: Text,
     pub folder: String,
     layers: Arc<Layers>,
-    inner: Arc<Layers>,
+    pub inner: Arc<Layers>,
     outer: Scope,
     state: Mutex<State>,
 }
@@ -135,14 +136,19 @@ impl Gate {
         Ok(kept.insert(listing))
     }
 
-    fn load(&self, entries: &[Entry], loader: Loader<'_>) -> Arc<Shelf> {
-        let value =
-            Scalar::new(entries.first().map_or("", Entry::stem), loader.settings.type_of(&self.attribute));
+    /// The conditions of what lies under one of its entries.
+    pub fn scope_for(&self, value: &str, settings: &Settings) -> Scope {
+        let value = Scalar::new(value, settings.type_of(&self.attribute));
         let test = Test::Attribute {
             name: self.attribute.clone(),
             checks: vec![Check::OneOf(Choices(vec![value]))],
         };
-        let mut walk = Walk::new(loader.files, self.outer.and([Condition { test, span: None }]));
+        self.outer.and([Condition { test, span: None }])
+    }
+
+    fn load(&self, entries: &[Entry], loader: Loader<'_>) -> Arc<Shelf> {
+        let mut walk =
+            Walk::new(loader.files, self.scope_for(entries.first().map_or("", Entry::stem), loader.settings));
         for entry in entries {
             walk.entry(&self.folder, entry, Some(&self.inner));
         }

@@ -37,19 +37,36 @@ impl GitTree {
         Ok(Self { listing, objects: Mutex::new(Objects::open(&repository)?) })
     }
 
-    /// Nothing, if the revision has no store in that folder.
-    pub fn at_revision(root: &Path, revision: &str) -> Result<Option<Self>> {
-        let repository = Repository::require(root)?;
-        let listing = repository.at_revision(revision)?;
-        listing
-            .contains_key(SETTINGS_FILE)
-            .then(|| Ok(Self { listing, objects: Mutex::new(Objects::open(&repository)?) }))
-            .transpose()
+    /// Whether or not they make a store.
+    pub fn files_of(repository: &Repository, revision: &str) -> Result<Self> {
+        Ok(Self {
+            listing: repository.at_revision(revision)?,
+            objects: Mutex::new(Objects::open(repository)?),
+        })
     }
 
-    fn bytes(&self, entry: &git::Entry, path: &str) -> Result<Vec<u8>> {
+    /// Nothing, if the revision has no store in that folder.
+    pub fn at_revision(root: &Path, revision: &str) -> Result<Option<Self>> {
+        Ok(Some(Self::files_of(&Repository::require(root)?, revision)?).filter(Self::has_settings))
+    }
+
+    pub fn required(root: &Path, revision: &str) -> Result<Self> {
+        Self::at_revision(root, revision)?.ok_or_else(|| {
+            Finding::new(Code::NoStore, format!("{revision} has no {SETTINGS_FILE} in {}", root.display()))
+                .help("choose a later revision, or check `-C`")
+        })
+    }
+
+    /// The object that has a file's bytes, past symlinks.
+    pub fn object(&self, path: &str) -> Result<&str> {
+        self.kind(path)?;
+        let entry = self.listing.get(&self.real(path)?);
+        entry.map(|entry| entry.id.as_str()).ok_or_else(|| refuse(path, "is a folder", "make it a file"))
+    }
+
+    fn content(&self, id: &str, path: &str) -> Result<Vec<u8>> {
         let mut objects = self.objects.lock().unwrap_or_else(PoisonError::into_inner);
-        objects.read(&entry.id, path, MAX_FILE_BYTES)?.ok_or_else(|| decode::too_large(path))
+        objects.read(id, path, MAX_FILE_BYTES)?.ok_or_else(|| decode::too_large(path))
     }
 
     /// The path with its symlinks followed.
@@ -68,7 +85,7 @@ impl GitTree {
             if let Some(link) =
                 self.listing.get(&parts.join("/")).filter(|entry| entry.kind == git::Kind::Symlink)
             {
-                let target = String::from_utf8_lossy(&self.bytes(link, path)?).into_owned();
+                let target = String::from_utf8_lossy(&self.content(&link.id, path)?).into_owned();
                 links += 1;
                 if target.starts_with('/') {
                     return Err(leads_out());
@@ -137,11 +154,14 @@ impl Files for GitTree {
     }
 
     fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
-        self.kind(path)?;
-        let entry = self
-            .listing
-            .get(&self.real(path)?)
-            .ok_or_else(|| refuse(path, "is a folder", "make it a file"))?;
-        decode::decode(path, self.bytes(entry, path)?)
+        decode::decode(path, self.bytes(path)?)
+    }
+
+    fn has_settings(&self) -> bool {
+        self.listing.contains_key(SETTINGS_FILE)
+    }
+
+    fn bytes(&self, path: &str) -> Result<Vec<u8>> {
+        self.content(self.object(path)?, path)
     }
 }

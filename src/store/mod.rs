@@ -7,6 +7,7 @@ mod gate;
 pub mod git_tree;
 mod hold;
 mod journal;
+mod layer;
 pub mod live;
 mod migrations;
 pub mod parallel;
@@ -23,12 +24,15 @@ use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use self::change::{Change, Overlay};
+pub use self::conceal::conceal;
 pub use self::files::{Files, file_stem};
 use self::hold::Hold;
+pub use self::layer::layer_of;
 use self::migrations::Migrations;
 pub use self::shelf::Loaded;
 use self::shelf::{Loader, Shelf};
 pub use self::view::View;
+pub use self::walk::paths;
 use self::work_tree::WorkTree;
 pub use self::writer::Writer;
 use crate::model::Text;
@@ -121,6 +125,11 @@ impl Store {
     /// The store in a folder as it is now, concealing if this one is.
     fn reopen(&self, root: &Path) -> Result<Self> {
         Self::open(root).and_then(|store| if self.marks.is_some() { store.concealing() } else { Ok(store) })
+    }
+
+    /// The schemas, if any of them marks a value with `x-secret`.
+    pub fn secret_marks(&self) -> Option<Schemas> {
+        conceal::schemas(&*self.files, &self.settings)
     }
 
     /// For work that reads in several goes, and must see one state.

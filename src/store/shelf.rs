@@ -48,6 +48,15 @@ pub struct Loaded {
     pub layer: Scope,
 }
 
+impl Loaded {
+    /// Also gives what is wrong with it.
+    pub fn read(source: Arc<SourceFile>, layer: Scope, settings: &Settings) -> (Self, Vec<Finding>) {
+        let RuleFile { rules, problems, ambiguous, plain_secrets } =
+            rule_file::read(&source, &layer, settings);
+        (Self { source, rules, ambiguous, plain_secrets, is_broken: !problems.is_empty(), layer }, problems)
+    }
+}
+
 pub struct Shelf {
     /// The conditions of its layer.
     pub scope: Scope,
@@ -68,15 +77,15 @@ impl Shelf {
     pub fn load(walk: Walk<'_>, loader: Loader<'_>) -> Self {
         let Walk { scope, paths, gates, mut problems, .. } = walk;
         let read = parallel::map(&paths, |path| match loader.files.read(path) {
-            Ok(source) => (rule_file::read(&source, &scope, loader.settings), source),
-            Err(problem) => (
-                RuleFile { problems: vec![problem.in_file(path)], ..RuleFile::default() },
-                SourceFile::new(path, ""),
-            ),
+            Ok(source) => Loaded::read(source, scope.clone(), loader.settings),
+            Err(problem) => {
+                let (empty, _) = Loaded::read(SourceFile::new(path, ""), scope.clone(), loader.settings);
+                (Loaded { is_broken: true, ..empty }, vec![problem.in_file(path)])
+            }
         });
         let mut files = Vec::with_capacity(read.len());
         let mut keys: foldhash::HashMap<Text, Vec<_>> = foldhash::HashMap::default();
-        for (path, (file, source)) in paths.iter().zip(read) {
+        for (path, (file, found)) in paths.iter().zip(read) {
             match scope.conditions() {
                 [] => log::info!(
                     "read {path} ({}): it is outside all layers",
@@ -90,15 +99,8 @@ impl Shelf {
             for (position, rule) in file.rules.iter().enumerate() {
                 keys.entry(rule.key.clone()).or_default().push((files.len(), position));
             }
-            files.push(Loaded {
-                source,
-                rules: file.rules,
-                ambiguous: file.ambiguous,
-                plain_secrets: file.plain_secrets,
-                is_broken: !file.problems.is_empty(),
-                layer: scope.clone(),
-            });
-            problems.extend(file.problems);
+            files.push(file);
+            problems.extend(found);
         }
         for (key, slots) in keys.iter_mut().filter(|(_, slots)| slots.len() > 1) {
             let precedence = loader.settings.precedence_of(key);

@@ -33,16 +33,21 @@ pub fn real_root(root: &Path) -> Result<PathBuf> {
 impl WorkTree {
     pub fn open(root: &Path) -> Result<Arc<dyn Files>> {
         let (lock, change) = Lock::take(&real_root(root)?, false, &|| ())?;
-        let base = Arc::new(Self::locked(root, lock)?);
+        let base = Arc::new(Self::locked(lock));
+        base.check_is_store(root)?;
         Ok(if change.is_empty() { base } else { Arc::new(Overlay { base, change }) })
     }
 
-    pub(super) fn locked(root: &Path, lock: Lock) -> Result<Self> {
+    pub(super) fn locked(lock: Lock) -> Self {
+        Self { root: lock.root.clone(), lock }
+    }
+
+    /// `root` is the folder as the user named it.
+    pub(super) fn check_is_store(&self, root: &Path) -> Result<()> {
         let shown = root.display();
         let no_store = |message: String| Finding::new(Code::NoStore, message);
-        let tree = Self { root: lock.root.clone(), lock };
-        match tree.root.join(SETTINGS_FILE).symlink_metadata() {
-            Ok(metadata) if tree.kind(SETTINGS_FILE, metadata.file_type())? == Kind::File => Ok(tree),
+        match self.root.join(SETTINGS_FILE).symlink_metadata() {
+            Ok(metadata) if self.kind(SETTINGS_FILE, metadata.file_type())? == Kind::File => Ok(()),
             Err(error) if error.kind() == ErrorKind::PermissionDenied => {
                 Err(Finding::io(format_args!("open the store {shown}"), &error))
             }
@@ -173,6 +178,15 @@ impl Files for WorkTree {
         let metadata = file.metadata().map_err(failed)?;
         self.lock.note_read(full, &metadata);
         decode::read(path, file, metadata.len())
+    }
+
+    fn bytes(&self, path: &str) -> Result<Vec<u8>> {
+        self.lock.resume()?;
+        fs::read(self.root.join(path)).map_err(|error| Finding::io(format_args!("read {path}"), &error))
+    }
+
+    fn has_settings(&self) -> bool {
+        self.check_is_store(&self.root).is_ok()
     }
 
     fn hold(&self) -> Hold<'_> {

@@ -3,15 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::change::Change;
+use super::change::{Change, Overlay};
 use super::hold::Lock;
 use super::work_tree::{WorkTree, real_root};
-use super::{Store, journal};
+use super::{Files, Store, journal};
 use crate::model::finding::{Code, Finding, Result};
 
 pub struct Writer {
     root: PathBuf,
-    pub store: Store,
+    /// The folder as the user named it.
+    named: PathBuf,
+    files: Arc<WorkTree>,
 }
 
 impl Writer {
@@ -19,7 +21,50 @@ impl Writer {
     pub fn open(root: &Path, on_wait: &dyn Fn()) -> Result<Self> {
         let real = real_root(root)?;
         let (lock, _) = Lock::take(&real, true, on_wait)?;
-        Ok(Self { root: real, store: Store::new(Arc::new(WorkTree::locked(root, lock)?))? })
+        Ok(Self { root: real, named: root.to_owned(), files: Arc::new(WorkTree::locked(lock)) })
+    }
+
+    /// They need not make a store that can be read.
+    pub fn files(&self) -> &dyn Files {
+        &*self.files
+    }
+
+    pub fn check_is_store(&self) -> Result<()> {
+        self.files.check_is_store(&self.named)
+    }
+
+    pub fn store(&self) -> Result<Store> {
+        self.check_is_store()?;
+        Store::new(self.files.clone())
+    }
+
+    pub fn store_after(&self, change: &Change) -> Result<Store> {
+        Store::new(Arc::new(Overlay { base: self.files.clone(), change: change.clone() }))
+    }
+
+    /// The paths from the root under which git knows a file: past linked folders, and also where it leads if it is a link.
+    pub fn real_paths(&self, path: &str) -> Vec<String> {
+        let full = self.root.join(path);
+        let own = full
+            .parent()
+            .and_then(|folder| folder.canonicalize().ok())
+            .zip(full.file_name())
+            .map(|(folder, name)| folder.join(name));
+        let inner = |real: PathBuf| {
+            Some(
+                real.strip_prefix(&self.root)
+                    .ok()?
+                    .iter()
+                    .map(|part| part.to_string_lossy())
+                    .collect::<Vec<_>>()
+                    .join("/"),
+            )
+        };
+        [own.unwrap_or_else(|| full.clone())]
+            .into_iter()
+            .chain(full.canonicalize())
+            .filter_map(inner)
+            .collect()
     }
 
     /// Refuses a change that would also reach one of `others` through a symlink.

@@ -24,3 +24,15 @@ fn sealed_values_of_version_1_open_in_their_places() {
         .run("resolve --batch requests.jsonl --identity identity.txt")
         .prints(sandbox.read("answers.jsonl").trim_end());
 }
+
+#[test]
+fn snapshots_of_the_first_format_are_listed_and_restored() {
+    let sandbox = Sandbox::copy_of("tests/frozen/snapshots-1");
+    sandbox.write("my config/ctxcfg.toml", "");
+    let sandbox = sandbox.committed();
+    sandbox.git("git fast-import --quiet < tags.export");
+    sandbox.change("-C 'my config' snapshot list -o json").prints(sandbox.read("list.json").trim_end());
+    sandbox.change("-C 'my config' resolve k --rev first").prints("1");
+    sandbox.change("-C 'my config' rollback second");
+    assert_eq!(sandbox.read("my config/rules/a.yaml"), "values: {k: 2}  # why\r\n");
+}

@@ -52,6 +52,13 @@ impl Sandbox {
         sandbox
     }
 
+    /// Makes it a repository with one commit and a user, in which the home folder is ignored.
+    pub fn committed(self) -> Self {
+        self.write(".home/.gitconfig", "[user]\nname = Test\nemail = test@example.com\n");
+        self.git("git init -qb main; echo .home >> .git/info/exclude; git add -A; git commit -qm Start");
+        self
+    }
+
     /// Gives the recipient.
     pub fn keygen(&self, file: &str) -> String {
         self.change(&format!("keygen {file}")).stdout.trim_end().to_owned()

@@ -140,5 +140,5 @@ fn age_opens_our_values_and_its_keys_and_ssh_keys_open_them_too() {
         .run("resolve k --identity ed25519.pub")
         .cannot_open(&["it is a public key", "at work (ssh-ed25519)"]);
     sandbox.git("ssh-keygen -qp -N words -f ed25519");
-    sandbox.run("resolve k --identity ed25519").cannot_open(&["tried ed25519"]);
+    sandbox.run("resolve k --identity ed25519").cannot_open(&["it has a passphrase"]);
 }

@@ -70,6 +70,8 @@ fn a_file_that_does_not_parse_gives_none_away() {
         "k: !secret [hunter2, .inf]",
         "k: !secert hunter2",
         "k: !Secret hunter2",
+        "k: !sec hunter2",
+        "k: !secret #hunter2",
         "k: !secrethunter2",
         "k: !secret\u{a0}hunter2",
         "a: 1\n    k: !secret hunter2",
@@ -93,6 +95,7 @@ fn what_a_schema_marks_is_hidden_though_nobody_tagged_it() {
     sandbox.write("rules/a.yaml", "values:\n  k: {a: hunter1}\n  other: 1\n  url: !template 'x${key:k.a}'\n");
     assert_hidden(&sandbox, &["set k.a hunter2 -s t=1"]);
     sandbox.run("resolve k.a").prints("hunter1");
+    assert!(sandbox.change("encrypt").stderr.contains("it has no tag, and stays plain"));
 }
 
 #[test]
@@ -110,6 +113,7 @@ fn a_value_on_the_command_line_is_not_said_back() {
         let run = sandbox.bash(&format!("ctxcfg set k --secret {value}"));
         assert!(!(run.stdout.clone() + &run.stderr).contains("hunter"), "{run:?}");
     }
+    assert!(!sandbox.pipe("set k --secret --string -", b"hunter\xe9").stderr.contains("hunter"));
     assert!(sandbox.files().values().all(|bytes| !String::from_utf8_lossy(bytes).contains("hunter")));
 }
 
@@ -122,4 +126,21 @@ fn the_editors_copy_is_private_and_goes_even_after_a_kill() {
     let script = "export TMPDIR=$PWD/tmp EDITOR='sh editor'; bash -c 'echo $$ > pid; exec ctxcfg edit a.yaml'
         for _ in $(seq 200); do test -z \"$(ls tmp)\" && break; sleep 0.05; done; echo $(cat modes) $(ls tmp)";
     assert_eq!(sandbox.bash(script).stdout, "700 600\n");
+}
+
+#[test]
+fn a_secret_that_is_commented_out_or_loses_its_tag_is_not_saved_silently() {
+    let sandbox = crate::secrets::sealed("", "values:\n  a: 1\n  k: !secret hunter2\n");
+    let before = sandbox.files();
+    for edit in ["s/k:/# k:/", "s/!secret//"] {
+        let run = sandbox.bash(&format!("EDITOR=\"sed -i '{edit}'\" ctxcfg edit a.yaml"));
+        run.refuses(&["would save the secret `k` in plain text"]);
+        assert!(!run.stderr.contains("hunter") && sandbox.files() == before);
+    }
+    sandbox.write(
+        "rules/a.yaml",
+        "# Tag a value with !secret to seal it.\nvalues:\n  a: 1\n  # k: !secret hunter2\n",
+    );
+    assert_eq!(sandbox.findings(""), ["plaintext-secret a.yaml:4:3"]);
+    assert!(sandbox.change("encrypt").stderr.contains("comments are not sealed"));
 }

@@ -262,6 +262,9 @@ fn a_secret_that_has_no_one_place_is_refused() {
             "used in several places",
         ),
         ("values: {a: !secret {x: &x A}, b: *x}", "an anchor inside a secret"),
+        ("x-d: &d {p: A}\nvalues: {a: !secret {<<: *d}}", "has an alias in it"),
+        ("values:\n  a: !secret #A\n", "put it in quotes"),
+        ("values:\n  a: !secret &A\n", "put it in quotes"),
         ("x-unused: !secret A", "no rule uses this secret"),
         ("values: {a: !secret {x: !ref b}, b: 1}", "no tag inside it"),
     ] {

@@ -34,9 +34,9 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A git revision, a range such as main...HEAD, or a store's folder [default: HEAD]
+    /// A snapshot, a git revision, a range such as main...HEAD, or a store's folder [default: HEAD]
     old: Option<String>,
-    /// A git revision or a store's folder [default: --rev, else the files on disk]
+    /// A snapshot, a git revision or a store's folder [default: --rev, else the files on disk]
     new: Option<String>,
     /// Only the keys that match; * is any text
     #[arg(short, long = "key", value_name = "PATTERN")]

@@ -17,6 +17,7 @@ use crate::model::finding::{Code, Finding, Result};
 use crate::model::source::SourceFile;
 use crate::model::words::{code, counted};
 use crate::platform;
+use crate::store::Store;
 use crate::yaml::decode;
 
 const EXAMPLES: &str = "\
@@ -42,7 +43,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     writing::refuse_revision(app)?;
     let root = app.root()?;
     let path = paths::rule_file(&args.file, &root)?;
-    let (before, plain) = match open(&root, &path, app) {
+    let (mut before, plain) = match open(&root, &path, app) {
         Ok(files) => files,
         Err(refusal) => return Ok(writing::refuse(&refusal, app)),
     };
@@ -62,7 +63,13 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         let exit = args
             .write
             .run_with_keys(app, |store, keys| commands::replace(store, keys, before.as_deref(), &*edited?))?;
-        let again = || app.keyring.prompt.0?.ask("edit it again? Otherwise your edit is lost [Y/n]", false);
+        let now = Store::open(&root).and_then(|store| store.read(&path)).ok();
+        let is_overtaken = now.as_ref().map(|file| &file.text) != before.as_ref().map(|file| &file.text);
+        let question =
+            if is_overtaken { "edit it again, and save over that other change?" } else { "edit it again?" };
+        before = now;
+        let again =
+            || app.keyring.prompt.0?.ask(&format!("{question} Otherwise your edit is lost [y/n]"), false);
         if exit == Exit::Done || again().is_none_or(|answer| answer.trim().to_lowercase().starts_with('n')) {
             return Ok(exit);
         }

@@ -12,10 +12,14 @@ Examples:
   ctxcfg man > /usr/local/share/man/man1/ctxcfg.1";
 
 const ENVIRONMENT: &str = "\
-CTXCFG_STORE  the store's folder, where -C is not given
-CTXCFG_LOG    set to 1 for the same as -v
-NO_COLOR      switches colour off
-GITHUB_ENV    the file that -o github appends to";
+CTXCFG_STORE         the store's folder, where -C is not given
+CTXCFG_LOG           set to 1 for the same as -v
+CTXCFG_AGE_KEY       identities that open secrets
+CTXCFG_AGE_KEY_FILE  a file that has them
+CTXCFG_AGE_KEY_CMD   a shell command that prints them
+VISUAL, EDITOR       the editor that edit starts
+NO_COLOR             switches colour off
+GITHUB_ENV           the file that -o github appends to";
 
 /// Print the manual page, in roff
 #[derive(clap::Args)]
@@ -43,7 +47,10 @@ fn page() -> io::Result<String> {
     }
     write_verbatim(&mut page, &program)?;
     writeln!(page, ".SH ENVIRONMENT\n.nf\n{}\n.fi", ENVIRONMENT.replace('-', r"\-"))?;
-    for command in program.get_subcommands().filter(|command| !command.is_hide_set()) {
+    let with_inner = program
+        .get_subcommands()
+        .flat_map(|command| std::iter::once(command).chain(command.get_subcommands()));
+    for command in with_inner.filter(|command| !command.is_hide_set() && command.get_name() != "help") {
         let own = command
             .clone()
             .mut_args(|arg| if arg.is_global_set() || arg.get_id() == "help" { arg.hide(true) } else { arg });
@@ -55,7 +62,7 @@ fn page() -> io::Result<String> {
         }
         write_verbatim(&mut section, command)?;
         let section = String::from_utf8_lossy(&section).replace("\n.SH ", "\n.SS ");
-        write!(page, ".SH \"CTXCFG {}\"\n{section}", command.get_name().to_uppercase())?;
+        write!(page, ".SH \"{}\"\n{section}", command.get_bin_name().unwrap_or_default().to_uppercase())?;
     }
     Ok(String::from_utf8_lossy(&page).into_owned())
 }

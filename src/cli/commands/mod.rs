@@ -1,5 +1,6 @@
 //! The subcommands, a file each. One parses, calls the library, and prints.
 
+mod audit;
 mod complete;
 mod completions;
 mod decrypt;
@@ -12,11 +13,14 @@ mod flag;
 mod init;
 mod keygen;
 mod list;
+mod log;
 mod man;
 mod rekey;
 mod resolve;
+mod rollback;
 mod schema_migrate;
 mod set;
+mod snapshot;
 mod test;
 mod timeline;
 mod unset;
@@ -49,6 +53,11 @@ pub enum Command {
     Decrypt(decrypt::Args),
     Edit(edit::Args),
     Rekey(rekey::Args),
+    #[command(alias = "version-snapshot")]
+    Snapshot(snapshot::Args),
+    Rollback(rollback::Args),
+    Log(log::Args),
+    Audit(audit::Args),
     Completions(completions::Args),
     Man(man::Args),
     #[command(name = "__complete", hide = true)]
@@ -80,6 +89,10 @@ impl Command {
             Self::Decrypt(args) => decrypt::run(args, app),
             Self::Edit(args) => edit::run(args, app),
             Self::Rekey(args) => rekey::run(args, app),
+            Self::Snapshot(args) => snapshot::run(args, app),
+            Self::Rollback(args) => rollback::run(args, app),
+            Self::Log(args) => log::run(args, app),
+            Self::Audit(args) => audit::run(args, app),
             Self::Man(_) => man::run(),
             Self::Complete(args) => complete::run(args),
             Self::List(args) => list::run(args, app),
@@ -98,7 +111,10 @@ impl Command {
             "diff" => diff::FORMATS,
             "timeline" => timeline::FORMATS,
             "list" => list::FORMATS,
-            "set" | "unset" | "schema-migrate" | "encrypt" | "rekey" => super::writing::FORMATS,
+            "set" | "unset" | "schema-migrate" | "encrypt" | "rekey" | "rollback" => super::writing::FORMATS,
+            "snapshot" => snapshot::FORMATS,
+            "log" => log::FORMATS,
+            "audit" => audit::FORMATS,
             _ => &[Format::Text],
         }
     }

@@ -90,17 +90,24 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
 
 fn value(text: &str, args: &Args) -> Result<Draft> {
     let is_piped = text == "-";
-    let file = if is_piped { read_input(Path::new(text))? } else { SourceFile::new("the value", text) };
+    let file = if is_piped {
+        read_input(Path::new(text)).map_err(|problem| Finding { place: None, ..problem })?
+    } else {
+        SourceFile::new("the value", text)
+    };
     if is_piped && file.text.is_empty() {
         return Err(Finding::usage("standard input is empty").help("for empty text, give '' as the value"));
     }
-    if args.secret {
-        file.hide((0..file.text.len()).into());
-    }
+    // Even without `--secret`, it may be meant to replace one.
+    file.hide((0..file.text.len()).into());
     // `echo` ends its one line, and that is no part of the text.
     let line = file.text.strip_suffix('\n').filter(|line| is_piped && !line.contains('\n'));
     let text = line.map_or(&*file.text, |line| line.strip_suffix('\r').unwrap_or(line));
-    let value = if args.string { text.into() } else { argument::value(&file).map_err(Finding::concealed)? };
+    let value = if args.string {
+        text.into()
+    } else {
+        argument::value(&file).map_err(|problem| Finding { place: None, ..problem.concealed() })?
+    };
     match args.secret {
         true if value.has_link() => Err(Finding::usage("a secret is plain data, with no tag in it")
             .help("add `--string` to take it as text")),

@@ -22,7 +22,7 @@ pub struct Offer {
 pub fn offers(line: &str) -> Vec<Offer> {
     let words = words::split(line).words;
     let vocabulary = Arc::new(Vocabulary::new(&words));
-    let mut definition = args::definition().mut_subcommands(|command| {
+    let with_offers = |command: clap::Command| {
         command.mut_args(|arg| {
             let names = arg.get_value_names().and_then(<[_]>::first);
             let Some(source) = Vocabulary::source(names.map_or("", |name| name)) else { return arg };
@@ -34,7 +34,9 @@ pub fn offers(line: &str) -> Vec<Offer> {
                 fitting.map(CompletionCandidate::new).collect()
             }))
         })
-    });
+    };
+    let mut definition = with_offers(args::definition())
+        .mut_subcommands(|command| with_offers(command).mut_subcommands(with_offers));
     let wants_option = words.last().is_some_and(|word| word.starts_with('-'));
     let folder = std::env::current_dir().ok();
     let candidates = complete(

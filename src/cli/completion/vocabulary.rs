@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::cli::app::root_from_environment;
+use crate::git::Repository;
 use crate::model::Text;
 use crate::model::condition::Test;
 use crate::model::condition::check::Check;
@@ -56,11 +57,18 @@ impl Vocabulary {
         Some(match value_name {
             "KEY" => |this, typed| this.read(|_, view, facts| keys_and_fields(view, facts, typed)),
             "PATTERN" => |this, _| this.read(|_, view, _| owned(view.keys(&[]))),
+            "REV" | "SNAPSHOT" => |this, _| this.snapshots().unwrap_or_default(),
             "FLAG" => |this, _| this.read(|_, view, _| owned(view.flags())),
             "TYPE" => |this, _| this.read(|_, view, _| types(view)),
             "ATTR=VALUE" => |this, typed| this.read(|store, view, _| assignments(store, view, typed)),
             _ => return None,
         })
+    }
+
+    fn snapshots(&self) -> Option<Words> {
+        Some(
+            Repository::around(self.root.as_deref()?)?.tags().ok()?.into_iter().map(|tag| tag.name).collect(),
+        )
     }
 
     /// Like a lookup, this reads only the layers that the line names.

@@ -2,16 +2,19 @@
 
 pub mod answer;
 pub mod answer_line;
+pub mod audit;
 pub mod changes;
 pub mod codeowners;
 pub mod csv;
 pub mod diagnostic;
 mod dotenv;
+pub mod events;
 pub mod explanation;
 pub mod findings;
 mod github;
 mod junit;
 pub mod matches;
+pub mod preview;
 pub mod rule;
 pub mod rule_changes;
 mod sarif;

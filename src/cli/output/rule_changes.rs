@@ -12,11 +12,8 @@ use crate::model::value::Value;
 use crate::model::words::{clip, counted};
 
 pub fn print(changes: &[RuleChange<'_>], app: &App) -> Result<()> {
-    let described = changes.iter().filter_map(|change| match (change.before, change.after) {
-        (None, after) => Some((change, after?, "added")),
-        (Some(before), None) => Some((change, before, "removed")),
-        (Some(_), Some(after)) => Some((change, after, "modified")),
-    });
+    let described =
+        changes.iter().filter_map(|change| Some((change, change.after.or(change.before)?, change.kind())));
     if app.format == Format::Json {
         return print_data(
             &Value::map([(

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::sealing::{self, Reuse};
 use super::settle::{self, Keys};
 use super::swap::{Found, Swap, secrets_in};
+use crate::check;
 use crate::edit::{Plan, Refusal};
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::secret::Token;
@@ -12,6 +13,7 @@ use crate::model::source::SourceFile;
 use crate::model::words::counted;
 use crate::secrets::{Keyring, moved};
 use crate::store::{Loaded, Store, View};
+use crate::yaml::decode;
 use crate::yaml::edit::Editor;
 
 /// Says whether a rule file, by its path from the root, is to be worked on.
@@ -50,10 +52,34 @@ fn check_all_used(file: &Loaded) -> Result<()> {
     })
 }
 
+/// The values that a schema marks as secret, and that stay plain for lack of a tag.
+fn untagged(store: &Store, is_chosen: Chooser<'_>) -> Result<Vec<Finding>> {
+    if store.secret_marks().is_none() {
+        return Ok(Vec::new());
+    }
+    let store = store.concealing()?;
+    let view = store.partial_view(&mut Vec::new())?;
+    let marked = view.files().filter(|file| is_chosen(&file.source.path)).flat_map(|file| {
+        secrets_in(file)
+            .into_iter()
+            .filter(|found| found.is_plain() && !file.plain_secrets.contains(&found.secret.place.span))
+    });
+    let warning = |found: Found<'_>| {
+        let finding = Finding::new(
+            Code::PlaintextSecret,
+            "its schema marks this as a secret, but it has no tag, and stays plain",
+        );
+        finding.at(found.secret.place.clone()).help("tag it `!secret`").warning()
+    };
+    Ok(marked.map(warning).collect())
+}
+
 pub fn encrypt(store: &Store, keys: &Keys<'_>, is_chosen: Chooser<'_>) -> Result<Plan, Refusal> {
     let (mut plan, mut problems) = (Plan::default(), Vec::new());
     let view = store.partial_view(&mut problems)?;
     let mut files = chosen(&view, problems, is_chosen)?;
+    plan.warnings.extend(files.iter().flat_map(|file| check::secrets::commented_out(file)));
+    plan.warnings.extend(untagged(store, is_chosen)?);
     files.retain(|file| !file.plain_secrets.is_empty());
     let plain = |file| secrets_in(file).into_iter().filter(Found::is_plain).collect::<Vec<_>>();
     sealing::check_fit(store, &files.iter().copied().flat_map(plain).collect::<Vec<_>>())?;
@@ -120,8 +146,41 @@ pub fn replace(
         plan.keys.extend(file.rules.iter().map(|rule| rule.key.clone()));
     }
     settle::settle(store, keys, &mut plan, Reuse::SameText)?;
+    if let (Some(before), Some(sealed)) =
+        (before, plan.change.0.get(&edited.path).and_then(|file| file.after.as_ref()))
+    {
+        check_none_escaped(store, keys.keyring, before, &decode::decode(&edited.path, sealed.to_vec())?)?;
+    }
     plan.notes.push(format!("saved {}", edited.path));
     Ok(plan)
+}
+
+/// A secret that was opened for the editor must not be saved in a comment, or without its tag.
+fn check_none_escaped(
+    store: &Store,
+    keyring: &Keyring,
+    before: &SourceFile,
+    after: &Arc<SourceFile>,
+) -> Result<()> {
+    // Shorter text turns up by chance.
+    const SHORTEST: usize = 6;
+    let view = store.partial_view(&mut Vec::new())?;
+    for found in view.files().filter(|file| file.source.path == before.path).flat_map(secrets_in) {
+        let Ok(payload) = keyring.open(found.secret, &store.settings) else { continue };
+        let texts = payload.value.expose().texts();
+        let lines = texts.iter().flat_map(|text| text.lines()).map(str::trim);
+        let mut new = lines.filter(|line| line.len() >= SHORTEST && !before.text.contains(line));
+        if let Some(at) = new.find_map(|line| after.text.find(line)) {
+            after.hide((at..after.text.len()).into());
+            return Err(Finding::new(
+                Code::PlaintextSecret,
+                format!("this would save the secret {} in plain text", found.secret.home.name()),
+            )
+            .at(after.place(at..at + 1))
+            .help("remove it, or tag it `!secret`; to make it public, use `ctxcfg decrypt --in-place`"));
+        }
+    }
+    Ok(())
 }
 
 #[derive(Clone, Copy)]

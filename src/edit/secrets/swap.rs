@@ -98,6 +98,14 @@ impl<'e> Swap<'e> {
     /// What is to go inside the sealed form of a plain secret.
     pub fn payload(&self, secret: &Written, value: &Plain<Value>) -> Result<Payload> {
         let spot = &self.spots[self.position(secret)?];
+        if spot.has_alias {
+            return Err(Finding::new(
+                Code::Edit,
+                "this secret has an alias in it, whose value would stay in plain text",
+            )
+            .at(secret.place.clone())
+            .help("write the value out inside the secret"));
+        }
         let source = Plain::new(self.source.text[spot.range.clone()].to_owned());
         Ok(Payload { value: value.clone(), source, indent: spot.base, place: secret.home.to_value() })
     }

@@ -130,6 +130,16 @@ impl Value {
         }
     }
 
+    /// Each scalar in it, as far as it has any text.
+    pub(crate) fn texts(&self) -> Vec<&str> {
+        match self {
+            Self::List(items) => items.iter().flat_map(Self::texts).collect(),
+            Self::Map(map) => map.iter().flat_map(|(_, field)| field.texts()).collect(),
+            Self::Null => Vec::new(),
+            scalar => scalar.scalar_text().filter(|text| !text.is_empty()).into_iter().collect(),
+        }
+    }
+
     pub(crate) fn has_secret(&self) -> bool {
         let mut found = Vec::new();
         self.secrets(&mut found);

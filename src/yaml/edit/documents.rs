@@ -7,7 +7,7 @@ use crate::yaml::draft::{Entry, SlotId};
 
 impl<'a> Printer<'a> {
     pub fn file(&mut self, documents: &'a [Entry]) -> String {
-        let own = &self.layout.documents;
+        let own = self.layout.own_documents();
         let rows: Vec<Row<'a>> = documents.iter().map(Row::Entry).collect();
         let places = positions(&rows, own);
         let (mut out, mut at, mut next) = (String::new(), 0, 0);
@@ -34,8 +34,8 @@ impl<'a> Printer<'a> {
                 (at, next) = (slot.extent.end, next + 1);
             } else {
                 if upcoming == own.len() {
-                    out += self.copy(at..self.text.len());
-                    at = self.text.len();
+                    out += self.copy(at..self.layout.own_end);
+                    at = self.layout.own_end;
                 }
                 out.extend(has_document.then_some(["---", self.ending]).into_iter().flatten());
                 out += &self.root(entry);
@@ -43,7 +43,7 @@ impl<'a> Printer<'a> {
             has_document = true;
         }
         at = self.pass(&own[next..], at, &mut out);
-        let rest = self.copy(at..self.text.len());
+        let rest = self.copy(at..self.layout.own_end);
         self.append(&mut out, rest);
         out
     }

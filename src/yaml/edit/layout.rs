@@ -20,6 +20,10 @@ pub struct Layout {
     pub anchored: foldhash::HashMap<NodeId, Draft>,
     /// The anchors that no edit can reach: those on a name, or on a mapping written after `<<`.
     pub fixed: Vec<NodeId>,
+    /// Where the file's own text ends. After it may come a donor's, which is only written where a draft brings it in.
+    pub own_end: usize,
+    /// For a donor's anchor, the file's own of the same name, which it counts as.
+    pub twins: foldhash::HashMap<NodeId, NodeId>,
 }
 
 pub struct Node {
@@ -85,6 +89,16 @@ impl Layout {
 
     pub fn slot(&self, id: SlotId) -> &Slot {
         &self.slots[id.0]
+    }
+
+    pub fn own_documents(&self) -> &[SlotId] {
+        &self.documents[..self.documents.partition_point(|id| self.slot(*id).key.start < self.own_end)]
+    }
+
+    /// The anchor that a node has, or that it names if it is an alias.
+    pub fn anchor_of(&self, id: NodeId) -> NodeId {
+        let anchor = if let Form::Alias(anchor) = self.node(id).form { anchor } else { id };
+        self.twins.get(&anchor).copied().unwrap_or(anchor)
     }
 
     /// The end of its value, or of its mark if nothing follows that.

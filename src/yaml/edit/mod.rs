@@ -14,6 +14,7 @@ mod survey;
 mod tests;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use self::layout::{Form, Layout};
@@ -35,6 +36,32 @@ impl Editor {
     pub fn open(source: &Arc<SourceFile>) -> Result<Self> {
         let (layout, documents) = scan::scan(&source.text).ok_or_else(|| cannot_edit(source))?;
         Ok(Self { source: Arc::clone(source), layout, documents })
+    }
+
+    /// Also gives the documents of another file. A part of them that is put among the drafts brings its text and comments.
+    pub fn with_donor(source: &Arc<SourceFile>, donor: &Arc<SourceFile>) -> Result<(Self, Vec<Entry>)> {
+        let (own, count) = (Self::open(source)?, Self::open(donor)?.documents.len());
+        let ending = lines::ending(&own.layout.text);
+        let donated: String =
+            lines::each(&donor.text).flat_map(|line| [line.trim_end_matches(lines::ENDS), ending]).collect();
+        let (mut layout, mut documents) = scan::scan(&[&own.layout.text, "---", ending, &donated].concat())
+            .ok_or_else(|| cannot_edit(donor))?;
+        let donors = documents.split_off(documents.len() - count);
+        documents.truncate(own.documents.len());
+        layout.own_end = own.layout.text.len();
+        let anchors =
+            (0..).map(NodeId).zip(&layout.nodes).filter_map(|(id, node)| Some((id, node.anchor.clone()?)));
+        let (ours, theirs): (Vec<_>, Vec<_>) = anchors.partition(|(_, name)| name.start < layout.own_end);
+        let twin = |(id, name): (NodeId, Range<usize>)| {
+            Some((id, ours.iter().find(|(_, own)| layout.text[own.clone()] == layout.text[name.clone()])?.0))
+        };
+        layout.twins = theirs.into_iter().filter_map(twin).collect();
+        Ok((Self { source: Arc::clone(source), layout, documents }, donors))
+    }
+
+    /// With its comments.
+    pub fn text_of(&self, entry: &Entry) -> Option<&str> {
+        entry.origin.map(|id| &self.layout.text[self.layout.slot(id).extent.clone()])
     }
 
     pub fn is_json(&self) -> bool {
@@ -72,7 +99,7 @@ impl Editor {
             return Err(Finding::usage(format!("{} is JSON, which has no tags", self.source.path))
                 .help("put the rule in a YAML file"));
         }
-        let lacks_end = self.source.text.len() < self.layout.text.len();
+        let lacks_end = self.source.text.len() < self.layout.own_end;
         for (is_cautious, keeps_end) in [(false, !lacks_end), (false, true), (true, true)] {
             let mut text = Printer::new(&self.layout, &self.documents, self.is_json(), is_cautious)
                 .file(&self.documents);

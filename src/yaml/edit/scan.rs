@@ -47,7 +47,7 @@ pub fn scan(source: &str) -> Option<(Layout, Vec<Entry>)> {
     };
     let documents = scanner.documents()?;
     let layout = scanner.layout;
-    Some((Layout { text, ..layout }, documents))
+    Some((Layout { own_end: text.len(), text, ..layout }, documents))
 }
 
 /// Whether a later paragraph of the collection that starts here has a comment above it.

@@ -13,6 +13,7 @@ pub struct Spot<'e> {
     pub anchor: Option<&'e str>,
     /// The column that its later lines are indented from.
     pub base: usize,
+    pub has_alias: bool,
 }
 
 impl Editor {
@@ -23,6 +24,12 @@ impl Editor {
             node.tag == Some(Tag::Secret)
                 || matches!(&node.form, Form::Scalar(value, _) if value.as_str().is_some_and(Token::starts))
         });
+        let aliases: Vec<usize> = layout
+            .nodes
+            .iter()
+            .filter(|node| matches!(node.form, Form::Alias(_)))
+            .map(|node| node.content.start)
+            .collect();
         let spots = secrets.map(|node| Spot {
             range: node.properties.start
                 ..layout
@@ -31,6 +38,7 @@ impl Editor {
                     .min(text.len()),
             anchor: node.anchor.clone().map(|name| &text[name]),
             base: node.base,
+            has_alias: aliases.iter().any(|alias| node.content.contains(alias)),
         });
         spots.collect()
     }

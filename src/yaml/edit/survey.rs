@@ -39,9 +39,10 @@ impl<'a> Survey<'a> {
         for (anchor, users) in users {
             survey.holders.entry(anchor).or_insert(users[0]);
         }
-        if !layout.anchored.is_empty() {
+        // An anchor holds only within its document.
+        for document in documents.chunks(1).filter(|_| !layout.anchored.is_empty()) {
             let mut defined = layout.fixed.iter().map(|id| (*id, &layout.anchored[id])).collect();
-            survey.follow(documents, &mut defined);
+            survey.follow(document, &mut defined);
         }
         survey
     }
@@ -52,15 +53,13 @@ impl<'a> Survey<'a> {
                 self.is_kept[id.0] = true;
                 self.need(id);
             }
-            match entry.value.origin.map(|id| (id, self.layout.node(id))) {
-                Some((_, node))
-                    if let Form::Alias(anchor) = node.form
-                        && !self.layout.fixed.contains(&anchor) =>
-                {
+            if let Some(id) = entry.value.origin {
+                let (node, anchor) = (self.layout.node(id), self.layout.anchor_of(id));
+                if matches!(node.form, Form::Alias(_)) && !self.layout.fixed.contains(&anchor) {
                     users.entry(anchor).or_default().push(&entry.value);
+                } else if node.anchor.is_some() {
+                    self.holders.entry(anchor).or_insert(&entry.value);
                 }
-                Some((id, node)) if node.anchor.is_some() => _ = self.holders.insert(id, &entry.value),
-                _ => {}
             }
             // A value that has left its entry, as an unwrapped item has, takes the entry's comments along.
             if let Some(node) = entry.value.origin.map(|id| self.layout.node(id))
@@ -89,8 +88,7 @@ impl<'a> Survey<'a> {
             let slots = self.layout.node(id).slots();
             let merge = slots.iter().position(|slot| self.layout.slot(*slot).is_merge);
             for source in merge.into_iter().flat_map(|at| self.layout.merged(slots[at])).chain([id]) {
-                let anchor =
-                    if let Form::Alias(anchor) = self.layout.node(source).form { anchor } else { source };
+                let anchor = self.layout.anchor_of(source);
                 let is_late = |holder: &Draft| {
                     let earlier = &slots[..merge.unwrap_or(0)];
                     let is_later = |field: &&Entry| field.origin.is_none_or(|slot| !earlier.contains(&slot));
@@ -107,7 +105,7 @@ impl<'a> Survey<'a> {
     /// The node whose anchor is written on this draft.
     pub fn anchor_on(&self, draft: &Draft) -> Option<NodeId> {
         let id = draft.origin?;
-        let anchor = if let Form::Alias(anchor) = self.layout.node(id).form { anchor } else { id };
+        let anchor = self.layout.anchor_of(id);
         self.holders.get(&anchor).is_some_and(|holder| std::ptr::eq(*holder, draft)).then_some(anchor)
     }
 

@@ -148,8 +148,8 @@ fn span(text: &str) -> String {
     format!("{ticks}{pad}{text}{pad}{ticks}")
 }
 
-/// A summary may quote the context that the user gave.
-fn plain(text: &str) -> String {
+/// Users' text outside a code span, with nothing in it that Markdown acts on.
+pub fn plain(text: &str) -> String {
     escape(text)
         .chars()
         .flat_map(|c| "\\`*_[]<>@#&!".contains(c).then_some('\\').into_iter().chain([c]))

@@ -1,0 +1,51 @@
+//! What `log` and `audit` have in common.
+
+use super::app::App;
+use crate::git::Repository;
+use crate::history::log::{self, Filter, Log};
+use crate::model::date::Date;
+use crate::model::finding::{Code, Finding, Result};
+use crate::store::Store;
+
+#[derive(clap::Args)]
+pub struct PeriodArgs {
+    /// Only commits from this date or instant on
+    #[arg(long, value_name = "WHEN")]
+    pub since: Option<String>,
+    /// Only commits up to this date or instant, with all of that day
+    #[arg(long, value_name = "WHEN")]
+    pub until: Option<String>,
+}
+
+impl PeriodArgs {
+    /// Also says what keeps the log from being whole.
+    pub fn read(&self, filter: Filter<'_>, app: &App) -> Result<Log> {
+        let root = app.root()?;
+        let (repository, today) = (Repository::require(&root)?, Store::open(&root));
+        let today = match today {
+            Err(problem) if problem.code == Code::NoStore => return Err(problem),
+            other => other.ok().inspect(|store| drop(store.hold())),
+        };
+        let zone = today.as_ref().map_or(chrono_tz::Tz::UTC, |store| store.settings.timezone);
+        let date = |text: &Option<String>| {
+            text.as_deref().map(|text| Date::parse(text, zone, Code::Usage)).transpose()
+        };
+        let (since, before) =
+            (date(&self.since)?.map(|date| date.first), date(&self.until)?.map(|date| date.after));
+        if since.zip(before).is_some_and(|(since, before)| before <= since) {
+            return Err(Finding::usage("`--until` is before `--since`").help("swap the two"));
+        }
+        if app.revision.is_none() && !repository.has_commit() {
+            app.terminal.note("the repository has no commit yet; make one with `git commit`");
+            return Ok(Log::default());
+        }
+        let log = log::read(
+            &repository,
+            app.revision.as_deref().unwrap_or("HEAD"),
+            today.as_ref(),
+            &Filter { since, before, ..filter },
+        )?;
+        log.warnings().iter().for_each(|warning| app.terminal.report(warning));
+        Ok(log)
+    }
+}

@@ -1,0 +1,100 @@
+//! A store as bytes, whether or not they can be read as one.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use crate::git::Repository;
+use crate::model::finding::{Code, Finding, Result};
+use crate::model::secret::Content;
+use crate::model::settings::SETTINGS_FILE;
+use crate::store::change::{Change, FileChange};
+use crate::store::{self, FOLDERS, Files, Store};
+use crate::yaml::{self, Dialect, conceal, decode};
+
+pub struct Contents {
+    pub files: BTreeMap<String, Arc<[u8]>>,
+    /// The files on disk that git ignores. History neither takes nor touches them.
+    pub ignored: BTreeSet<String>,
+}
+
+impl Contents {
+    pub fn of(files: &dyn Files) -> Result<Self> {
+        let read = |path: String| files.bytes(&path).map(|bytes| (path, bytes.into()));
+        Ok(Self {
+            files: store::paths(files)?.into_iter().map(read).collect::<Result<_>>()?,
+            ignored: BTreeSet::new(),
+        })
+    }
+
+    pub fn on_disk(files: &dyn Files, repository: &Repository) -> Result<Self> {
+        let mut contents = Self::of(files)?;
+        contents.ignored = repository.ignored(&[&FOLDERS[..], &[SETTINGS_FILE]].concat())?;
+        contents.ignored.retain(|path| contents.files.remove(path).is_some());
+        if contents.ignored.contains(SETTINGS_FILE) {
+            return Err(Finding::new(Code::Git, format!("git ignores {}", repository.full(SETTINGS_FILE)))
+                .help("add the store with `git add --force`, or take it out of .gitignore"));
+        }
+        Ok(contents)
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        self.files.keys().map(String::as_str)
+    }
+
+    /// What makes these into `goal`.
+    pub fn change_to(&self, goal: &Self) -> Change {
+        let paths = self.paths().chain(goal.paths()).filter(|path| !self.ignored.contains(*path));
+        let file = |path: &str| {
+            let [before, after] = [self, goal].map(|side| side.files.get(path).cloned());
+            (before != after).then(|| (path.to_owned(), FileChange { before, after }))
+        };
+        Change(paths.filter_map(file).collect())
+    }
+
+    /// Fails for the first secret in plain text. `store` is the same files, if its settings can be read.
+    pub fn check_sealed(&self, store: Option<&Store>) -> Result<()> {
+        let tagged = self
+            .files
+            .iter()
+            .filter(|(path, _)| *path != SETTINGS_FILE)
+            .find(|(path, bytes)| has_tag(path, bytes));
+        let mut found = tagged.map(|(path, _)| path.clone());
+        if let (None, Some(store)) = (&found, store) {
+            let store = store.concealing()?;
+            let view = store.partial_view(&mut Vec::new())?;
+            let secrets = view
+                .rules()
+                .flat_map(|rule| rule.secrets().map(move |secret| (&rule.place.file.path, secret)));
+            let mut plain = secrets
+                .filter(|(_, secret)| matches!(secret.content, Content::Plain(_)))
+                .map(|(path, _)| path);
+            found = plain.find(|path| self.files.contains_key(*path)).cloned();
+        }
+        found.map_or(Ok(()), |path| {
+            Err(Finding::new(
+                Code::PlaintextSecret,
+                format!("{path} has a secret in plain text, which a snapshot would keep for ever"),
+            )
+            .help("run `ctxcfg encrypt` first"))
+        })
+    }
+}
+
+/// A file that does not parse is searched as text.
+fn has_tag(path: &str, bytes: &[u8]) -> bool {
+    let Ok(file) = decode::decode(path, bytes.to_vec()) else {
+        return conceal::first_tag(&String::from_utf8_lossy(bytes).replace('\0', "")).is_some();
+    };
+    let mut problems = Vec::new();
+    conceal::first_tag(&file.text).is_some()
+        && (!yaml::parse(&file, Dialect::of(path), &mut problems).plain_secrets.is_empty()
+            || !problems.is_empty())
+}
+
+/// With git-crypt or the like, the files on disk are plain text that git is never meant to hold.
+pub fn check_unfiltered<'p>(repository: &Repository, paths: impl Iterator<Item = &'p str>) -> Result<()> {
+    repository.first_with(&["filter"], paths)?.map_or(Ok(()), |(path, filter)| {
+        Err(Finding::new(Code::Git, format!("{path} goes through git's filter `{filter}`, which a snapshot would get round"))
+            .help("use `git commit` and `git restore --source=REV` for this store, or seal its secrets with `ctxcfg encrypt` instead"))
+    })
+}

@@ -1,0 +1,34 @@
+//! The conditions that a file has from its path alone.
+
+use std::sync::Arc;
+
+use super::RULES;
+use super::files::{Entry, Kind};
+use super::gate::Gate;
+use crate::model::scope::Scope;
+use crate::model::settings::Settings;
+
+/// As a walk of the folders would find them. `path` is from the root, under `rules/`.
+pub fn layer_of(path: &str, settings: &Settings) -> Scope {
+    let (mut scope, mut layers, mut folder) =
+        (Scope::default(), Arc::clone(&settings.layers), RULES.to_owned());
+    let mut names = path.split('/').skip(1).peekable();
+    while let Some(name) = names.next() {
+        let entry = Entry {
+            name: name.into(),
+            kind: Ok(if names.peek().is_some() { Kind::Folder } else { Kind::File }),
+        };
+        layers =
+            match (Gate::new(&folder, &layers, &scope).filter(|gate| gate.takes(&entry)), layers.fixed(name))
+            {
+                (Some(gate), _) => {
+                    scope = gate.scope_for(entry.stem(), settings);
+                    Arc::clone(&gate.inner)
+                }
+                (None, Some(inner)) => Arc::clone(inner),
+                (None, None) => break,
+            };
+        folder = format!("{folder}/{name}");
+    }
+    scope
+}

@@ -3,6 +3,7 @@
 use super::app::App;
 use crate::git::Repository;
 use crate::history::log::{self, Filter, Log};
+use crate::history::snapshot;
 use crate::model::date::Date;
 use crate::model::finding::{Code, Finding, Result};
 use crate::store::Store;
@@ -39,12 +40,14 @@ impl PeriodArgs {
             app.terminal.note("the repository has no commit yet; make one with `git commit`");
             return Ok(Log::default());
         }
-        let log = log::read(
-            &repository,
-            app.revision.as_deref().unwrap_or("HEAD"),
-            today.as_ref(),
-            &Filter { since, before, ..filter },
-        )?;
+        let revision = app.revision.clone().unwrap_or_else(|| "HEAD".into());
+        // A snapshot has no history but that of the commit that it was taken at.
+        let snapshots = if app.revision.is_some() { snapshot::list(&repository)? } else { Vec::new() };
+        let revision = snapshot::find(&snapshots, &revision)
+            .ok()
+            .and_then(|found| found.commit.clone())
+            .unwrap_or(revision);
+        let log = log::read(&repository, &revision, today.as_ref(), &Filter { since, before, ..filter })?;
         log.warnings().iter().for_each(|warning| app.terminal.report(warning));
         Ok(log)
     }

@@ -101,7 +101,7 @@ impl WriteArgs {
         }
         writer.check_links(
             &plan.change,
-            store::paths(writer.files()).unwrap_or_default().iter().map(String::as_str),
+            store::paths(writer.files(), &mut Vec::new()).iter().map(String::as_str),
         )?;
         let (after, warnings) = review(&store, &plan)?;
         plan.warnings.extend(warnings);
@@ -126,7 +126,7 @@ impl WriteArgs {
             None => {}
         }
         plan.warnings.iter().for_each(|warning| app.terminal.report(warning));
-        match (plan.change.0.len(), self.dry_run) {
+        match (plan.change.files.len(), self.dry_run) {
             (0, _) => app.terminal.note("nothing to change"),
             (count, true) => app.terminal.note(&format!("dry run: {} would change", counted(count, "file"))),
             _ => plan.notes.iter().for_each(|note| app.terminal.note(note)),

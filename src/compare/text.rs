@@ -44,7 +44,7 @@ pub fn of_change(change: &Change, views: [&View<'_>; 2]) -> Result<String> {
         };
         Ok((path.clone(), [read(0, &file.before)?, read(1, &file.after)?]))
     };
-    change.0.iter().map(sides).collect::<Result<_>>().map(of_files)
+    change.files.iter().map(sides).collect::<Result<_>>().map(of_files)
 }
 
 fn of_files(files: BTreeMap<String, [Option<Arc<SourceFile>>; 2]>) -> String {

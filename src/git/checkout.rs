@@ -26,6 +26,35 @@ impl Repository {
             .collect())
     }
 
+    /// The store's paths that a sparse checkout leaves out.
+    pub fn not_checked_out(&self) -> Result<Vec<String>> {
+        let entries = records(&self.run(&["ls-files", "-t", "-z", "--", self.pathspec()])?);
+        Ok(entries
+            .iter()
+            .filter_map(|entry| entry.strip_prefix("S ")?.strip_prefix(&self.prefix))
+            .map(str::to_owned)
+            .collect())
+    }
+
+    /// The store's paths that differ from the last commit, each with whether the index has a third version of its own.
+    pub fn uncommitted(&self) -> Result<Vec<(String, bool)>> {
+        let arguments = [
+            "--no-optional-locks",
+            "status",
+            "--porcelain",
+            "--no-renames",
+            "--untracked-files=all",
+            "-z",
+            "--",
+            self.pathspec(),
+        ];
+        let entry = |entry: &String| {
+            let (states, path) = entry.split_at_checked(3)?;
+            Some((path.strip_prefix(&self.prefix)?.to_owned(), !states[..2].contains([' ', '?'])))
+        };
+        Ok(records(&self.run(&arguments)?).iter().filter_map(entry).collect())
+    }
+
     /// The first of the files that has one of the attributes, and that attribute's value.
     pub fn first_with<'p>(
         &self,

@@ -38,7 +38,7 @@ impl Repository {
             entries.iter().map(|entry| self.full(entry)).collect::<Vec<_>>(),
         );
         // All that a user's settings could change about the output is spelled out.
-        let options = "-c log.follow=false log -z --raw -c --root --parents --date-order --no-abbrev --no-renames --no-relative \
+        let options = "-c log.follow=false log -z --raw -c --root --parents --full-history --date-order --no-abbrev --no-renames --no-relative \
             --no-color --no-notes --no-show-signature --encoding=UTF-8 --format=%x01%H%x20%P%x00%aN%x00%aE%x00%aI%x00%s";
         let arguments =
             options.split_whitespace().chain([start.as_str(), "--"]).chain(paths.iter().map(String::as_str));

@@ -122,7 +122,7 @@ impl Repository {
         let tag = super::first_line(&self.feed(&["mktag"], tag.as_bytes())?);
         self.run(&["update-ref", &self.tag_ref(name), &tag, ""]).map(drop).map_err(|problem| Finding {
             message: format!("cannot make the tag {}: {}", code(&self.tag_name(name)), problem.message),
-            ..problem
+            ..problem.help("a snapshot cannot have the name of a folder that holds another store; rename or delete that one")
         })
     }
 

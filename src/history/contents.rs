@@ -19,15 +19,30 @@ pub struct Contents {
 
 impl Contents {
     pub fn of(files: &dyn Files) -> Result<Self> {
+        let mut problems = Vec::new();
+        let contents = Self::usable(files, &mut problems)?;
+        problems.into_iter().next().map_or(Ok(contents), Err)
+    }
+
+    fn usable(files: &dyn Files, problems: &mut Vec<Finding>) -> Result<Self> {
         let read = |path: String| files.bytes(&path).map(|bytes| (path, bytes.into()));
         Ok(Self {
-            files: store::paths(files)?.into_iter().map(read).collect::<Result<_>>()?,
+            files: store::paths(files, problems).into_iter().map(read).collect::<Result<_>>()?,
             ignored: BTreeSet::new(),
         })
     }
 
-    pub fn on_disk(files: &dyn Files, repository: &Repository) -> Result<Self> {
-        let mut contents = Self::of(files)?;
+    /// `problems` gets the entries that cannot be used, such as a symlink that leads nowhere.
+    pub fn on_disk(files: &dyn Files, repository: &Repository, problems: &mut Vec<Finding>) -> Result<Self> {
+        let mut contents = Self::usable(files, problems)?;
+        let is_missing = |path: &String| store::is_store_path(path) && !contents.files.contains_key(path);
+        if let Some(path) = repository.not_checked_out()?.into_iter().find(is_missing) {
+            return Err(Finding::new(
+                Code::Git,
+                format!("this sparse checkout lacks {path}, so it has only a part of the store"),
+            )
+            .help("get the rest with `git sparse-checkout disable`"));
+        }
         contents.ignored = repository.ignored(&[&FOLDERS[..], &[SETTINGS_FILE]].concat())?;
         contents.ignored.retain(|path| contents.files.remove(path).is_some());
         if contents.ignored.contains(SETTINGS_FILE) {
@@ -48,7 +63,18 @@ impl Contents {
             let [before, after] = [self, goal].map(|side| side.files.get(path).cloned());
             (before != after).then(|| (path.to_owned(), FileChange { before, after }))
         };
-        Change(paths.filter_map(file).collect())
+        paths.filter_map(file).collect()
+    }
+
+    pub fn after(&self, change: &Change) -> Self {
+        let kept = self
+            .files
+            .iter()
+            .filter(|(path, _)| !change.files.contains_key(*path))
+            .map(|(path, bytes)| (path.clone(), bytes.clone()));
+        let changed =
+            change.files.iter().filter_map(|(path, file)| Some((path.clone(), file.after.clone()?)));
+        Self { files: kept.chain(changed).collect(), ignored: self.ignored.clone() }
     }
 
     /// Fails for the first secret in plain text. `store` is the same files, if its settings can be read.
@@ -73,7 +99,7 @@ impl Contents {
         found.map_or(Ok(()), |path| {
             Err(Finding::new(
                 Code::PlaintextSecret,
-                format!("{path} has a secret in plain text, which a snapshot would keep for ever"),
+                format!("{path} has a secret in plain text, which git would keep for ever"),
             )
             .help("run `ctxcfg encrypt` first"))
         })

@@ -109,7 +109,7 @@ pub fn rule_files(view: &View<'_>, journeys: &Journeys<'_>) -> Result<Plan, Refu
     let (mut plan, mut problems) = (Plan::default(), Vec::new());
     for outcome in parallel::map(&files, |file| migrate_file(file, view, journeys)) {
         match outcome {
-            Ok(change) => plan.change.0.extend(change.0),
+            Ok(change) => plan.change.files.extend(change.files),
             Err(Refusal(found)) => problems.extend(found),
         }
     }

@@ -66,16 +66,12 @@ pub fn house(data: &Data, key: &str, scope: &Scope) -> Data {
     in_data(data, &Home { key: key.into(), path: Vec::new(), scope: scope.clone() })
 }
 
-fn below(home: &Home, name: &str) -> Home {
-    Home { path: home.path.iter().cloned().chain([name.into()]).collect(), ..home.clone() }
-}
-
 fn in_data(data: &Data, home: &Home) -> Data {
     let item = |item: &Item| {
         if let Item::Keep(data) = item { Item::Keep(in_data(data, home)) } else { item.clone() }
     };
     let field = |(name, data): &(FieldName, Option<Data>)| {
-        (name.clone(), data.as_ref().map(|data| in_data(data, &below(home, name.written()))))
+        (name.clone(), data.as_ref().map(|data| in_data(data, &home.below(name.written()))))
     };
     match data {
         Data::Plain(value) => Data::Plain(in_value(value, home)),
@@ -96,7 +92,7 @@ fn in_value(value: &Value, home: &Home) -> Value {
         }
         Value::List(items) => Value::list(items.iter().map(|item| in_value(item, home))),
         Value::Map(map) => {
-            Value::map(map.iter().map(|(name, field)| (name, in_value(field, &below(home, name)))))
+            Value::map(map.iter().map(|(name, field)| (name, in_value(field, &home.below(name)))))
         }
         _ => value.clone(),
     }

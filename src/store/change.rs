@@ -1,6 +1,6 @@
 //! A planned change to a store's files, and the store as it would then be.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::files::{Entry, Files, Kind};
@@ -10,9 +10,19 @@ use crate::model::finding::{Code, Finding, Result};
 use crate::model::source::SourceFile;
 use crate::yaml::decode;
 
-/// By path from the store's root.
 #[derive(Clone, Default)]
-pub struct Change(pub BTreeMap<String, FileChange>);
+pub struct Change {
+    /// By path from the store's root.
+    pub files: BTreeMap<String, FileChange>,
+    /// The paths at which a symlink itself is replaced or removed. Any other is written through.
+    pub links: BTreeSet<String>,
+}
+
+impl FromIterator<(String, FileChange)> for Change {
+    fn from_iter<T: IntoIterator<Item = (String, FileChange)>>(files: T) -> Self {
+        Self { files: files.into_iter().collect(), links: BTreeSet::new() }
+    }
+}
 
 /// Nothing, on the side where there is no such file.
 #[derive(Clone)]
@@ -34,23 +44,23 @@ impl Change {
         if let Some(file) =
             before.or(after).filter(|_| before.map(|file| &file.text) != after.map(|file| &file.text))
         {
-            self.0.insert(file.path.clone(), FileChange { before: bytes(before), after: bytes(after) });
+            self.files.insert(file.path.clone(), FileChange { before: bytes(before), after: bytes(after) });
         }
     }
 
     /// This change and then another, as one.
     pub fn then(mut self, later: Self) -> Self {
-        for (path, file) in later.0 {
-            let before = self.0.remove(&path).map_or(file.before, |earlier| earlier.before);
+        for (path, file) in later.files {
+            let before = self.files.remove(&path).map_or(file.before, |earlier| earlier.before);
             if before != file.after {
-                self.0.insert(path, FileChange { before, after: file.after });
+                self.files.insert(path, FileChange { before, after: file.after });
             }
         }
         self
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.files.is_empty()
     }
 }
 
@@ -63,7 +73,7 @@ pub struct Overlay {
 impl Files for Overlay {
     fn list(&self, folder: &str) -> Result<Vec<Entry>> {
         let start = format!("{folder}/");
-        let below = self.change.0.range(start.clone()..);
+        let below = self.change.files.range(start.clone()..);
         let below: Vec<_> =
             below.map_while(|(path, file)| Some((path.strip_prefix(&start)?, file))).collect();
         let is_new = !below.is_empty() && below.iter().all(|(_, file)| file.before.is_none());
@@ -82,7 +92,7 @@ impl Files for Overlay {
     }
 
     fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
-        match self.change.0.get(path).map(|file| &file.after) {
+        match self.change.files.get(path).map(|file| &file.after) {
             Some(Some(bytes)) => decode::read(path, &bytes[..], bytes.len() as u64),
             Some(None) => Err(Finding::new(Code::Io, format!("{path} would be removed"))),
             None => self.base.read(path),

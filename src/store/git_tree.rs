@@ -116,7 +116,7 @@ impl GitTree {
             Some(git::Kind::Submodule) => Err(refuse(
                 path,
                 "is a submodule, whose files this repository does not have",
-                "use the work tree",
+                "read its files from a checkout, or from a snapshot",
             )),
             None if self.below(&real).next().is_none() => Err(refuse(
                 path,

@@ -8,6 +8,7 @@ pub mod git_tree;
 mod hold;
 mod journal;
 mod layer;
+mod links;
 pub mod live;
 mod migrations;
 pub mod parallel;

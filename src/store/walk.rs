@@ -4,20 +4,21 @@ use std::sync::Arc;
 
 use super::files::{Entry, Files, Kind};
 use super::gate::Gate;
-use crate::model::finding::{Collect, Finding, Result};
+use crate::model::finding::{Collect, Finding};
 use crate::model::layers::Layers;
 use crate::model::scope::Scope;
 use crate::model::settings::SETTINGS_FILE;
 use crate::model::source::SourceFile;
 
 /// Those of the store's files that are there, whatever they hold.
-pub fn paths(files: &dyn Files) -> Result<Vec<String>> {
+pub fn paths(files: &dyn Files, problems: &mut Vec<Finding>) -> Vec<String> {
     let mut walk = Walk::new(files, Scope::default());
     for folder in super::FOLDERS {
         walk.folder(folder, None);
     }
     walk.paths.extend(files.has_settings().then(|| SETTINGS_FILE.to_owned()));
-    walk.problems.into_iter().next().map_or(Ok(walk.paths), Err)
+    problems.append(&mut walk.problems);
+    walk.paths
 }
 
 /// The YAML and JSON files at any depth of a folder that has no layers.

@@ -1,12 +1,13 @@
 //! A store that this process has to itself, so that no update is lost between reading and writing.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::change::{Change, Overlay};
 use super::hold::Lock;
 use super::work_tree::{WorkTree, real_root};
-use super::{Files, Store, journal};
+use super::{Files, Store, journal, links};
 use crate::model::finding::{Code, Finding, Result};
 
 pub struct Writer {
@@ -70,11 +71,10 @@ impl Writer {
     /// Refuses a change that would also reach one of `others` through a symlink.
     pub fn check_links<'p>(&self, change: &Change, others: impl Iterator<Item = &'p str>) -> Result<()> {
         let real = |path: &str| self.root.join(path).canonicalize().ok();
-        let is_link = |path: &str| self.root.join(path).is_symlink();
-        let reached = change.0.iter().filter(|(path, file)| file.after.is_some() || !is_link(path));
+        let reached = change.files.iter().filter(|(path, file)| file.after.is_some() || !self.is_link(path));
         let changed: foldhash::HashMap<_, _> =
             reached.filter_map(|(path, _)| Some((real(path)?, path))).collect();
-        for other in others.filter(|other| !change.0.contains_key(*other)) {
+        for other in others.filter(|other| !change.files.contains_key(*other)) {
             if let Some(path) = real(other).and_then(|real| changed.get(&real)) {
                 return Err(Finding::new(
                     Code::Edit,
@@ -84,6 +84,15 @@ impl Writer {
             }
         }
         Ok(())
+    }
+
+    /// `change` makes the first files into the second. The result does so with no symlink harming a file that is to stay.
+    pub fn untangle(&self, change: &Change, files: [&BTreeMap<String, Arc<[u8]>>; 2]) -> Result<Change> {
+        links::untangle(&self.root, change, files)
+    }
+
+    pub fn is_link(&self, path: &str) -> bool {
+        self.root.join(path).is_symlink()
     }
 
     /// Whole or not at all.

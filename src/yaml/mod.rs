@@ -1,10 +1,8 @@
 //! Text to a tree with byte spans, and values back to text.
 
 pub mod conceal;
-mod data;
 pub mod decode;
 pub mod draft;
-mod draft_secrets;
 pub mod edit;
 mod mapping;
 mod parse;

@@ -157,3 +157,51 @@ fn the_audit_totals_and_names_each_unusual_thing_with_its_rule_and_shows_no_secr
     assert!(sandbox.change("audit -o csv").stdout.contains("by_author,,'=cmd|x,,2,"));
     assert!(sandbox.change("audit -o markdown").stdout.contains("| =cmd\\|x | 2 |"));
 }
+
+#[test]
+fn a_commit_that_a_merge_overrode_is_still_listed_and_a_broken_rename_invents_nothing() {
+    let sandbox = history(
+        "",
+        "values: {k: 1}\n",
+        "git checkout -qb side; ctxcfg set k 2; save Dev 2024-01-02T10:00:00Z Side
+        git checkout -q main; ctxcfg set k 3; save Dev 2024-01-03T10:00:00Z Main; git merge -qX theirs side -m Merge
+        git mv rules/a.yaml rules/b.yaml; echo '[' >> rules/b.yaml; save Dev 2024-01-04T10:00:00Z Broken
+        sed -i 2d rules/b.yaml; save Dev 2024-01-05T10:00:00Z Mended; ctxcfg set k 4; GIT_AUTHOR_NAME=Other ctxcfg snapshot create now",
+    );
+    let all = ["Main modified k {} 1 3", "Side modified k {} 1 2", "Start added k {} null 1"];
+    assert_eq!([log(&sandbox, ""), log(&sandbox, "--rev now")], [all, all]);
+}
+
+#[test]
+fn a_value_from_before_it_was_sealed_is_hidden_too() {
+    let sandbox = history(
+        "",
+        "values: {db: {host: h, pw: hunter2}}\n",
+        "sed -i 's/hunter2/!secret &/' rules/a.yaml; save Dev 2024-01-02T10:00:00Z Tagged",
+    );
+    assert_eq!(log(&sandbox, "--until 2024-01-01"), ["Start added db {} null {host:h,pw:[secret]}"]);
+    assert!(!sandbox.change("audit -o csv").stdout.contains("hunter"));
+}
+
+#[test]
+fn in_a_long_history_one_keys_log_is_that_part_of_the_whole_log() {
+    let commit = |number: usize| {
+        let (file, text) = match number % 50 {
+            10 => ("k", format!("values: {{key.one: {number}}}")),
+            20 => ("k", "{ broken".into()),
+            30 => ("k", format!("values: {{\"key.\\x6fne\": {number}}}")),
+            40 => ("k", String::new()),
+            _ => ("other", format!("values: {{other: {number}}}")),
+        };
+        format!(
+            "commit refs/heads/main\ncommitter Dev <d@example.com> {number} +0000\ndata 1\nc\nM 100644 inline rules/{file}.yaml\ndata {}\n{text}\n",
+            text.len()
+        )
+    };
+    let sandbox = Sandbox::store("", "");
+    sandbox
+        .write("stream", (1..600).map(commit).collect::<String>())
+        .git("git init -qb main; git fast-import --quiet < stream");
+    let whole: Vec<_> = log(&sandbox, "").into_iter().filter(|line| line.contains("key.one")).collect();
+    assert_eq!((whole.len(), log(&sandbox, "key.one")), (36, whole));
+}

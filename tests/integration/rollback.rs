@@ -108,7 +108,9 @@ fn a_commit_holds_the_stores_files_alone_and_other_staged_work_stays_staged() {
     sandbox.bash(state).prints(
         "3 Roll back the configuration to HEAD~1 M rules/a.yaml D rules/b.yaml / A app ?? rules/notes.md",
     );
-    undo(&sandbox, &output);
+    assert!(!output.contains("--commit"), "the way back would commit the untracked file");
+    sandbox.git("git reset -q --soft HEAD~1; git checkout -q HEAD -- rules");
+    undo(&sandbox, &sandbox.change("rollback HEAD~1 --commit").stdout);
     sandbox.run("resolve --all --rev HEAD").prints(r#"{"j":1,"k":2}"#);
     sandbox.git("ctxcfg rollback main~3; ctxcfg rollback main~3 --commit; git diff --quiet main~4 HEAD");
     sandbox.git("git rev-parse HEAD > .git/MERGE_HEAD");
@@ -151,4 +153,61 @@ fn bringing_back_a_removed_recipient_is_warned_about() {
             "{options}"
         );
     }
+}
+
+#[test]
+fn a_symlink_that_is_in_the_way_gives_way_and_what_it_leads_to_is_not_harmed() {
+    for link in [
+        "ln -s acme rules/t/beta",
+        "ln -s ../../shared rules/t/beta",
+        "ln -sf acme/s.yaml rules/t/own.yaml",
+        "ln -sf ../../shared/s.yaml rules/t/own.yaml",
+        "ln -s acme/s.yaml rules/t/new.yaml; ctxcfg set k 7 -s t=own",
+    ] {
+        let sandbox = Sandbox::store("layers = ['t/{t}']", "");
+        for (number, path) in
+            ["rules/t/acme/s.yaml", "rules/t/own.yaml", "shared/s.yaml"].into_iter().enumerate()
+        {
+            sandbox.write(path, format!("values: {{k: {number}}}"));
+        }
+        sandbox.git("ln -s acme rules/t/twin");
+        let sandbox = sandbox.committed();
+        let start = sandbox.files();
+        sandbox.git(&format!("ctxcfg snapshot create start; echo '# edited' >> rules/t/acme/s.yaml; {link}"));
+        let edited = sandbox.files();
+        let output = sandbox.change("rollback start").stdout;
+        assert!(sandbox.files() == start && sandbox.path("rules/t/twin").is_symlink(), "{link}");
+        undo(&sandbox, &output);
+        assert!(sandbox.files() == edited, "{link}");
+    }
+    let sandbox = Sandbox::store("", "values: {k: 1}").committed();
+    sandbox.git("ln -sf nowhere rules/a.yaml; ln -s nowhere rules/folder");
+    sandbox.run("rollback HEAD").refuses(&["--discard"]);
+    sandbox.git("ctxcfg rollback HEAD --discard; test -z \"$(git status --short)\"");
+}
+
+#[test]
+fn nothing_is_committed_that_would_lose_work_or_keep_a_secret() {
+    let sandbox = Sandbox::keyed("", "values: {k: !secret hunter2, j: 1}").committed();
+    sandbox.git("ctxcfg encrypt; git commit -qam Sealed");
+    sandbox.refuses_change("rollback HEAD~1 --commit", &["a secret in plain text", "leave out `--commit`"]);
+    let sealed = sandbox.files();
+    undo(&sandbox, &sandbox.change("rollback HEAD~1").stdout);
+    assert_eq!(sandbox.files(), sealed);
+    sandbox.git("ctxcfg set j 2; git commit -qam Two; ctxcfg set other 1; git add rules; ctxcfg set other 2");
+    sandbox.refuses_change("rollback HEAD~1 -k j --commit", &["what is staged of rules/a.yaml"]);
+    sandbox.git("git add rules");
+    let run = sandbox.change("rollback HEAD~1 -k j --commit");
+    assert!(run.stderr.contains("also takes what was not yet committed") && !run.stdout.contains("--commit"));
+    sandbox.git("git sparse-checkout set --no-cone '/*' '!/rules/'");
+    sandbox.refuses_change("rollback HEAD~1 --commit", &["git sparse-checkout disable"]);
+}
+
+#[test]
+fn a_file_that_comes_back_ignored_is_warned_about() {
+    let sandbox = Sandbox::store("", "values: {k: 1}").committed();
+    sandbox.git("git rm -q rules/a.yaml; echo a.yaml > .gitignore; git commit -qm Gone");
+    assert!(
+        sandbox.change("rollback HEAD~1").stderr.contains("brought back rules/a.yaml, which git ignores")
+    );
 }

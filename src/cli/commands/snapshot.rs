@@ -108,7 +108,10 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
 fn create(repository: &Repository, name: Option<&str>, message: &str, is_dry: bool, app: &App) -> Result<()> {
     let writer = writing::take_turn(app)?;
     writer.check_is_store()?;
-    let (contents, store) = (Contents::on_disk(writer.files(), repository)?, writer.store().ok());
+    let mut problems = Vec::new();
+    let (contents, store) =
+        (Contents::on_disk(writer.files(), repository, &mut problems)?, writer.store().ok());
+    problems.into_iter().next().map_or(Ok(()), Err)?;
     contents.check_sealed(store.as_ref())?;
     let prepared =
         snapshot::prepare(repository, &contents, &name.map_or(Name::Timed(""), Name::Given), message)?;

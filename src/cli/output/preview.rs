@@ -35,7 +35,7 @@ pub enum Broken {
 
 impl Preview {
     pub fn new(change: &Change, stores: [Option<&Store>; 2], broken: Broken) -> Result<Self> {
-        let files = change.0.iter().map(|(path, file)| (file.kind(), path.clone())).collect();
+        let files = change.files.iter().map(|(path, file)| (file.kind(), path.clone())).collect();
         let [Some(before), Some(after)] = stores else {
             return Ok(Self { files, text: None, answers: None });
         };

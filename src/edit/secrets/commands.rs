@@ -147,7 +147,7 @@ pub fn replace(
     }
     settle::settle(store, keys, &mut plan, Reuse::SameText)?;
     if let (Some(before), Some(sealed)) =
-        (before, plan.change.0.get(&edited.path).and_then(|file| file.after.as_ref()))
+        (before, plan.change.files.get(&edited.path).and_then(|file| file.after.as_ref()))
     {
         check_none_escaped(store, keys.keyring, before, &decode::decode(&edited.path, sealed.to_vec())?)?;
     }

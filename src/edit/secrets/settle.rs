@@ -73,7 +73,7 @@ pub(super) fn settle(store: &Store, keys: &Keys<'_>, plan: &mut Plan, reuse: Reu
     };
     if !plan
         .change
-        .0
+        .files
         .iter()
         .any(|(path, file)| file.after.as_ref().is_some_and(|bytes| has_secret(path, bytes)))
     {
@@ -82,7 +82,9 @@ pub(super) fn settle(store: &Store, keys: &Keys<'_>, plan: &mut Plan, reuse: Reu
     let after = store.with(&plan.change)?;
     let (old, new) = (store.partial_view(&mut Vec::new())?, after.partial_view(&mut Vec::new())?);
     let mut work = Vec::new();
-    for file in new.files().filter(|file| plan.change.0.contains_key(&file.source.path) && !file.is_broken) {
+    for file in
+        new.files().filter(|file| plan.change.files.contains_key(&file.source.path) && !file.is_broken)
+    {
         let earlier = old.files().find(|earlier| earlier.source.path == file.source.path);
         let (plain, sealed): (Vec<_>, Vec<_>) = secrets_in(file).into_iter().partition(Found::is_plain);
         work.push((file, earlier, newly_plain(plain, earlier.filter(|_| reuse == Reuse::SameValue)), sealed));

@@ -1,10 +1,12 @@
 //! What each commit did to rules. Only the files that it changed are read.
 
 mod flags;
+mod hindsight;
 mod versions;
 
 use std::sync::Arc;
 
+use self::hindsight::Hindsight;
 use self::versions::Versions;
 use crate::compare::rules::{self, RuleChange};
 use crate::git::{Commit, Repository};
@@ -91,11 +93,13 @@ pub fn read(
     let mut log = Log { is_shallow: repository.is_shallow(), ..Log::default() };
     let commits: Vec<Arc<Commit>> =
         repository.log(revision, &[RULES, SETTINGS_FILE])?.into_iter().rev().map(Arc::new).collect();
-    let mut versions = Versions::new(repository, today, filter)?;
+    let mut versions = Versions::new(repository, today, filter, commits.len() > BATCH)?;
+    let (mut found, mut hindsight) = (Vec::new(), Hindsight::default());
     for batch in commits.chunks(BATCH) {
         versions.load(batch)?;
         for commit in batch {
             let step = versions.step(commit);
+            hindsight.note(step.after.iter().flat_map(|file| &**file));
             // Where a shallow clone ends, it looks as if one commit had added everything.
             if !filter.admits(commit) || (log.is_shallow && commit.parents.is_empty()) {
                 continue;
@@ -111,11 +115,15 @@ pub fn read(
             let (changes, others) = (by_parent.next().unwrap_or_default(), by_parent.collect::<Vec<_>>());
             let own =
                 changes.iter().rev().filter(|change| others.iter().all(|other| is_also_among(change, other)));
-            let settings = [Some(&*step.settings), today.map(|store| &*store.settings)];
-            log.events.extend(own.filter_map(|change| event(commit, change, settings)));
+            found.extend(own.map(|change| {
+                (commit, [change.before.cloned(), change.after.cloned()], Arc::clone(&step.settings))
+            }));
         }
     }
-    log.events.reverse();
+    let event = |(commit, sides, settings): &(&Arc<Commit>, _, Arc<Settings>)| {
+        event(commit, sides, &hindsight, [Some(settings), today.map(|store| &*store.settings)])
+    };
+    log.events = found.iter().rev().filter_map(event).collect();
     log.unreadable.reverse();
     Ok(log)
 }
@@ -141,12 +149,19 @@ fn fields(change: &RuleChange<'_>) -> Vec<FieldChange> {
     change::fields(change.before.map(rules::content).as_ref(), change.after.map(rules::content).as_ref())
 }
 
-fn event(commit: &Arc<Commit>, change: &RuleChange<'_>, settings: [Option<&Settings>; 2]) -> Option<Event> {
+fn event(
+    commit: &Arc<Commit>,
+    sides: &[Option<Rule>; 2],
+    hindsight: &Hindsight,
+    settings: [Option<&Settings>; 2],
+) -> Option<Event> {
+    let [before, after] = sides.each_ref().map(|rule| rule.as_ref().map(|rule| hindsight.conceal(rule)));
+    let change = &RuleChange { before: before.as_ref(), after: after.as_ref() };
     let rule = change.after.or(change.before)?;
     let secrets = |rule: Option<&Rule>| {
         rule.into_iter().flat_map(Rule::secrets).map(|secret| secret.content.clone()).collect::<Vec<_>>()
     };
-    let (old, new) = (secrets(change.before), secrets(change.after));
+    let (old, new) = (secrets(sides[0].as_ref()), secrets(sides[1].as_ref()));
     Some(Event {
         commit: Arc::clone(commit),
         key: rule.key.clone(),

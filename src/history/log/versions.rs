@@ -34,6 +34,9 @@ pub struct Versions<'a> {
     last_good: HashMap<(String, String), Rules>,
     /// The versions that a commit has replaced, which are unlikely to be needed again.
     spent: Vec<Version>,
+    /// Text that a file must have to hold a wanted rule, and the paths that have had it in some version.
+    needle: &'a str,
+    suspects: HashSet<String>,
 }
 
 /// The rules of the files that one commit changed.
@@ -46,7 +49,16 @@ pub struct Step {
 }
 
 impl<'a> Versions<'a> {
-    pub fn new(repository: &'a Repository, today: Option<&Store>, filter: &'a Filter<'a>) -> Result<Self> {
+    /// In a long history, a file that has never named the wanted key is not parsed.
+    pub fn new(
+        repository: &'a Repository,
+        today: Option<&Store>,
+        filter: &'a Filter<'a>,
+        is_long: bool,
+    ) -> Result<Self> {
+        let words = filter.pattern.into_iter().flat_map(|pattern| {
+            pattern.as_str().split(|c: char| !c.is_ascii_alphanumeric() && !"_-.:".contains(c))
+        });
         Ok(Self {
             repository,
             objects: Objects::open(repository)?,
@@ -58,6 +70,8 @@ impl<'a> Versions<'a> {
             parsed: HashMap::default(),
             last_good: HashMap::default(),
             spent: Vec::new(),
+            needle: words.max_by_key(|word| word.len()).filter(|_| is_long).unwrap_or_default(),
+            suspects: HashSet::default(),
         })
     }
 
@@ -123,8 +137,19 @@ impl<'a> Versions<'a> {
             .objects
             .read_all(&missing.iter().map(|(_, id, _)| id.as_str()).collect::<Vec<_>>(), MAX_FILE_BYTES)?;
         let work: Vec<_> = missing.into_iter().zip(bytes).collect();
-        let (settings, marks, filter) = (&self.settings, self.marks.as_ref(), self.filter);
+        // An escape, or UTF-16, could spell the key in another way.
+        let may_name = |bytes: &[u8]| {
+            str::from_utf8(bytes)
+                .map_or(true, |text| text.contains(self.needle) || text.contains('\\') || text.contains('\0'))
+        };
+        let named = work.iter().filter(|(_, bytes)| bytes.as_deref().is_none_or(may_name));
+        self.suspects.extend(named.map(|((path, ..), _)| path.clone()));
+        let (settings, marks, filter, suspects) =
+            (&self.settings, self.marks.as_ref(), self.filter, &self.suspects);
         let parsed = parallel::map(&work, |((path, _, at), bytes)| {
+            if !suspects.contains(path) {
+                return Some(Rules::default());
+            }
             let (source, settings) = (decode::decode(path, bytes.clone()?).ok()?, &settings[*at]);
             let (mut file, _) = Loaded::read(source, store::layer_of(path, settings), settings);
             file.rules.retain(|rule| filter.takes(rule, settings));
@@ -144,14 +169,28 @@ impl<'a> Versions<'a> {
             settings: Arc::clone(&self.settings[settings]),
             unreadable: is_broken.then(|| SETTINGS_FILE.to_owned()).into_iter().collect(),
         };
-        for mut versions in self.touched(commit) {
+        let touched = self.touched(commit);
+        let deleted = touched.iter().filter(|versions| matches!(versions.last(), Some(None)));
+        // What a deleted file had may be in one that does not parse.
+        let mut orphans: Vec<Rules> = deleted.map(|versions| self.rules(versions[0].as_ref())).collect();
+        for mut versions in touched {
             let own = versions.pop().flatten();
             let before: Vec<Rules> = versions.iter().map(|version| self.rules(version.as_ref())).collect();
             if let Some((path, id, _)) =
                 own.as_ref().filter(|own| matches!(self.parsed.get(*own), Some(None)))
             {
-                self.last_good
-                    .insert((path.clone(), id.clone()), before.first().cloned().unwrap_or_default());
+                self.last_good.insert(
+                    (path.clone(), id.clone()),
+                    Arc::new(
+                        before
+                            .first()
+                            .cloned()
+                            .into_iter()
+                            .chain(orphans.drain(..))
+                            .flat_map(Arc::unwrap_or_clone)
+                            .collect(),
+                    ),
+                );
                 step.unreadable.push(path.clone());
             }
             step.after.push(self.rules(own.as_ref()));

@@ -1,81 +1,177 @@
-//! Planning a way back to what the store, or some of its keys, was.
+//! A way back to what the store, or some of its keys, was. All that can refuse it comes before anything is written.
 
+mod commit;
+mod goal;
 mod graft;
-pub mod keys;
+mod keys;
 
-use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::Arc;
 
-use super::contents::{Contents, check_unfiltered};
+use super::Contents;
+use super::snapshot::{self, Name};
+use crate::edit::review::review;
+use crate::edit::secrets::settle::Keys;
+use crate::edit::{Plan, Refusal};
 use crate::git::Repository;
 use crate::model::finding::{Code, Finding, Result};
-use crate::model::rule::Rule;
-use crate::model::secret::Content;
-use crate::model::secret::audience::Recipient;
-use crate::model::settings::SETTINGS_FILE;
-use crate::model::words::series;
-use crate::store::Store;
+use crate::model::key_pattern::KeyPattern;
+use crate::secrets::Keyring;
+use crate::store::change::FileChange;
 use crate::store::git_tree::GitTree;
+use crate::store::{FOLDERS, Store, Writer};
 
-/// The store of a revision, as its files would be on disk. A snapshot has their very bytes.
-pub fn goal(
-    repository: &Repository,
-    tree: &GitTree,
-    is_snapshot: bool,
-    today: &Contents,
-) -> Result<Contents> {
-    let mut goal = Contents::of(tree)?;
-    check_unfiltered(repository, goal.paths().chain(today.paths()))?;
-    if !is_snapshot && repository.converts(goal.paths())? {
-        let without_returns =
-            |bytes: &[u8]| bytes.iter().copied().filter(|byte| *byte != b'\r').collect::<Vec<_>>();
-        for (path, bytes) in &mut goal.files {
-            *bytes = match today.files.get(path).filter(|present| without_returns(present) == **bytes) {
-                Some(present) => present.clone(),
-                None => repository.checked_out(tree.object(path)?, path)?.into(),
-            };
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub revision: &'a str,
+    /// None stands for the whole store.
+    pub keys: &'a [KeyPattern],
+    pub commits: bool,
+    /// Whether it goes without a snapshot of its own.
+    pub discards: bool,
+}
+
+pub struct Rollback<'a> {
+    request: Request<'a>,
+    writer: &'a Writer,
+    repository: Repository,
+    today: Contents,
+    pub plan: Plan,
+    /// Before and after, as far as their settings can be read.
+    pub stores: [Option<Store>; 2],
+}
+
+pub struct Outcome {
+    pub plan: Plan,
+    pub snapshot: Option<String>,
+    /// What the rollback to that snapshot needs, each with a space before it.
+    pub undo_options: String,
+    pub commit: Result<Option<String>>,
+}
+
+impl<'a> Rollback<'a> {
+    pub fn plan(
+        root: &Path,
+        writer: &'a Writer,
+        request: Request<'a>,
+        keyring: &Keyring,
+    ) -> Result<Self, Refusal> {
+        let (repository, revision, mut problems) = (Repository::require(root)?, request.revision, Vec::new());
+        let is_snapshot = repository.is_snapshot(revision);
+        // The snapshot before a rollback is of whatever was there, which may have lacked even the settings.
+        let tree = Arc::new(if is_snapshot {
+            GitTree::files_of(&repository, revision)
+        } else {
+            GitTree::required(root, revision)
+        }?);
+        let today = Contents::on_disk(writer.files(), &repository, &mut problems)?;
+        let dead_link = |problem: Finding| match problem.place.as_ref().map(|place| place.file.path.clone()) {
+            Some(path) if writer.is_link(&path) && request.keys.is_empty() => request
+                .discards
+                .then_some(path)
+                .ok_or_else(|| problem.help("remove it, or add `--discard` to go on with no way back")),
+            _ => Err(problem),
+        };
+        let dead_links = problems.into_iter().map(dead_link).collect::<Result<Vec<_>>>()?;
+        let goal = goal::read(&repository, &tree, is_snapshot, &today)?;
+        let mut plan = if request.keys.is_empty() {
+            Plan {
+                change: today.change_to(&goal),
+                warnings: Vec::from_iter(goal::spared(&today, &goal)),
+                ..Plan::default()
+            }
+        } else {
+            let then = Store::new(tree.clone())?.with(&Contents::of(&*tree)?.change_to(&goal))?;
+            some_keys(writer, &then, &today, request.keys, keyring)?
+        };
+        for path in &dead_links {
+            plan.change
+                .files
+                .entry(path.clone())
+                .or_insert(FileChange { before: Some([].into()), after: None });
         }
+        let stores = [writer.store().ok(), writer.store_after(&plan.change).ok()];
+        if let [Some(before), Some(after)] = &stores {
+            plan.warnings.extend(goal::returning_recipients(before, after)?);
+        }
+        Ok(Self { request, writer, repository, today, plan, stores })
     }
-    Ok(goal)
+
+    pub fn carry_out(mut self, is_dry: bool) -> Result<Outcome> {
+        let (Self { request, writer, repository, today, .. }, change) = (&self, &self.plan.change);
+        let result = today.after(change);
+        let on_disk = if request.keys.is_empty() {
+            writer.untangle(change, [&today.files, &result.files])?
+        } else {
+            change.clone()
+        };
+        let mut way_back = None;
+        if !request.discards && !change.is_empty() {
+            (today.check_sealed(self.stores[0].as_ref())).map_err(|problem| {
+                problem.help("run `ctxcfg encrypt` first, or add `--discard` to go on with no way back")
+            })?;
+            let message = format!("Before the rollback to {}", request.revision);
+            way_back =
+                Some(snapshot::prepare(repository, today, &Name::Timed("before-rollback-"), &message)?);
+        }
+        let unsealed = result.check_sealed(self.stores[1].as_ref()).err();
+        let mut warnings = Vec::new();
+        let pending = request
+            .commits
+            .then(|| commit::prepare(&self, &result, unsealed.as_ref(), &mut warnings))
+            .transpose()?;
+        let mut undo_options = String::new();
+        if let Some(problem) = unsealed.filter(|_| !change.is_empty()) {
+            warnings
+                .push(Finding { message: format!("afterwards, {}", problem.message), ..problem }.warning());
+            undo_options += " --discard";
+        }
+        let mut commit = Ok(None);
+        if !is_dry {
+            way_back.iter().try_for_each(|snapshot| snapshot.take(repository))?;
+            writer.apply(&on_disk)?;
+            warnings.extend(self.now_ignored());
+            commit = pending.as_ref().map_or(Ok(None), |pending| pending.commit(&self));
+        }
+        // Otherwise it would also commit what was not committed before.
+        if matches!(commit, Ok(Some(_))) && pending.is_some_and(|pending| pending.was_clean) {
+            undo_options += " --commit";
+        }
+        let snapshot = way_back.filter(|_| !is_dry).map(|snapshot| snapshot.name);
+        self.plan.warnings.extend(warnings);
+        Ok(Outcome { plan: self.plan, snapshot, undo_options, commit })
+    }
+
+    /// A file that git ignores is never touched, and so not by the way back either.
+    fn now_ignored(&self) -> Vec<Finding> {
+        let ignored = self.repository.ignored(&FOLDERS).unwrap_or_default();
+        let warning = |path: &String| {
+            Finding::new(Code::Git, format!("this brought back {path}, which git ignores"))
+                .help("to undo that, remove it by hand")
+                .warning()
+        };
+        ignored.iter().filter(|path| self.plan.change.files.contains_key(*path)).map(warning).collect()
+    }
 }
 
-/// An ignored file is in no snapshot, so there would be no way back from overwriting it.
-pub fn spared(today: &Contents, goal: &Contents) -> Option<Finding> {
-    let spared: Vec<&str> = goal.paths().filter(|path| today.ignored.contains(*path)).collect();
-    (!spared.is_empty()).then(|| {
-        Finding::new(Code::Git, format!("git ignores {}, so it stays as it is", series(spared, "and")))
-            .help("to roll it back too, move it away first")
-            .warning()
-    })
-}
-
-/// Who could open a secret afterwards, though today's settings do not name them.
-pub fn returning_recipients(today: &Store, after: &Store) -> Result<Option<Finding>> {
-    let readers = |store: &Store| {
-        let view = store.partial_view(&mut Vec::new())?;
-        let sealed = view.rules().flat_map(Rule::secrets).filter_map(|secret| match &secret.content {
-            Content::Sealed(token) => Some(token.recipients.clone()),
-            _ => None,
-        });
-        Ok::<BTreeSet<_>, Finding>(
-            sealed.flatten().chain(store.settings.recipients().map(Recipient::fingerprint)).collect(),
-        )
-    };
-    let is_named = |one: &&_| today.settings.recipients().any(|known| known.fingerprint() == **one);
-    let (before, afterwards) = (readers(today)?, readers(after)?);
-    let is_back = |one: &&_| {
-        !is_named(one)
-            && (!before.contains(*one)
-                || after.settings.recipients().any(|known| known.fingerprint() == **one))
-    };
-    let back: Vec<_> = afterwards.iter().filter(is_back).map(|one| after.settings.label_of(*one)).collect();
-    Ok((!back.is_empty()).then(|| {
-        Finding::new(
-            Code::StaleRecipients,
-            format!("this brings back a removed recipient: {}", series(back, "and")),
-        )
-        .help(format!(
-            "make sure that {SETTINGS_FILE} does not name them, run `ctxcfg rekey`, and change the secrets"
-        ))
-        .warning()
-    }))
+fn some_keys(
+    writer: &Writer,
+    then: &Store,
+    today: &Contents,
+    patterns: &[KeyPattern],
+    keyring: &Keyring,
+) -> Result<Plan, Refusal> {
+    let store = writer.store().map_err(|problem| {
+        problem.help("mend it, or roll back the whole store, which need not be readable")
+    })?;
+    let mut plan = keys::plan(&store, then, patterns, &Keys { keyring, committed: &|| None })?;
+    for path in today.ignored.iter().filter(|path| plan.change.files.remove(*path).is_some()) {
+        plan.warnings.push(
+            Finding::new(Code::Git, format!("git ignores {path}, so its rules stay as they are")).warning(),
+        );
+    }
+    writer.check_links(&plan.change, today.paths())?;
+    let (_, warnings) = review(&store, &plan)?;
+    plan.warnings.extend(warnings);
+    Ok(plan)
 }

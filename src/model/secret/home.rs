@@ -40,6 +40,10 @@ fn canonical(value: &Value) -> Value {
 }
 
 impl Home {
+    pub fn below(&self, name: &str) -> Self {
+        Self { path: self.path.iter().cloned().chain([name.into()]).collect(), ..self.clone() }
+    }
+
     /// A window is left out, so that it can be moved without a key.
     pub fn to_value(&self) -> Value {
         let conditions =

@@ -47,11 +47,13 @@ pub fn unfinished(root: &Path) -> Result<Change> {
         let after = item.after.as_ref().map(|_| read(&item.staged, &item.path)).transpose()?.flatten();
         Ok((item.path.clone(), FileChange { before: None, after: after.map(Into::into) }))
     };
-    waiting(&record)?.into_iter().map(file).collect::<Result<_>>().map(Change)
+    waiting(&record)?.into_iter().map(file).collect()
 }
 
 fn read(file: &Path, shown: &str) -> Result<Option<Vec<u8>>> {
-    match fs::read(file) {
+    // A symlink is known by where it leads, and no file has these bytes.
+    let link = file.read_link().map(|target| [b"\0link\0", target.as_os_str().as_encoded_bytes()].concat());
+    match link.or_else(|_| fs::read(file)) {
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
         outcome => outcome.map(Some).map_err(|error| Finding::io(format_args!("read {shown}"), &error)),
     }
@@ -98,10 +100,12 @@ impl Journal<'_> {
         };
         // The way back is a change too, whose journal replaces this one in a single step.
         let back = items[..done].iter().filter_map(|item| {
-            let FileChange { before, after } = change.0.get(&item.path)?.clone();
-            Some((item.path.clone(), FileChange { before: after, after: before }))
+            let FileChange { before, after } = change.files.get(&item.path)?.clone();
+            // A link to a folder had no bytes to put back.
+            (before.is_some() || after.is_some())
+                .then(|| (item.path.clone(), FileChange { before: after, after: before }))
         });
-        let undo = self.decide(&Change(back.collect()), &record);
+        let undo = self.decide(&back.collect(), &record);
         match undo.and_then(|_| self.recover()) {
             Ok(()) => Err(problem),
             Err(_) => Err(problem.help("mend that, and the next command will finish the change")),
@@ -113,7 +117,8 @@ impl Journal<'_> {
         let record = Record::new(self.root, change, earlier)?;
         let failed = |error| Finding::io("write in the store's folder", &error);
         let stage = |item: &Item| {
-            let bytes = change.0.get(&item.path).and_then(|file| file.after.as_deref()).unwrap_or_default();
+            let bytes =
+                change.files.get(&item.path).and_then(|file| file.after.as_deref()).unwrap_or_default();
             self.stage(item, bytes).map_err(|error| Finding::io(format_args!("write {}", item.path), &error))
         };
         let outcome =

@@ -17,17 +17,19 @@ pub struct Record {
     round: u64,
     pub items: Vec<Item>,
     /// The store paths of that change, and its hidden files.
-    earlier_paths: Vec<String>,
+    earlier_paths: Vec<(String, bool)>,
     pub earlier: Vec<PathBuf>,
 }
 
 pub struct Item {
     pub path: String,
-    /// Past symlinks, which stay as they are.
+    /// Past the symlinks that stay.
     pub real: PathBuf,
     pub staged: PathBuf,
     pub before: Option<String>,
     pub after: Option<String>,
+    /// Whether it is a symlink that gives way.
+    is_link: bool,
 }
 
 /// It only tells accidents apart, so it need not resist an attack.
@@ -39,10 +41,10 @@ pub fn digest(bytes: &[u8]) -> String {
 }
 
 /// Where a store path leads. A journal can come with a checkout, so none may reach any other kind of file.
-fn resolve(root: &Path, path: &str, follows_link: bool) -> Result<PathBuf> {
+fn resolve(root: &Path, path: &str, is_link: bool) -> Result<PathBuf> {
     let full = root.join(path);
     let mut known =
-        full.ancestors().skip(usize::from(!follows_link)).filter(|part| part.symlink_metadata().is_ok());
+        full.ancestors().skip(usize::from(is_link)).filter(|part| part.symlink_metadata().is_ok());
     let real = known.next().and_then(|known| {
         let mut real = known.canonicalize().ok()?;
         real.extend(full.strip_prefix(known).ok()?);
@@ -51,9 +53,10 @@ fn resolve(root: &Path, path: &str, follows_link: bool) -> Result<PathBuf> {
     let is_safe = |real: &PathBuf| {
         let name = real.file_name().unwrap_or_default().to_string_lossy();
         real.strip_prefix(root).is_ok_and(|inner| inner.iter().all(|part| part != ".git"))
-            && (name == SETTINGS_FILE || file_stem(&name).is_some())
+            && (is_link || name == SETTINGS_FILE || file_stem(&name).is_some())
     };
-    real.filter(|real| is_store_path(path) && is_safe(real)).ok_or_else(|| {
+    let is_stores = is_store_path(path) || (is_link && is_store_path(&format!("{path}/a.yaml")));
+    real.filter(|real| is_stores && is_safe(real)).ok_or_else(|| {
         Finding::new(Code::Edit, format!("{path} is not one of the store's own files"))
             .help("make this change by hand")
     })
@@ -68,15 +71,20 @@ impl Record {
         let mut record = Self {
             round: earlier.round + 1,
             items: Vec::new(),
-            earlier_paths: earlier.items.iter().map(|item| item.path.clone()).collect(),
+            earlier_paths: earlier.items.iter().map(|item| (item.path.clone(), item.is_link)).collect(),
             earlier: earlier.items.iter().map(|item| item.staged.clone()).collect(),
         };
         let mut seen = foldhash::HashMap::default();
-        for (path, file) in &change.0 {
+        for (path, file) in &change.files {
+            let full = root.join(path);
+            let is_link = full.is_symlink() && (file.after.is_none() || change.links.contains(path));
+            let before =
+                if is_link { super::read(&full, path)?.map(Into::into) } else { file.before.clone() };
             let item = record.item(
                 root,
                 path,
-                [&file.before, &file.after].map(|bytes| bytes.as_deref().map(digest)),
+                [&before, &file.after].map(|bytes| bytes.as_deref().map(digest)),
+                is_link,
             )?;
             match seen.insert(item.real.clone(), (path, item.after.clone())) {
                 None => record.items.push(item),
@@ -91,14 +99,27 @@ impl Record {
         Ok(record)
     }
 
-    fn item(&self, root: &Path, path: &str, [before, after]: [Option<String>; 2]) -> Result<Item> {
-        let real = resolve(root, path, after.is_some())?;
+    fn item(
+        &self,
+        root: &Path,
+        path: &str,
+        [before, after]: [Option<String>; 2],
+        is_link: bool,
+    ) -> Result<Item> {
+        let real = resolve(root, path, is_link)?;
+        // Only a link is ever removed under a name that is not a store file's.
+        let is_harmless = is_store_path(path)
+            || (after.is_none() && (real.is_symlink() || real.symlink_metadata().is_err()));
+        is_harmless
+            .then_some(())
+            .ok_or_else(|| Finding::new(Code::Edit, format!("{path} is not one of the store's own files")))?;
         Ok(Item {
             path: path.into(),
             staged: staged(&real, self.round, self.items.len()),
             real,
             before,
             after,
+            is_link,
         })
     }
 
@@ -108,7 +129,8 @@ impl Record {
     }
 
     pub fn to_json(&self) -> String {
-        let files: Json = self.items.iter().map(|item| json!([item.path, item.before, item.after])).collect();
+        let files: Json =
+            self.items.iter().map(|item| json!([item.path, item.before, item.after, item.is_link])).collect();
         json!({"round": self.round, "files": files, "earlier": self.earlier_paths}).to_string()
     }
 
@@ -127,10 +149,10 @@ impl Record {
         let mut record = Self { round: json["round"].as_u64()?, ..Self::default() };
         for file in json["files"].as_array()? {
             let digests = [1, 2].map(|side| file[side].as_str().map(str::to_owned));
-            record.items.push(record.item(root, file[0].as_str()?, digests).ok()?);
+            record.items.push(record.item(root, file[0].as_str()?, digests, file[3] == true).ok()?);
         }
         for (position, path) in json["earlier"].as_array()?.iter().enumerate() {
-            let real = resolve(root, path.as_str()?, true).ok()?;
+            let real = resolve(root, path[0].as_str()?, path[1] == true).ok()?;
             record.earlier.push(staged(&real, record.round.checked_sub(1)?, position));
         }
         Some(record)

@@ -69,7 +69,7 @@ fn run(fails: impl Fn(usize) -> bool + Sync) -> Option<(tempfile::TempDir, Resul
     let gate = || {
         if fails(steps.fetch_add(1, Ordering::Relaxed)) { Err(ErrorKind::StorageFull.into()) } else { Ok(()) }
     };
-    let outcome = Journal { root: &root, gate: &gate }.apply(&Change(change.collect()));
+    let outcome = Journal { root: &root, gate: &gate }.apply(&change.collect());
     (0..steps.into_inner()).any(&fails).then_some((folder, outcome))
 }
 

@@ -2,6 +2,7 @@
 
 mod block;
 mod documents;
+mod extents;
 mod flow;
 mod layout;
 pub mod lines;

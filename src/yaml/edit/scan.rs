@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use granit_parser::{Chomping, Event, Parser, ScalarStyle, Span, StructureStyle};
 
+use super::extents;
 use super::layout::{Brackets, Form, Kind, Layout, Node, Slot};
-use super::lines::{self, BLANKS, ENDS};
+use super::lines::{self, ENDS};
 use crate::model::{OrderedMap, Text};
 use crate::yaml::draft::{Body, Draft, Entry, NodeId, SlotId, Style};
 use crate::yaml::parse::MAX_KEY_LENGTH;
@@ -48,17 +49,6 @@ pub fn scan(source: &str) -> Option<(Layout, Vec<Entry>)> {
     let documents = scanner.documents()?;
     let layout = scanner.layout;
     Some((Layout { own_end: text.len(), text, ..layout }, documents))
-}
-
-/// Whether a later paragraph of the collection that starts here has a comment above it.
-fn has_heading(text: &str, column: usize) -> bool {
-    let is_inside = |line: &&str| {
-        lines::is_blank(line) || (lines::indentation(line) >= column && !line.starts_with("---"))
-    };
-    let mut pairs = lines::each(text).zip(lines::each(text).skip(1).take_while(is_inside));
-    pairs.any(|(above, line)| {
-        lines::is_blank(above) && lines::is_comment(line) && lines::indentation(line) == column
-    })
 }
 
 impl<'t, 's, E: Iterator<Item = Step<'s>>> Scanner<'t, E> {
@@ -128,7 +118,7 @@ impl<'t, 's, E: Iterator<Item = Step<'s>>> Scanner<'t, E> {
                     let step = self.events.next()?;
                     let value = self.node(step, Within { slot: Some(id), base: 0, is_fixed: false })?;
                     self.layout.slots[id.0].value = value.origin?;
-                    self.layout.slots[id.0].extent.end = self.tail(self.layout.end(id), 0);
+                    self.layout.slots[id.0].extent.end = extents::tail(self.text, self.layout.end(id), 0);
                     self.layout.documents.push(id);
                     documents.push(Entry { origin: Some(id), ..Entry::item(value) });
                 }
@@ -270,8 +260,13 @@ impl<'t, 's, E: Iterator<Item = Step<'s>>> Scanner<'t, E> {
             if brackets == Brackets::Own {
                 self.take(",", false);
             }
-            let tail = if is_flow { self.flow_tail(end) } else { self.tail(end, column) };
-            self.layout.slots[id.0].extent = self.lead(id, floor, slots.is_empty())..tail;
+            let tail = if is_flow {
+                extents::flow_tail(self.text, end)
+            } else {
+                extents::tail(self.text, end, column)
+            };
+            self.layout.slots[id.0].extent =
+                extents::lead(self.text, &self.layout, id, end, floor, slots.is_empty())..tail;
             slots.push(id);
         }
         if brackets == Brackets::Own {
@@ -327,64 +322,5 @@ impl<'t, 's, E: Iterator<Item = Step<'s>>> Scanner<'t, E> {
             }
         }
         Some(settled.into_values().collect())
-    }
-
-    /// Past the line that holds `end`, and past the comments below it that are indented further than `column`.
-    fn tail(&self, end: usize, column: usize) -> usize {
-        let mut tail = lines::next(self.text, end);
-        let mut at = tail;
-        for line in lines::each(&self.text[tail..]) {
-            at += line.len();
-            if lines::is_comment(line) && lines::indentation(line) > column {
-                tail = at;
-            } else if !lines::is_blank(line) {
-                break;
-            }
-        }
-        tail
-    }
-
-    /// Past the comma, and past a comment after it.
-    fn flow_tail(&self, end: usize) -> usize {
-        let rest = self.text[end..].trim_start_matches(BLANKS);
-        let after = rest.strip_prefix(',').unwrap_or(&self.text[end..]);
-        let at = self.text.len() - after.len();
-        if lines::is_comment(after) { lines::end(self.text, at) } else { at }
-    }
-
-    /// The start of the comment lines right above an entry. Those that may speak of more than it are not its own.
-    fn lead(&self, id: SlotId, floor: usize, is_first: bool) -> usize {
-        let (text, slot) = (self.text, self.layout.slot(id));
-        if !lines::begins(text, slot.key.start) {
-            return slot.key.start;
-        }
-        let own = lines::start(text, slot.key.start);
-        let outer = slot.outer.map(|outer| self.layout.slot(outer));
-        let heads_document = is_first && outer.is_some_and(|outer| outer.kind == Kind::Document);
-        let floor =
-            if is_first && slot.kind != Kind::Flow { outer.map_or(0, |outer| outer.mark) } else { floor };
-        let mut lead = own;
-        while lead > floor {
-            let above = lines::start(text, lines::end_before(text, lead));
-            let line = &text[above..lead];
-            if above < floor || !lines::is_comment(line) || lines::indentation(line) != slot.column {
-                break;
-            }
-            lead = above;
-        }
-        let heads_paragraph = || {
-            let below = lines::each(&text[self.tail(self.at, slot.column)..]).next().unwrap_or_default();
-            let is_sibling =
-                !lines::is_blank(below) && !lines::is_comment(below) && !below.starts_with("---");
-            let starts_one = if is_first {
-                has_heading(&text[own..], slot.column)
-            } else {
-                lead > floor
-                    && lines::is_blank(&text[lines::start(text, lines::end_before(text, lead))..lead])
-            };
-            starts_one && is_sibling && lines::indentation(below) == slot.column
-        };
-        let is_header = heads_document && (lead == 0 || slot.kind != Kind::Item);
-        if lead < own && (is_header || heads_paragraph()) { own } else { lead }
     }
 }

@@ -1,12 +1,12 @@
 //! Between a rule's data and a draft.
 
-use super::Tag;
-use super::draft::{Body, Draft, Entry, Style};
+use super::{Body, Draft, Entry, Style};
 use crate::model::data::{Data, FieldName, Item, KeyRef};
 use crate::model::finding::Result;
 use crate::model::source::Span;
 use crate::model::template::Template;
 use crate::model::value::Value;
+use crate::yaml::Tag;
 
 impl From<&Data> for Draft {
     fn from(data: &Data) -> Self {

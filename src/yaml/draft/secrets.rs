@@ -1,10 +1,10 @@
 //! Secrets in drafts: tagged, sealed, or as a rule in memory has them.
 
-use super::Tag;
-use super::draft::{Draft, Style};
+use super::{Draft, Style};
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::secret::{Content, Shape, Token};
 use crate::model::value::Value;
+use crate::yaml::Tag;
 
 impl Draft {
     pub fn token(&self) -> Option<Token> {

@@ -1,0 +1,89 @@
+//! Expressions over a value: checks, and the `compute` step of a migration.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use cel::objects::{Key, Map};
+use cel::{ExecutionError, Value as Cel};
+
+use super::{describe, run};
+use crate::model::Text;
+use crate::model::condition::expr::Expr;
+use crate::model::decimal::Decimal;
+use crate::model::number::Number;
+use crate::model::value::Value;
+use crate::model::words::code;
+
+/// Whether a check holds for a value.
+pub fn passes(expr: &Expr, value: &Value) -> Result<bool, String> {
+    match run(expr, "value", from_value(value)) {
+        Ok(Cel::Bool(passes)) => Ok(passes),
+        Ok(other) => Err(format!("it gives a {}, not true or false", other.type_of())),
+        Err(error) => Err(reason(&error, expr)),
+    }
+}
+
+/// The value of an expression. Nothing, if it reads a field that is not there.
+pub fn compute(expr: &Expr, variable: &str, value: &Value) -> Result<Option<Value>, String> {
+    let is_absent = |path: &Text| path.split('.').try_fold(value, Value::get).is_none();
+    match run(expr, variable, from_value(value)) {
+        Ok(result) => {
+            to_value(&result).map(Some).ok_or_else(|| "it gives something that JSON cannot hold".into())
+        }
+        Err(ExecutionError::NoSuchKey(_)) => Ok(None),
+        Err(_) if expr.attributes().iter().all(is_absent) && !expr.attributes().is_empty() => Ok(None),
+        Err(error) => Err(reason(&error, expr)),
+    }
+}
+
+/// It leaves the value out, since that may be a secret.
+fn reason(error: &ExecutionError, expr: &Expr) -> String {
+    match error {
+        ExecutionError::NoSuchKey(field) if expr.source().contains(&**field) => {
+            format!("there is no field {}", code(field))
+        }
+        ExecutionError::NoSuchOverload(_) | ExecutionError::UndeclaredReference(_) => describe(error),
+        _ => "an operation does not fit its values".into(),
+    }
+}
+
+/// Whether a number would come out of an expression as another.
+pub fn loses_digits(value: &Value) -> bool {
+    let exact = |value: &Value| Decimal::parse(value.as_number()?.as_str());
+    value.as_number().is_some() && to_value(&from_value(value)).as_ref().and_then(exact) != exact(value)
+}
+
+fn to_value(value: &Cel) -> Option<Value> {
+    let number = |digits: String| Number::parse(&digits).map(Value::Number);
+    match value {
+        Cel::Null => Some(Value::Null),
+        Cel::Bool(value) => Some((*value).into()),
+        Cel::Int(whole) => Some((*whole).into()),
+        Cel::UInt(whole) => number(whole.to_string()),
+        Cel::Float(fraction) => number(format!("{fraction:?}")),
+        Cel::String(text) => Some(text.as_str().into()),
+        Cel::List(items) => items.iter().map(to_value).collect::<Option<_>>().map(Value::List),
+        Cel::Map(map) => {
+            // CEL's mappings have no order.
+            let fields = map.map.iter().map(|(name, field)| Some((name.to_string(), to_value(field)?)));
+            fields.collect::<Option<BTreeMap<_, _>>>().map(Value::map)
+        }
+        _ => None,
+    }
+}
+
+fn from_value(value: &Value) -> Cel {
+    match value {
+        Value::Null | Value::Secret(_) => Cel::Null,
+        Value::Bool(value) => Cel::Bool(*value),
+        // As in CEL's own text, `2.0` is a fraction and `2` is whole.
+        Value::Number(number) => {
+            number.to_json().parse().map_or_else(|_| Cel::Float(number.as_f64()), Cel::Int)
+        }
+        Value::Text(text) => text.as_str().into(),
+        Value::List(items) => Cel::List(Arc::new(items.iter().map(from_value).collect())),
+        Value::Map(map) => Cel::Map(Map {
+            map: Arc::new(map.iter().map(|(name, field)| (Key::from(name), from_value(field))).collect()),
+        }),
+    }
+}

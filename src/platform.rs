@@ -6,10 +6,11 @@ pub use self::imp::*;
 mod imp {
     use std::fs::{DirBuilder, File, Metadata};
     use std::io;
-    use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, fchown};
+    use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt, fchown};
     use std::os::unix::process::CommandExt;
-    use std::path::Path;
+    use std::path::{Path, PathBuf};
     use std::process::{Child, Command, Stdio};
+    use std::time::SystemTime;
 
     use rustix::event::{PollFd, PollFlags, poll};
 
@@ -65,6 +66,60 @@ mod imp {
         })
     }
 
+    /// The user's cache folder, where no variable of XDG names one.
+    pub fn cache_home() -> Option<PathBuf> {
+        let home = std::env::home_dir().filter(|home| home.is_absolute())?;
+        Some(home.join(if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" }))
+    }
+
+    /// Whether it is this user's, and closed to all others.
+    pub fn is_private(metadata: &Metadata) -> bool {
+        metadata.uid() == rustix::process::geteuid().as_raw() && metadata.mode().trailing_zeros() >= 6
+    }
+
+    pub fn file_size_limit() -> u64 {
+        rustix::process::getrlimit(rustix::process::Resource::Fsize).current.unwrap_or(u64::MAX)
+    }
+
+    pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        file.read_exact_at(buffer, offset)
+    }
+
+    /// All that the disk knows of a file and that an edit could alter.
+    pub fn identity(metadata: &Metadata) -> [u64; 7] {
+        let times = [metadata.mtime(), metadata.mtime_nsec(), metadata.ctime(), metadata.ctime_nsec()];
+        let [modified, modified_nanos, changed, changed_nanos] = times.map(i64::cast_unsigned);
+        [metadata.dev(), metadata.ino(), metadata.len(), modified, modified_nanos, changed, changed_nanos]
+    }
+
+    /// When anything about the file last changed, on a disk that is known to keep that by this machine's clock.
+    /// A network disk answers from memory, and FAT and read-only images have no such time.
+    #[cfg(target_os = "linux")]
+    pub fn change_time(file: &File, metadata: &Metadata) -> Option<SystemTime> {
+        // ext2 to 4, XFS, Btrfs, ZFS, F2FS, bcachefs, tmpfs and overlayfs.
+        const LOCAL: [u32; 8] = [
+            0xEF53,
+            0x5846_5342,
+            0x9123_683E,
+            0x2FC1_2FC1,
+            0xF2F5_2010,
+            0xCA45_1A4E,
+            0x0102_1994,
+            0x794C_7630,
+        ];
+        let kind = u32::try_from(rustix::fs::fstatfs(file).ok()?.f_type).ok()?;
+        let since = std::time::Duration::new(
+            metadata.ctime().try_into().ok()?,
+            metadata.ctime_nsec().try_into().ok()?,
+        );
+        SystemTime::UNIX_EPOCH.checked_add(since).filter(|_| LOCAL.contains(&kind))
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn change_time(_: &File, _: &Metadata) -> Option<SystemTime> {
+        None
+    }
+
     /// Blocks until nobody reads standard output any more. False if that cannot be told.
     pub fn wait_for_reader_to_leave() -> bool {
         let stdout = io::stdout();
@@ -78,8 +133,9 @@ mod imp {
 mod imp {
     use std::fs::{File, Metadata};
     use std::io;
-    use std::path::Path;
+    use std::path::{Path, PathBuf};
     use std::process::Command;
+    use std::time::SystemTime;
 
     pub const SHELL: [&str; 2] = ["cmd", "/C"];
 
@@ -114,6 +170,34 @@ mod imp {
 
     pub fn sync_folder(_: &Path) -> io::Result<()> {
         Ok(())
+    }
+
+    pub fn cache_home() -> Option<PathBuf> {
+        std::env::var_os("LOCALAPPDATA").map(PathBuf::from)
+    }
+
+    /// A user's own folders are private here by inheritance.
+    pub fn is_private(_: &Metadata) -> bool {
+        true
+    }
+
+    pub fn file_size_limit() -> u64 {
+        u64::MAX
+    }
+
+    pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        let length = std::os::windows::fs::FileExt::seek_read(file, buffer, offset)?;
+        if length == buffer.len() { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    }
+
+    pub fn identity(metadata: &Metadata) -> [u64; 3] {
+        let since =
+            metadata.modified().ok().and_then(|time| time.duration_since(SystemTime::UNIX_EPOCH).ok());
+        [metadata.len(), since.unwrap_or_default().as_secs(), since.unwrap_or_default().subsec_nanos().into()]
+    }
+
+    pub fn change_time(_: &File, _: &Metadata) -> Option<SystemTime> {
+        None
     }
 
     pub fn wait_for_reader_to_leave() -> bool {

@@ -13,7 +13,7 @@ use crate::model::finding::{Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
 use crate::secrets::Keyring;
 use crate::store::git_tree::GitTree;
-use crate::store::{self, Store};
+use crate::store::{self, Cache, Store};
 
 pub struct App {
     pub terminal: Terminal,
@@ -21,6 +21,7 @@ pub struct App {
     pub revision: Option<String>,
     pub keyring: Keyring,
     conceals: Cell<bool>,
+    cache: Option<Cache>,
     named_root: Option<PathBuf>,
     named_by: &'static str,
     store: OnceCell<Arc<Store>>,
@@ -31,8 +32,9 @@ pub fn root_from_environment() -> Option<PathBuf> {
 }
 
 impl App {
-    pub fn new(global: Global) -> Self {
+    pub fn new(global: Global, uses_index: bool) -> Self {
         Self {
+            cache: (uses_index && !global.no_cache).then(Cache::of_user).flatten(),
             terminal: Terminal::new(global.color, global.quiet),
             format: global.output.unwrap_or(Format::Text),
             revision: global.rev,
@@ -80,6 +82,7 @@ impl App {
     }
 
     pub fn prepare(&self, store: Store) -> Result<Store> {
+        let store = store.cached(self.cache.clone());
         if self.conceals.get() { store.concealing() } else { Ok(store) }
     }
 

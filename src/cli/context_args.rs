@@ -16,7 +16,7 @@ use crate::model::finding::{Finding, Result};
 use crate::model::source::SourceFile;
 use crate::model::words::is_unsafe_to_show;
 use crate::read;
-use crate::store::{Store, View};
+use crate::store::{Store, View, Want};
 use crate::yaml::decode;
 
 #[derive(clap::Args)]
@@ -104,18 +104,24 @@ impl ContextArgs {
         Ok(context)
     }
 
-    /// The checked context, and the rules that it can see.
-    pub fn open<'s>(&self, app: &'s App) -> Result<(Facts, View<'s>)> {
+    /// The checked context, and the rules of it that are wanted.
+    pub fn open<'s>(&self, want: Want<'_>, app: &'s App) -> Result<(Facts, View<'s>)> {
         // Standard input may take its time, and writers wait while the store is being read.
         let context = self.context()?;
-        self.open_in(app.store()?, &context, app)
+        self.open_in(app.store()?, &context, want, app)
     }
 
-    pub fn open_in<'s>(&self, store: &'s Store, context: &Context, app: &App) -> Result<(Facts, View<'s>)> {
+    pub fn open_in<'s>(
+        &self,
+        store: &'s Store,
+        context: &Context,
+        want: Want<'_>,
+        app: &App,
+    ) -> Result<(Facts, View<'s>)> {
         let facts = store
             .facts(context)
             .map_err(|problem| slips::cause_of(problem, self.names(), &store.settings))?;
-        let view = store.view(&facts)?;
+        let view = store.select(&facts, want)?;
         slips::check(self, &view, &app.terminal)?;
         // A file may well carry attributes that are for others, so a slip there is only a warning.
         let from_file = context

@@ -40,7 +40,7 @@ pub fn main() -> ExitCode {
         }
     };
     logger::start(cli.global.verbose);
-    let app = App::new(cli.global);
+    let app = App::new(cli.global, cli.command.uses_index());
     let exit = cli.command.run(&app).unwrap_or_else(|problem| {
         app.terminal.report(&problem);
         Exit::of(&problem)

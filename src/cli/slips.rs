@@ -23,7 +23,7 @@ fn declared(settings: &Settings) -> impl Iterator<Item = &str> {
 
 pub fn check(args: &ContextArgs, view: &View<'_>, terminal: &Terminal) -> Result<()> {
     if let Some(wanted) = args.rule_type().filter(|_| view.settings.types.is_empty()) {
-        let used: BTreeSet<&str> = view.rules().filter_map(|rule| rule.extras.rule_type.as_deref()).collect();
+        let used: BTreeSet<&str> = view.types().collect();
         if !used.contains(wanted) {
             terminal.report(
                 &Finding::usage(format!("no rule has the type {}", code(wanted)))
@@ -47,14 +47,16 @@ pub fn check_names<'n>(
         names.filter(|name| declared(settings).all(|known| known != *name)).collect();
     let mut used: BTreeSet<&str> =
         settings.layers.attributes().into_iter().chain(settings.hierarchy.iter().map(Text::as_str)).collect();
-    for rule in view.rules() {
-        undeclared.retain(|name| !used.contains(name));
-        if undeclared.is_empty() {
-            break;
+    undeclared.retain(|name| !used.contains(name));
+    let mut tested = view.tested_attributes();
+    while !undeclared.is_empty()
+        && let Some(name) = tested.next()
+    {
+        if used.insert(name) {
+            undeclared.remove(name);
         }
-        used.extend(rule.attributes());
     }
-    for typed in undeclared.into_iter().filter(|name| !used.contains(name)) {
+    for typed in undeclared {
         if let Some(meant) = declared(settings).find(|name| is_slip(typed, name)) {
             return Err(slip(typed, meant));
         }

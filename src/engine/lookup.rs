@@ -162,7 +162,7 @@ impl<'a> Lookup<'a> {
 
     /// The rules that are on and of the wanted type, strongest first.
     fn candidates(&self, key: &str, rule_type: Option<&str>) -> Result<Vec<&'a Rule>> {
-        let mut rules = self.rules.ranked(key);
+        let mut rules = self.rules.candidates(key, self.facts);
         rules.retain(|rule| rule.is_on() && rule.is_of(rule_type));
         for (name, fact) in self.facts.iter() {
             let tests_it = |rule: &&&Rule| {

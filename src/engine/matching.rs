@@ -18,14 +18,27 @@ impl<'a> Lookup<'a> {
     pub(super) fn failed_condition(&mut self, rule: &'a Rule) -> Result<Option<&'a Condition>> {
         for can_raise in [false, true] {
             for condition in rule.scope.conditions() {
-                if matches!(condition.test, Test::Requires(_) | Test::Expr(_)) == can_raise
-                    && !self.holds(condition, rule)?
-                {
-                    return Ok(Some(condition));
+                if matches!(condition.test, Test::Requires(_) | Test::Expr(_)) != can_raise {
+                    continue;
+                }
+                match self.holds(condition, rule) {
+                    Ok(true) => {}
+                    Ok(false) => return Ok(Some(condition)),
+                    // A pattern can be too large. It counts no more here than where a guard passes the rule over.
+                    Err(problem) => return self.failed_equality(rule).map(Some).ok_or(problem),
                 }
             }
         }
         Ok(None)
+    }
+
+    fn failed_equality(&self, rule: &'a Rule) -> Option<&'a Condition> {
+        let fails = |condition: &&Condition| {
+            condition.equality().is_some_and(|(name, wanted)| {
+                !self.facts.items(name).iter().any(|value| wanted.contains(value))
+            })
+        };
+        rule.scope.conditions().iter().map(|condition| &**condition).find(fails)
     }
 
     pub(super) fn holds(&mut self, condition: &'a Condition, rule: &'a Rule) -> Result<bool> {

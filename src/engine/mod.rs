@@ -4,6 +4,7 @@ pub mod cel;
 pub mod explain;
 mod fill;
 pub mod flag;
+pub mod guard;
 mod lookup;
 mod matching;
 pub mod merge;
@@ -15,12 +16,16 @@ mod why_not;
 
 pub use self::lookup::{Answer, Lookup, Miss, Target};
 
+use crate::model::facts::Facts;
 use crate::model::rule::Rule;
 
 /// The rules that a context can see. A lookup asks for one key's at a time, never for all.
 pub trait Rules {
     /// The key's rules, strongest first, those that are off included.
     fn ranked(&self, key: &str) -> Vec<&Rule>;
+
+    /// The same, but it may leave out those whose conditions cannot hold.
+    fn candidates(&self, key: &str, facts: &Facts) -> Vec<&Rule>;
 
     fn has(&self, key: &str) -> bool;
 

@@ -55,6 +55,10 @@ impl Repository {
         })
     }
 
+    pub fn folder(&self) -> PathBuf {
+        self.top.join(&self.prefix)
+    }
+
     /// A path in the store, from the repository's top.
     pub fn full(&self, path: &str) -> String {
         format!("{}{path}", self.prefix)

@@ -64,7 +64,7 @@ fn read_settings(file: &Arc<SourceFile>) -> Option<Settings> {
 }
 
 fn with_version(file: &Arc<SourceFile>, pattern: &KeyPattern, version: &Version) -> Result<String> {
-    let (root, text, ending) = (toml::parse(file)?, &file.text, lines::ending(&file.text));
+    let (root, text, ending) = (toml::parse(file)?, &*file.text, lines::ending(&file.text));
     let tables = toml::settings_of(&root, file).find(|setting| setting.name == "keys");
     let table = tables
         .map(|keys| keys.table())

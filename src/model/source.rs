@@ -2,7 +2,8 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::panic::{AssertUnwindSafe, UnwindSafe};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use super::secret::{HIDDEN, Plain, Token};
 
@@ -54,7 +55,8 @@ pub enum Units {
 pub struct SourceFile {
     /// Relative to the store's root, with `/` between the parts.
     pub path: String,
-    pub text: String,
+    /// Where rules come from the index, it is read when it is first needed.
+    pub text: LazyLock<String, Box<dyn FnOnce() -> String + Send + UnwindSafe>>,
     pub encoding: Encoding,
     line_starts: OnceLock<Vec<usize>>,
     /// What no excerpt may show.
@@ -72,6 +74,16 @@ impl SourceFile {
     }
 
     pub fn encoded(path: String, text: String, encoding: Encoding) -> Arc<Self> {
+        Self::of(path, move || text, encoding)
+    }
+
+    /// `read` gives no text if the file is not what it was, so that no wrong line is shown.
+    pub fn deferred(path: &str, read: impl FnOnce() -> String + Send + 'static) -> Arc<Self> {
+        Self::of(path.into(), read, Encoding::default())
+    }
+
+    fn of(path: String, read: impl FnOnce() -> String + Send + 'static, encoding: Encoding) -> Arc<Self> {
+        let text = LazyLock::new(Box::new(AssertUnwindSafe(read)) as Box<_>);
         Arc::new(Self { path, text, encoding, line_starts: OnceLock::new(), secrets: Mutex::default() })
     }
 
@@ -171,6 +183,9 @@ impl Place {
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.file.text.len() < self.span.start() {
+            return f.write_str(&self.file.path);
+        }
         write!(f, "{}:{}", self.file.path, self.line())
     }
 }

@@ -129,6 +129,10 @@ impl Map {
         self.0.is_empty()
     }
 
+    pub(crate) fn from_fields(fields: Vec<(Text, Value)>) -> Self {
+        Self(fields)
+    }
+
     pub(crate) fn into_fields(self) -> Vec<(Text, Value)> {
         self.0
     }

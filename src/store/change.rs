@@ -7,6 +7,7 @@ use super::files::{Entry, Files, Kind};
 use super::hold::Hold;
 use crate::model::change;
 use crate::model::finding::{Code, Finding, Result};
+use crate::model::secret::Token;
 use crate::model::source::SourceFile;
 use crate::yaml::decode;
 
@@ -42,7 +43,7 @@ impl Change {
     pub fn add(&mut self, before: Option<&SourceFile>, after: Option<&SourceFile>) {
         let bytes = |file: Option<&SourceFile>| file.map(|file| decode::encode(file).into());
         if let Some(file) =
-            before.or(after).filter(|_| before.map(|file| &file.text) != after.map(|file| &file.text))
+            before.or(after).filter(|_| before.map(|file| &*file.text) != after.map(|file| &*file.text))
         {
             self.files.insert(file.path.clone(), FileChange { before: bytes(before), after: bytes(after) });
         }
@@ -57,6 +58,15 @@ impl Change {
             }
         }
         self
+    }
+
+    /// Whether some file has more sealed values after it than before.
+    pub fn seals(&self) -> bool {
+        let count = |path: &str, bytes: &Option<Arc<[u8]>>| {
+            let file = bytes.as_ref().and_then(|bytes| decode::decode(path, bytes.to_vec()).ok());
+            file.map_or(0, |file| Token::count(&file.text))
+        };
+        self.files.iter().any(|(path, file)| count(path, &file.after) > count(path, &file.before))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -88,7 +98,7 @@ impl Files for Overlay {
                 (Some(_), None) => {}
             }
         }
-        Ok(entries.into_iter().map(|(name, kind)| Entry { name, kind }).collect())
+        Ok(entries.into_iter().map(|(name, kind)| Entry { name, kind, stamp: None }).collect())
     }
 
     fn read(&self, path: &str) -> Result<Arc<SourceFile>> {

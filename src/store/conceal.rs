@@ -8,23 +8,29 @@ use super::{SCHEMAS, walk};
 use crate::model::finding::Code;
 use crate::model::secret::{Content, Home, Plain, Secret, Written};
 use crate::model::settings::Settings;
+use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::schema::Schemas;
 use crate::schema::locate::Locator;
 use crate::schema::subject::Subject;
 use crate::yaml::draft::Draft;
 
-/// Nothing, if no schema has the mark.
-pub fn schemas(files: &dyn Files, settings: &Arc<Settings>) -> Option<Schemas> {
-    settings.contracts().find(|contract| contract.schema.is_some())?;
+/// All the schemas' files, or none if no schema has the mark.
+pub fn marking_files(files: &dyn Files, settings: &Settings) -> Vec<Arc<SourceFile>> {
+    if settings.contracts().all(|contract| contract.schema.is_none()) {
+        return Vec::new();
+    }
     let sources = walk::read_folder(files, SCHEMAS, &mut Vec::new());
-    sources
-        .iter()
-        .any(|file| file.text.contains("x-secret"))
-        .then(|| Schemas::new(settings, &sources, &mut Vec::new()))
+    if sources.iter().any(|file| file.text.contains("x-secret")) { sources } else { Vec::new() }
 }
 
-pub fn conceal(file: &mut Loaded, schemas: &Schemas) {
+pub fn schemas(marking_files: &[Arc<SourceFile>], settings: &Arc<Settings>) -> Option<Schemas> {
+    (!marking_files.is_empty()).then(|| Schemas::new(settings, marking_files, &mut Vec::new()))
+}
+
+/// Says whether there was anything to hide.
+pub fn conceal(file: &mut Loaded, schemas: &Schemas) -> bool {
+    let mut has_any = false;
     let locator = Locator::new(&file.source);
     for rule in
         file.rules.iter_mut().filter(|rule| schemas.covers(&rule.key, rule.extras.rule_type.as_deref()))
@@ -48,5 +54,7 @@ pub fn conceal(file: &mut Loaded, schemas: &Schemas) {
         if let Some(data) = draft.to_data(rule.data_span).ok().filter(|_| is_changed) {
             rule.data = Arc::new(data);
         }
+        has_any |= is_changed;
     }
+    has_any
 }

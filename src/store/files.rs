@@ -1,8 +1,10 @@
 //! What the loader needs of the place where a store's files are kept.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::hold::Hold;
+use super::stamp::Stamp;
 use crate::model::finding::Result;
 use crate::model::source::SourceFile;
 use crate::yaml::decode;
@@ -20,6 +22,19 @@ pub trait Files: Send + Sync {
     }
 
     fn read(&self, path: &str) -> Result<Arc<SourceFile>>;
+
+    /// Also gives a stamp, if a listing that shows that one can be trusted to mean this text.
+    fn read_stamped(&self, path: &str) -> Result<(Arc<SourceFile>, Option<Stamp>)> {
+        Ok((self.read(path)?, None))
+    }
+
+    /// For a file whose rules are taken from the index.
+    fn count_as_read(&self, _path: &str) {}
+
+    /// The store's real path, unless these files are not worth an index.
+    fn home(&self) -> Option<(&Path, Origin)> {
+        None
+    }
 
     /// Whatever they are, even if they are no text.
     fn bytes(&self, path: &str) -> Result<Vec<u8>> {
@@ -42,6 +57,13 @@ pub struct Entry {
     pub name: String,
     /// An entry that cannot be used is an error only for those who need it.
     pub kind: Result<Kind>,
+    pub stamp: Option<Stamp>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Disk,
+    Git,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

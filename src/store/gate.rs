@@ -4,8 +4,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::RULES;
 use super::files::{Entry, Kind};
+use super::loader::Loader;
 use super::parallel;
-use super::shelf::{Loader, Shelf};
+use super::section::Section;
 use super::walk::Walk;
 use crate::model::condition::check::{Check, Choices};
 use crate::model::condition::{Condition, Test};
@@ -28,7 +29,7 @@ pub struct Gate {
 /// Both are by canonical value. Neither grows with values that have no folder, so a long batch stays flat.
 #[derive(Default)]
 struct State {
-    shelves: OrderedMap<Text, Arc<Shelf>>,
+    sections: OrderedMap<Text, Arc<Section>>,
     listing: Option<OrderedMap<Text, Vec<Entry>>>,
     /// The one value that was looked for without a listing, and what was found.
     probe: Option<(Text, Vec<Entry>)>,
@@ -63,40 +64,40 @@ impl Gate {
         }
     }
 
-    /// Adds the shelves of these values.
-    pub fn open(&self, values: &[Scalar], loader: Loader<'_>, shelves: &mut Vec<Arc<Shelf>>) -> Result<()> {
-        let first = shelves.len();
+    /// Adds the sections of these values.
+    pub fn open(&self, values: &[Scalar], loader: &Loader, sections: &mut Vec<Arc<Section>>) -> Result<()> {
+        let first = sections.len();
         let mut state = self.state();
         for value in values {
-            if !state.shelves.contains_key(value.canonical()) {
+            if !state.sections.contains_key(value.canonical()) {
                 let entries = self.entries(value, &mut state, loader)?;
                 if entries.is_empty() {
                     log::info!("{} has nothing for {} = {value}", self.folder, self.attribute);
                     continue;
                 }
-                state.shelves.insert(value.canonical().into(), self.load(&entries, loader));
+                state.sections.insert(value.canonical().into(), self.load(&entries, loader));
             }
-            let shelf = state.shelves.get(value.canonical());
+            let section = state.sections.get(value.canonical());
             let is_new =
-                |shelf: &&Arc<Shelf>| !shelves[first..].iter().any(|other| Arc::ptr_eq(other, shelf));
-            shelves.extend(shelf.filter(is_new).cloned());
+                |section: &&Arc<Section>| !sections[first..].iter().any(|other| Arc::ptr_eq(other, section));
+            sections.extend(section.filter(is_new).cloned());
         }
         Ok(())
     }
 
-    pub fn open_all(&self, loader: Loader<'_>, shelves: &mut Vec<Arc<Shelf>>) -> Result<()> {
+    pub fn open_all(&self, loader: &Loader, sections: &mut Vec<Arc<Section>>) -> Result<()> {
         let state = &mut *self.state();
         let listing = self.listing(&mut state.listing, loader)?;
         let closed: Vec<_> =
-            listing.iter().filter(|(value, _)| !state.shelves.contains_key(*value)).collect();
+            listing.iter().filter(|(value, _)| !state.sections.contains_key(*value)).collect();
         let opened =
             parallel::map(&closed, |(value, entries)| ((*value).clone(), self.load(entries, loader)));
-        state.shelves.extend(opened);
-        shelves.extend(listing.keys().filter_map(|value| state.shelves.get(value)).cloned());
+        state.sections.extend(opened);
+        sections.extend(listing.keys().filter_map(|value| state.sections.get(value)).cloned());
         Ok(())
     }
 
-    pub fn values(&self, loader: Loader<'_>) -> Result<Vec<Text>> {
+    pub fn values(&self, loader: &Loader) -> Result<Vec<Text>> {
         Ok(self.listing(&mut self.state().listing, loader)?.keys().cloned().collect())
     }
 
@@ -104,7 +105,7 @@ impl Gate {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn entries(&self, value: &Scalar, state: &mut State, loader: Loader<'_>) -> Result<Vec<Entry>> {
+    fn entries(&self, value: &Scalar, state: &mut State, loader: &Loader) -> Result<Vec<Entry>> {
         let name = value.canonical();
         let has_one_spelling = loader.settings.type_of(&self.attribute) == AttributeType::String
             && parse_boolean(name).is_none();
@@ -122,7 +123,7 @@ impl Gate {
     fn listing<'s>(
         &self,
         kept: &'s mut Option<OrderedMap<Text, Vec<Entry>>>,
-        loader: Loader<'_>,
+        loader: &Loader,
     ) -> Result<&'s OrderedMap<Text, Vec<Entry>>> {
         if let Some(listing) = kept {
             return Ok(listing);
@@ -146,12 +147,12 @@ impl Gate {
         self.outer.and([Condition { test, span: None }])
     }
 
-    fn load(&self, entries: &[Entry], loader: Loader<'_>) -> Arc<Shelf> {
-        let mut walk =
-            Walk::new(loader.files, self.scope_for(entries.first().map_or("", Entry::stem), loader.settings));
+    fn load(&self, entries: &[Entry], loader: &Loader) -> Arc<Section> {
+        let value = entries.first().map_or("", Entry::stem);
+        let mut walk = Walk::new(&*loader.files, self.scope_for(value, &loader.settings));
         for entry in entries {
             walk.entry(&self.folder, entry, Some(&self.inner));
         }
-        Arc::new(Shelf::load(walk, loader))
+        Arc::new(Section::new(format!("{}/{value}", self.folder), walk))
     }
 }

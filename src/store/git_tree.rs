@@ -1,9 +1,10 @@
 //! A store's files as git has them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::files::{Entry, Files, Kind, file_stem};
+use super::files::{Entry, Files, Kind, Origin, file_stem};
+use super::stamp::Stamp;
 use crate::git::{self, Listing, Objects, Repository};
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
@@ -14,6 +15,7 @@ use crate::yaml::decode::{self, MAX_FILE_BYTES};
 const MAX_LINKS: usize = 40;
 
 pub struct GitTree {
+    root: PathBuf,
     listing: Listing,
     objects: Mutex<Objects>,
 }
@@ -34,12 +36,13 @@ impl GitTree {
             );
             return Err(Finding::new(Code::NoStore, message).help("add it with `git add`"));
         }
-        Ok(Self { listing, objects: Mutex::new(Objects::open(&repository)?) })
+        Ok(Self { root: repository.folder(), listing, objects: Mutex::new(Objects::open(&repository)?) })
     }
 
     /// Whether or not they make a store.
     pub fn files_of(repository: &Repository, revision: &str) -> Result<Self> {
         Ok(Self {
+            root: repository.folder(),
             listing: repository.at_revision(revision)?,
             objects: Mutex::new(Objects::open(repository)?),
         })
@@ -100,6 +103,16 @@ impl GitTree {
         Ok(parts.join("/"))
     }
 
+    fn entry(&self, folder: &str, name: &str) -> Entry {
+        let path = format!("{folder}/{name}");
+        // Git has nothing below a symlink, so a file that it lists is reached through none.
+        let (kind, id) = match self.listing.get(&path) {
+            Some(git::Entry { kind: git::Kind::File, id }) => (Ok(Kind::File), Some(id.as_str())),
+            _ => (self.kind(&path), self.object(&path).ok()),
+        };
+        Entry { name: name.into(), kind, stamp: id.map(Stamp::of_object) }
+    }
+
     /// The paths below a folder, relative to it.
     fn below(&self, folder: &str) -> impl Iterator<Item = &str> + use<'_> {
         let start = if folder.is_empty() { String::new() } else { format!("{folder}/") };
@@ -144,10 +157,8 @@ impl Files for GitTree {
         let mut names: Vec<&str> =
             self.below(&self.real(folder)?).filter_map(|path| path.split('/').next()).collect();
         names.dedup();
-        let entries = names
-            .into_iter()
-            .filter(|name| !name.starts_with('.'))
-            .map(|name| Entry { kind: self.kind(&format!("{folder}/{name}")), name: name.into() });
+        let entries =
+            names.into_iter().filter(|name| !name.starts_with('.')).map(|name| self.entry(folder, name));
         Ok(entries
             .filter(|entry| file_stem(&entry.name).is_some() || !matches!(entry.kind, Ok(Kind::File)))
             .collect())
@@ -155,6 +166,14 @@ impl Files for GitTree {
 
     fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
         decode::decode(path, self.bytes(path)?)
+    }
+
+    fn read_stamped(&self, path: &str) -> Result<(Arc<SourceFile>, Option<Stamp>)> {
+        Ok((self.read(path)?, Some(Stamp::of_object(self.object(path)?))))
+    }
+
+    fn home(&self) -> Option<(&Path, Origin)> {
+        Some((&self.root, Origin::Git))
     }
 
     fn has_settings(&self) -> bool {

@@ -16,6 +16,7 @@ pub fn layer_of(path: &str, settings: &Settings) -> Scope {
     while let Some(name) = names.next() {
         let entry = Entry {
             name: name.into(),
+            stamp: None,
             kind: Ok(if names.peek().is_some() { Kind::Folder } else { Kind::File }),
         };
         layers =

@@ -1,10 +1,12 @@
 //! Noting which files and folders a load depends on.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::files::{Entry, Files};
+use super::files::{Entry, Files, Origin};
 use super::hold::Hold;
+use super::stamp::Stamp;
 use crate::model::finding::Result;
 use crate::model::source::SourceFile;
 
@@ -48,6 +50,20 @@ impl Files for Recording {
     fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
         self.note(|touched| &mut touched.files, path);
         self.inner.read(path)
+    }
+
+    fn read_stamped(&self, path: &str) -> Result<(Arc<SourceFile>, Option<Stamp>)> {
+        self.note(|touched| &mut touched.files, path);
+        self.inner.read_stamped(path)
+    }
+
+    fn count_as_read(&self, path: &str) {
+        self.note(|touched| &mut touched.files, path);
+        self.inner.count_as_read(path);
+    }
+
+    fn home(&self) -> Option<(&Path, Origin)> {
+        self.inner.home()
     }
 
     fn hold(&self) -> Hold<'_> {

@@ -1,16 +1,14 @@
-//! The rules that are read together: those outside all layers, or those of one value of a layer.
+//! A section's rules in memory, ready for lookups.
 
 use std::sync::{Arc, OnceLock};
 
-use super::RULES;
-use super::files::Files;
-use super::gate::Gate;
-use super::migrations::Migrations;
-use super::walk::Walk;
-use super::{conceal, parallel};
+use super::conceal;
+use super::loader::Loader;
+use crate::engine::guard::{self, Guarded};
 use crate::engine::migration::Share;
 use crate::engine::rank;
 use crate::model::Text;
+use crate::model::facts::Facts;
 use crate::model::finding::Finding;
 use crate::model::rule::Rule;
 use crate::model::scope::Scope;
@@ -19,27 +17,16 @@ use crate::model::source::{SourceFile, Span};
 use crate::model::unicode::compose;
 use crate::model::words::counted;
 use crate::read::rule_file::{self, RuleFile};
-use crate::schema::Schemas;
 
-#[derive(Clone, Copy)]
-pub struct Loader<'a> {
-    pub files: &'a dyn Files,
-    pub settings: &'a Arc<Settings>,
-    pub migrations: &'a OnceLock<Migrations>,
-    pub marks: Option<&'a OnceLock<Option<Schemas>>>,
-}
-
-impl<'a> Loader<'a> {
-    /// They are read when they are first needed, which for most lookups is never.
-    pub fn migrations(self) -> &'a Migrations {
-        self.migrations.get_or_init(|| Migrations::read(self.files))
-    }
-}
+/// Up to so many rules of a key, testing each is the quicker way.
+const MAX_SCANNED: usize = 24;
 
 /// One rule file.
+#[derive(Clone)]
 pub struct Loaded {
     pub source: Arc<SourceFile>,
     pub rules: Vec<Rule>,
+    /// Only `validate` asks, and it has no cache: the index does not keep them.
     pub ambiguous: Vec<Span>,
     pub plain_secrets: Vec<Span>,
     /// Whether some of its rules may be missing.
@@ -51,9 +38,29 @@ pub struct Loaded {
 impl Loaded {
     /// Also gives what is wrong with it.
     pub fn read(source: Arc<SourceFile>, layer: Scope, settings: &Settings) -> (Self, Vec<Finding>) {
-        let RuleFile { rules, problems, ambiguous, plain_secrets } =
+        let RuleFile { mut rules, problems, ambiguous, plain_secrets } =
             rule_file::read(&source, &layer, settings);
+        rules.shrink_to_fit();
         (Self { source, rules, ambiguous, plain_secrets, is_broken: !problems.is_empty(), layer }, problems)
+    }
+
+    pub(super) fn empty(source: Arc<SourceFile>, layer: Scope) -> Self {
+        Self {
+            source,
+            rules: Vec::new(),
+            ambiguous: Vec::new(),
+            plain_secrets: Vec::new(),
+            is_broken: false,
+            layer,
+        }
+    }
+
+    pub(super) fn log(&self) {
+        let (path, count) = (&self.source.path, || counted(self.rules.len(), "rule"));
+        match self.layer.conditions() {
+            [] => log::info!("read {path} ({}): it is outside all layers", count()),
+            _ => log::info!("read {path} ({}): it is in the layer for {}", count(), self.layer),
+        }
     }
 }
 
@@ -61,69 +68,50 @@ pub struct Shelf {
     /// The conditions of its layer.
     pub scope: Scope,
     pub files: Vec<Loaded>,
-    /// For each key, the file and the position of its rules, strongest first.
-    keys: foldhash::HashMap<Text, Vec<(usize, usize)>>,
-    pub gates: Vec<Gate>,
+    keys: foldhash::HashMap<Text, Ranked>,
     pub problems: Vec<Finding>,
 }
 
-impl Shelf {
-    pub fn shared(loader: Loader<'_>) -> Self {
-        let mut walk = Walk::new(loader.files, Scope::default());
-        walk.folder(RULES, Some(&loader.settings.layers));
-        Self::load(walk, loader)
-    }
+/// One key's rules.
+#[derive(Default)]
+struct Ranked {
+    /// The file of each, and its place among that file's, strongest first.
+    slots: Vec<(usize, usize)>,
+    guarded: OnceLock<Box<Guarded>>,
+}
 
-    pub fn load(walk: Walk<'_>, loader: Loader<'_>) -> Self {
-        let Walk { scope, paths, gates, mut problems, .. } = walk;
-        let read = parallel::map(&paths, |path| match loader.files.read(path) {
-            Ok(source) => Loaded::read(source, scope.clone(), loader.settings),
-            Err(problem) => {
-                let (empty, _) = Loaded::read(SourceFile::new(path, ""), scope.clone(), loader.settings);
-                (Loaded { is_broken: true, ..empty }, vec![problem.in_file(path)])
-            }
-        });
-        let mut files = Vec::with_capacity(read.len());
-        let mut keys: foldhash::HashMap<Text, Vec<_>> = foldhash::HashMap::default();
-        for (path, (file, found)) in paths.iter().zip(read) {
-            match scope.conditions() {
-                [] => log::info!(
-                    "read {path} ({}): it is outside all layers",
-                    counted(file.rules.len(), "rule")
-                ),
-                _ => log::info!(
-                    "read {path} ({}): it is in the layer for {scope}",
-                    counted(file.rules.len(), "rule")
-                ),
-            }
+impl Shelf {
+    pub fn new(scope: Scope, files: Vec<Loaded>, problems: Vec<Finding>, loader: &Loader) -> Self {
+        let mut keys: foldhash::HashMap<Text, Ranked> = foldhash::HashMap::default();
+        for (number, file) in files.iter().enumerate() {
             for (position, rule) in file.rules.iter().enumerate() {
-                keys.entry(rule.key.clone()).or_default().push((files.len(), position));
+                keys.entry(rule.key.clone()).or_default().slots.push((number, position));
             }
-            files.push(file);
-            problems.extend(found);
         }
-        for (key, slots) in keys.iter_mut().filter(|(_, slots)| slots.len() > 1) {
+        for (key, Ranked { slots, .. }) in keys.iter_mut().filter(|(_, ranked)| ranked.slots.len() > 1) {
             let precedence = loader.settings.precedence_of(key);
             slots.sort_by(|a, b| rank::compare(precedence, &files[a.0].rules[a.1], &files[b.0].rules[b.1]));
         }
-        let mut shelf = Self { scope, files, keys, gates, problems };
+        let mut shelf = Self { scope, files, keys, problems };
         shelf.bring_up_to_date(loader);
-        let read_marks = || conceal::schemas(loader.files, loader.settings);
-        if let Some(schemas) = loader.marks.and_then(|marks| marks.get_or_init(read_marks).as_ref()) {
-            shelf.files.iter_mut().for_each(|file| conceal::conceal(file, schemas));
+        if let Some(schemas) = loader.conceals.then(|| loader.marks()).flatten() {
+            shelf.files.iter_mut().for_each(|file| _ = conceal::conceal(file, schemas));
         }
         shelf
     }
 
     /// Migrates the rules that are in another version's shape. One that cannot be fails only the lookups that need it.
-    fn bring_up_to_date(&mut self, loader: Loader<'_>) {
-        let migrate = |rule: &Rule| {
-            let versions = rule.lag(loader.settings)?;
-            let share = Share::of(rule, || self.rules_of(&rule.key).collect(), loader.settings);
-            Some((rule.position, loader.migrations().migrate(rule, versions, share)))
+    fn bring_up_to_date(&mut self, loader: &Loader) {
+        let migrate = |(position, rule): (usize, &Rule)| {
+            let versions = rule.lag(&loader.settings)?;
+            let share = Share::of(rule, || self.rules_of(&rule.key).collect(), &loader.settings);
+            Some((position, loader.migrations().migrate(rule, versions, share)))
         };
-        let outcomes: Vec<Vec<_>> =
-            self.files.iter().map(|file| file.rules.iter().filter_map(migrate).collect()).collect();
+        let outcomes: Vec<Vec<_>> = self
+            .files
+            .iter()
+            .map(|file| file.rules.iter().enumerate().filter_map(migrate).collect())
+            .collect();
         for (file, outcomes) in self.files.iter_mut().zip(outcomes) {
             for (position, outcome) in outcomes {
                 match outcome {
@@ -134,10 +122,34 @@ impl Shelf {
         }
     }
 
+    fn rule(&self, (file, position): (usize, usize)) -> &Rule {
+        &self.files[file].rules[position]
+    }
+
     /// Strongest first.
     pub fn rules_of(&self, key: &str) -> impl Iterator<Item = &Rule> + use<'_> {
-        let slots = self.keys.get(&*compose(key)).map_or(&[][..], Vec::as_slice);
-        slots.iter().map(|(file, position)| &self.files[*file].rules[*position])
+        let slots = self.keys.get(&*compose(key)).map_or(&[][..], |ranked| &ranked.slots);
+        slots.iter().map(|slot| self.rule(*slot))
+    }
+
+    /// Adds the key's rules, strongest first. With facts, it may leave out those that cannot apply.
+    pub fn add_rules<'s>(
+        &'s self,
+        key: &str,
+        facts: Option<&Facts>,
+        settings: &Settings,
+        rules: &mut Vec<&'s Rule>,
+    ) {
+        let Some(Ranked { slots, guarded }) = self.keys.get(&*compose(key)) else { return };
+        let all = slots.iter().map(|slot| self.rule(*slot));
+        match facts.filter(|facts| slots.len() > MAX_SCANNED && guard::can_narrow(facts, settings)) {
+            Some(facts) => {
+                let guarded =
+                    guarded.get_or_init(|| Box::new(Guarded::new(&all.collect::<Vec<_>>(), settings)));
+                rules.extend(guarded.positions(facts).into_iter().map(|position| self.rule(slots[position])));
+            }
+            None => rules.extend(all),
+        }
     }
 
     pub fn keys(&self) -> impl Iterator<Item = &str> {

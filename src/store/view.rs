@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::gate::Gate;
 use super::shelf::{Loaded, Shelf};
 use crate::engine::{Lookup, Rules, rank};
 use crate::model::Text;
@@ -14,16 +13,61 @@ use crate::model::path::splits;
 use crate::model::rule::Rule;
 use crate::model::settings::Settings;
 use crate::model::suggest::{closest, did_you_mean};
+use crate::model::unicode::compose;
 use crate::model::words::{code, series};
 
 pub struct View<'s> {
     shelves: Vec<Arc<Shelf>>,
     pub settings: &'s Settings,
+    /// Set if the shelves have only some of the rules.
+    rest: Option<Arc<Rest>>,
+}
+
+/// What is known of the rules that a selection left out.
+pub struct Rest {
+    /// The keys that it can be asked about.
+    pub asked: foldhash::HashSet<Text>,
+    /// All keys, if any was not found or their names were wanted.
+    pub keys: Vec<Text>,
+    pub attributes: Vec<Text>,
+    pub types: Vec<Text>,
 }
 
 impl<'s> View<'s> {
     pub(super) fn new(shelves: Vec<Arc<Shelf>>, settings: &'s Settings) -> Self {
-        Self { shelves, settings }
+        Self { shelves, settings, rest: None }
+    }
+
+    pub(super) fn selected(shelves: Vec<Arc<Shelf>>, settings: &'s Settings, rest: Rest) -> Self {
+        Self { shelves, settings, rest: Some(Arc::new(rest)) }
+    }
+
+    fn rest(&self, names: fn(&Rest) -> &Vec<Text>) -> impl Iterator<Item = &str> {
+        self.rest.as_deref().into_iter().flat_map(names).map(Text::as_str)
+    }
+
+    fn assert_asked(&self, key: &str) {
+        debug_assert!(
+            self.rest.as_ref().is_none_or(|rest| rest.asked.contains(&*compose(key))),
+            "{key} was not selected"
+        );
+    }
+
+    /// Strongest first.
+    fn gather(&self, key: &str, facts: Option<&Facts>) -> Vec<&Rule> {
+        self.assert_asked(key);
+        let mut rules = Vec::new();
+        let mut is_mixed = false;
+        for shelf in &self.shelves {
+            let before = rules.len();
+            shelf.add_rules(key, facts, self.settings, &mut rules);
+            is_mixed |= before > 0 && rules.len() > before;
+        }
+        if is_mixed {
+            let precedence = self.settings.precedence_of(key);
+            rules.sort_by(|a, b| rank::compare(precedence, a, b));
+        }
+        rules
     }
 
     pub fn empty(settings: &'s Settings) -> Self {
@@ -33,14 +77,8 @@ impl<'s> View<'s> {
     /// The part of a whole view that a lookup in this context would read.
     pub fn seen_by(&self, facts: &Facts) -> Self {
         let is_named = |condition: &Arc<Condition>| matches!(&condition.test, Test::Attribute { name, checks } if check::all_hold(checks, facts.items(name)).unwrap_or(false));
-        Self::new(
-            self.shelves
-                .iter()
-                .filter(|shelf| shelf.scope.conditions().iter().all(is_named))
-                .cloned()
-                .collect(),
-            self.settings,
-        )
+        let shelves = self.shelves.iter().filter(|shelf| shelf.scope.conditions().iter().all(is_named));
+        Self { shelves: shelves.cloned().collect(), settings: self.settings, rest: self.rest.clone() }
     }
 
     pub fn lookup<'a>(&'a self, facts: &'a Facts) -> Lookup<'a> {
@@ -58,13 +96,29 @@ impl<'s> View<'s> {
         keys
     }
 
+    /// Whether any key matches, also one that a selection left out.
+    pub fn has_match(&self, pattern: &KeyPattern) -> bool {
+        self.key_names().any(|key| pattern.matches(key))
+    }
+
+    fn key_names(&self) -> impl Iterator<Item = &str> {
+        self.shelves.iter().flat_map(|shelf| shelf.keys()).chain(self.rest(|rest| &rest.keys))
+    }
+
+    /// The attributes that the rules read, some of them many times.
+    pub fn tested_attributes(&self) -> impl Iterator<Item = &str> {
+        self.rest(|rest| &rest.attributes).chain(self.rules().flat_map(Rule::attributes))
+    }
+
+    /// The types that the rules have, some of them many times.
+    pub fn types(&self) -> impl Iterator<Item = &str> {
+        self.rest(|rest| &rest.types).chain(self.rules().filter_map(|rule| rule.extras.rule_type.as_deref()))
+    }
+
     /// The attributes that the settings name or these rules read.
     pub fn attributes(&self) -> BTreeSet<&str> {
         let named = self.settings.attributes.keys().chain(&self.settings.hierarchy).map(Text::as_str);
-        named
-            .chain(self.settings.layers.attributes())
-            .chain(self.rules().flat_map(Rule::attributes))
-            .collect()
+        named.chain(self.settings.layers.attributes()).chain(self.tested_attributes()).collect()
     }
 
     /// The keys that are defined under `flags`, sorted.
@@ -72,10 +126,6 @@ impl<'s> View<'s> {
         let names: BTreeSet<&str> =
             self.rules().filter(|rule| rule.extras.flag.is_some()).map(|rule| rule.key.as_str()).collect();
         names.into_iter().collect()
-    }
-
-    pub(super) fn gates(&self) -> impl Iterator<Item = &Gate> {
-        self.shelves.iter().flat_map(|shelf| &shelf.gates)
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Loaded> {
@@ -89,26 +139,22 @@ impl<'s> View<'s> {
 
 impl Rules for View<'_> {
     fn ranked(&self, key: &str) -> Vec<&Rule> {
-        let mut rules = Vec::new();
-        let mut is_mixed = false;
-        for shelf in &self.shelves {
-            let before = rules.len();
-            rules.extend(shelf.rules_of(key));
-            is_mixed |= before > 0 && rules.len() > before;
-        }
-        if is_mixed {
-            let precedence = self.settings.precedence_of(key);
-            rules.sort_by(|a, b| rank::compare(precedence, a, b));
-        }
-        rules
+        self.gather(key, None)
+    }
+
+    fn candidates(&self, key: &str, facts: &Facts) -> Vec<&Rule> {
+        self.gather(key, Some(facts))
     }
 
     fn has(&self, key: &str) -> bool {
+        self.assert_asked(key);
         self.shelves.iter().any(|shelf| shelf.rules_of(key).next().is_some())
     }
 
     fn suggest(&self, name: &str) -> Option<String> {
-        let keys = self.keys(&[]);
+        let mut keys: Vec<&str> = self.key_names().collect();
+        keys.sort_unstable();
+        keys.dedup();
         let below: Vec<_> = keys
             .iter()
             .filter(|key| key.strip_prefix(name).is_some_and(|rest| rest.starts_with(['.', ':'])))

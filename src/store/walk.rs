@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::files::{Entry, Files, Kind};
 use super::gate::Gate;
+use super::stamp::Stamp;
 use crate::model::finding::{Collect, Finding};
 use crate::model::layers::Layers;
 use crate::model::scope::Scope;
@@ -16,9 +17,9 @@ pub fn paths(files: &dyn Files, problems: &mut Vec<Finding>) -> Vec<String> {
     for folder in super::FOLDERS {
         walk.folder(folder, None);
     }
-    walk.paths.extend(files.has_settings().then(|| SETTINGS_FILE.to_owned()));
     problems.append(&mut walk.problems);
-    walk.paths
+    let paths = walk.found.iter().map(|file| file.path.to_string());
+    paths.chain(files.has_settings().then(|| SETTINGS_FILE.to_owned())).collect()
 }
 
 /// The YAML and JSON files at any depth of a folder that has no layers.
@@ -26,8 +27,15 @@ pub fn read_folder(files: &dyn Files, folder: &str, problems: &mut Vec<Finding>)
     let (_hold, mut walk) = (files.hold(), Walk::new(files, Scope::default()));
     walk.folder(folder, None);
     problems.append(&mut walk.problems);
-    let read = |path: &String| files.read(path).map_err(|problem| problem.in_file(path)).or_report(problems);
-    walk.paths.iter().filter_map(read).collect()
+    let read = |Listed { path, .. }: &Listed| {
+        files.read(path).map_err(|problem| problem.in_file(path)).or_report(problems)
+    };
+    walk.found.iter().filter_map(read).collect()
+}
+
+pub struct Listed {
+    pub path: Arc<str>,
+    pub stamp: Option<Stamp>,
 }
 
 /// What lies in some folders, short of the layers inside them.
@@ -35,14 +43,14 @@ pub struct Walk<'a> {
     files: &'a dyn Files,
     /// The conditions that all of it has from its path.
     pub scope: Scope,
-    pub paths: Vec<String>,
+    pub found: Vec<Listed>,
     pub gates: Vec<Gate>,
     pub problems: Vec<Finding>,
 }
 
 impl<'a> Walk<'a> {
     pub fn new(files: &'a dyn Files, scope: Scope) -> Self {
-        Self { files, scope, paths: Vec::new(), gates: Vec::new(), problems: Vec::new() }
+        Self { files, scope, found: Vec::new(), gates: Vec::new(), problems: Vec::new() }
     }
 
     /// `layers` is the node for this folder, if a layer passes through it.
@@ -56,7 +64,7 @@ impl<'a> Walk<'a> {
                 .map_err(|problem| problem.in_file(folder))
                 .or_report(&mut self.problems)
                 .unwrap_or_default();
-            entries.sort_by(|a, b| a.name.cmp(&b.name));
+            entries.sort_unstable_by(|a, b| a.name.cmp(&b.name));
             for entry in entries.iter().filter(|entry| gate.as_ref().is_none_or(|gate| !gate.takes(entry))) {
                 self.entry(folder, entry, layers.and_then(|layers| layers.fixed(&entry.name)));
             }
@@ -65,9 +73,9 @@ impl<'a> Walk<'a> {
     }
 
     pub fn entry(&mut self, folder: &str, entry: &Entry, layers: Option<&Arc<Layers>>) {
-        let path = format!("{folder}/{}", entry.name);
+        let path = [folder, "/", &entry.name].concat();
         match &entry.kind {
-            Ok(Kind::File) => self.paths.push(path),
+            Ok(Kind::File) => self.found.push(Listed { path: path.into(), stamp: entry.stamp }),
             Ok(Kind::Folder) => self.folder(&path, layers),
             Err(problem) => self.problems.push(problem.clone().in_file(&path)),
         }

@@ -1,13 +1,15 @@
 //! A store's files in a folder on disk.
 
-use std::fs::{self, File, FileType};
+use std::fs::{self, File, FileType, Metadata};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use super::change::Overlay;
-use super::files::{EXTENSIONS, Entry, Files, Kind, file_stem};
+use super::files::{EXTENSIONS, Entry, Files, Kind, Origin, file_stem};
 use super::hold::{Hold, Lock};
+use super::stamp::Stamp;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
 use crate::model::source::SourceFile;
@@ -94,7 +96,13 @@ impl WorkTree {
     }
 
     /// Nothing for what is no concern of the store, such as a README.
-    fn entry(&self, folder: &str, name: String, file_type: FileType) -> Option<Entry> {
+    fn entry(
+        &self,
+        folder: &str,
+        name: String,
+        file_type: FileType,
+        metadata: impl FnOnce() -> Option<Metadata>,
+    ) -> Option<Entry> {
         let may_be_folder = || {
             file_type.is_dir()
                 || (file_type.is_symlink()
@@ -103,8 +111,28 @@ impl WorkTree {
         let is_wanted = !name.starts_with('.') && (file_stem(&name).is_some() || may_be_folder());
         if !is_wanted {
             log::info!("passed over {folder}/{name}: it is hidden, or not a YAML or JSON file");
+            return None;
         }
-        is_wanted.then(|| Entry { kind: self.kind(&format!("{folder}/{name}"), file_type), name })
+        let (kind, metadata) = if file_type.is_file() {
+            (Ok(Kind::File), metadata())
+        } else {
+            let path = format!("{folder}/{name}");
+            (
+                self.kind(&path, file_type),
+                file_type.is_symlink().then(|| self.root.join(path).metadata().ok()).flatten(),
+            )
+        };
+        Some(Entry { name, kind, stamp: metadata.as_ref().map(Stamp::of) })
+    }
+
+    fn open_file(&self, path: &str) -> Result<(File, Metadata)> {
+        let failed = |error| Finding::io(format_args!("read {path}"), &error);
+        self.lock.resume()?;
+        let full = self.root.join(path);
+        let file = File::open(&full).map_err(failed)?;
+        let metadata = file.metadata().map_err(failed)?;
+        self.lock.note_read(full, &metadata);
+        Ok((file, metadata))
     }
 }
 
@@ -126,8 +154,12 @@ impl Files for WorkTree {
         for found in fs::read_dir(path).map_err(failed)? {
             let found = found.map_err(failed)?;
             let name = found.file_name();
-            let mut entry =
-                self.entry(folder, name.to_string_lossy().into_owned(), found.file_type().map_err(failed)?);
+            let mut entry = self.entry(
+                folder,
+                name.to_string_lossy().into_owned(),
+                found.file_type().map_err(failed)?,
+                || found.metadata().ok(),
+            );
             if let (Some(entry), None) = (&mut entry, name.to_str()) {
                 entry.kind =
                     Err(Finding::new(Code::Io, format!("the name of {folder}/{} is not UTF-8", entry.name))
@@ -160,7 +192,8 @@ impl Files for WorkTree {
                         return None;
                     }
                     entries.extend(
-                        self.entry(folder, name, metadata.file_type()).filter(|entry| entry.stem() == stem),
+                        self.entry(folder, name, metadata.file_type(), || Some(metadata))
+                            .filter(|entry| entry.stem() == stem),
                     );
                 }
                 Err(error) if error.kind() == ErrorKind::NotFound => {}
@@ -171,13 +204,26 @@ impl Files for WorkTree {
     }
 
     fn read(&self, path: &str) -> Result<Arc<SourceFile>> {
-        let failed = |error| Finding::io(format_args!("read {path}"), &error);
-        self.lock.resume()?;
-        let full = self.root.join(path);
-        let file = File::open(&full).map_err(failed)?;
-        let metadata = file.metadata().map_err(failed)?;
-        self.lock.note_read(full, &metadata);
+        let (file, metadata) = self.open_file(path)?;
         decode::read(path, file, metadata.len())
+    }
+
+    fn read_stamped(&self, path: &str) -> Result<(Arc<SourceFile>, Option<Stamp>)> {
+        let now = SystemTime::now();
+        let (file, metadata) = self.open_file(path)?;
+        let stamp = Stamp::if_settled(&file, &metadata, now);
+        Ok((decode::read(path, file, metadata.len())?, stamp))
+    }
+
+    fn count_as_read(&self, path: &str) {
+        let full = self.root.join(path);
+        if let Ok(metadata) = full.metadata() {
+            self.lock.note_read(full, &metadata);
+        }
+    }
+
+    fn home(&self) -> Option<(&Path, Origin)> {
+        Some((&self.root, Origin::Disk))
     }
 
     fn bytes(&self, path: &str) -> Result<Vec<u8>> {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::change::{Change, Overlay};
 use super::hold::Lock;
 use super::work_tree::{WorkTree, real_root};
-use super::{Files, Store, journal, links};
+use super::{Cache, Files, Store, journal, links};
 use crate::model::finding::{Code, Finding, Result};
 
 pub struct Writer {
@@ -97,6 +97,13 @@ impl Writer {
 
     /// Whole or not at all.
     pub fn apply(&self, change: &Change) -> Result<()> {
-        if change.is_empty() { Ok(()) } else { journal::apply(&self.root, change) }
+        if change.is_empty() {
+            return Ok(());
+        }
+        // The index may have the value from before anyone called it a secret.
+        if let Some(cache) = Cache::of_user().filter(|_| change.seals()) {
+            cache.forget(&self.root);
+        }
+        journal::apply(&self.root, change)
     }
 }

@@ -136,7 +136,9 @@ fn the_log_goes_to_standard_error_and_shows_no_value() {
         "{run:?}"
     );
     assert_eq!(
-        sandbox.bash("CTXCFG_LOG=debug ctxcfg resolve database.host -c environment=production").stderr,
+        sandbox
+            .bash("CTXCFG_LOG=debug ctxcfg --no-cache resolve database.host -c environment=production")
+            .stderr,
         run.stderr
     );
 }

@@ -5,6 +5,8 @@ mod analysis;
 mod applying;
 mod batch;
 mod brute_force;
+mod cache;
+mod cache_agreement;
 mod conditions;
 mod context;
 mod csv;

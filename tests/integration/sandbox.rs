@@ -13,6 +13,7 @@ pub const PROGRAM: &str = env!("CARGO_BIN_EXE_ctxcfg");
 
 pub struct Sandbox {
     folder: TempDir,
+    pub cache: TempDir,
 }
 
 #[derive(Debug)]
@@ -34,7 +35,7 @@ pub fn seeded(cases: u32) -> TestRunner {
 
 impl Sandbox {
     pub fn empty() -> Self {
-        Self { folder: TempDir::new().unwrap() }
+        Self { folder: TempDir::new().unwrap(), cache: TempDir::new().unwrap() }
     }
 
     /// A store with these settings and one rule file, `rules/a.yaml`.
@@ -145,6 +146,7 @@ impl Sandbox {
             .current_dir(self.path(""))
             .env_clear()
             .env("PATH", std::env::join_paths(path).unwrap())
+            .env("CTXCFG_CACHE_DIR", self.cache.path())
             .env("HOME", self.path(".home"));
         command.stdin(Stdio::null());
         command

@@ -16,7 +16,7 @@ use crate::model::finding::{Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::settings::SETTINGS_FILE;
 use crate::store::git_tree::GitTree;
-use crate::store::{Store, View};
+use crate::store::{Store, View, Want};
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Markdown];
 
@@ -72,10 +72,13 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         .or(old.as_ref())
         .ok_or_else(|| Finding::usage("neither version has a store").help("check the revisions, and `-C`"))?;
     let nothing = || Ok(View::empty(&current.settings));
-    let (before, after) = (
-        old.as_ref().map_or_else(nothing, Store::whole_view)?,
-        new.as_ref().map_or_else(nothing, Store::whole_view)?,
-    );
+    let [before, after] = match (&old, &new) {
+        (Some(old), Some(new)) => Store::views_to_compare([old, new], !args.keys.is_empty())?,
+        _ => [
+            old.as_ref().map_or_else(nothing, Store::whole_view)?,
+            new.as_ref().map_or_else(nothing, Store::whole_view)?,
+        ],
+    };
     let is_wanted = args.chooser([&before, &after])?;
     if args.rules {
         let changed = compare::rules::diff(&before, &after, &is_wanted);
@@ -108,10 +111,8 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
 impl Args {
     /// A pattern that matches no key would report "no difference" whatever had changed.
     fn chooser<'v>(&'v self, views: [&'v View<'v>; 2]) -> Result<impl Fn(&str) -> bool + Sync + 'v> {
-        if let Some(pattern) = self
-            .keys
-            .iter()
-            .find(|pattern| views.iter().all(|view| view.keys(std::slice::from_ref(pattern)).is_empty()))
+        if let Some(pattern) =
+            self.keys.iter().find(|pattern| views.iter().all(|view| !view.has_match(pattern)))
         {
             return Err(miss::no_key_matches(pattern, views[1]));
         }
@@ -141,6 +142,10 @@ fn versions(args: &Args, app: &App) -> Result<[Option<Store>; 2]> {
         None => (args.old.clone(), args.new.clone()),
     };
     let new = new.map_or_else(|| app.open(&app.root()?).map(Some), |name| open(&name, app))?;
+    // Its index is then there for the old version to draw on. What is wrong with it is said later, in turn.
+    if let Some(new) = new.as_ref().filter(|_| !args.text) {
+        _ = new.check_readable();
+    }
     if old.is_none() && !Repository::require(&app.root()?)?.has_commit() {
         return Ok([None, new]);
     }
@@ -157,7 +162,7 @@ fn open(name: &str, app: &App) -> Result<Option<Store>> {
     };
     let store = Store::new(Arc::new(tree))
         .and_then(|store| app.prepare(store))
-        .and_then(|store| store.whole_view().map(drop).map(|()| store));
+        .and_then(|store| store.check_readable().map(|()| store));
     store
         .map(Some)
         .map_err(|problem| Finding { message: format!("in {name}, {}", problem.message), ..problem })
@@ -179,7 +184,7 @@ fn two_contexts(args: &Args, app: &App) -> Result<Exit> {
         }
     }
     second.fall_back_on(&first);
-    let (facts, view) = args.context.open_in(store, &first, app)?;
+    let (facts, view) = args.context.open_in(store, &first, Want::Everything, app)?;
     let other_facts = store.facts(&second)?;
     let other_view = store.view(&other_facts)?;
     slips::check_names(args.with.iter().map(|(name, _)| name.as_str()), &other_view, &app.terminal)?;

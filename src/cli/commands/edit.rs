@@ -56,7 +56,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     loop {
         start_editor(&copy)?;
         let edited = decode::decode(&path, std::fs::read(&copy).map_err(failed)?);
-        if edited.as_ref().is_ok_and(|edited| edited.text == plain.text) {
+        if edited.as_ref().is_ok_and(|edited| *edited.text == *plain.text) {
             app.terminal.note("nothing to change");
             return Ok(Exit::Done);
         }
@@ -64,7 +64,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
             .write
             .run_with_keys(app, |store, keys| commands::replace(store, keys, before.as_deref(), &*edited?))?;
         let now = Store::open(&root).and_then(|store| store.read(&path)).ok();
-        let is_overtaken = now.as_ref().map(|file| &file.text) != before.as_ref().map(|file| &file.text);
+        let is_overtaken = now.as_ref().map(|file| &*file.text) != before.as_ref().map(|file| &*file.text);
         let question =
             if is_overtaken { "edit it again, and save over that other change?" } else { "edit it again?" };
         before = now;
@@ -90,7 +90,7 @@ fn open(root: &Path, path: &str, app: &App) -> Result<(Option<Arc<SourceFile>>, 
     })?;
     match closed.len() {
         0 => {}
-        _ if before.text == plain.text => return Err(closed.remove(0).into()),
+        _ if *before.text == *plain.text => return Err(closed.remove(0).into()),
         count => app
             .terminal
             .note(&format!("{} cannot be opened, and will stay as sealed", counted(count, "secret"))),

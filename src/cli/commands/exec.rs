@@ -15,6 +15,7 @@ use crate::model::finding::{Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::words::code;
 use crate::platform;
+use crate::store::Want;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -49,7 +50,7 @@ pub struct Args {
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let asking = Asking { keyring: args.redact.keyring(app), version: None };
-    let (facts, view) = args.context.open(app)?;
+    let (facts, view) = args.context.open(Want::Values(&args.keys), app)?;
     let values = match selection::resolve(&args.keys, &view, &mut view.lookup(&facts), app.store()?, asking)?
     {
         Ok(values) => values,

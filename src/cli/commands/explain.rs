@@ -6,6 +6,7 @@ use crate::cli::output::{Format, print_data};
 use crate::cli::{miss, terminal};
 use crate::engine::{Miss, Target};
 use crate::model::finding::Result;
+use crate::store::Want;
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Yaml];
 
@@ -29,7 +30,7 @@ pub struct Args {
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let name = args.key.as_str();
-    let (facts, view) = args.context.open(app)?;
+    let (facts, view) = args.context.open(Want::Rules(name), app)?;
     let mut lookup = view.lookup(&facts);
     let target = lookup.locate(name).unwrap_or(Target { key: name, path: None });
     let explanation = lookup.explain(target)?;

@@ -9,7 +9,7 @@ use crate::engine::flag::FlagState;
 use crate::engine::{Lookup, Rules};
 use crate::model::finding::Result;
 use crate::model::value::Value;
-use crate::store::View;
+use crate::store::{View, Want};
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Yaml];
 
@@ -43,11 +43,16 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     if let (true, Some(name)) = (args.edit.is_given()?, &args.name) {
         return args.edit.run(name, &args.context, app);
     }
-    let (facts, view) = args.context.open(app)?;
+    let (facts, view) = args.context.open(args.name.as_deref().map_or(Want::Everything, Want::Value), app)?;
     let mut lookup = view.lookup(&facts);
     let Some(name) = &args.name else { return all(&view, &mut lookup, app) };
-    if !view.ranked(name).iter().any(|rule| rule.data.may_be_boolean()) {
-        return Err(miss::unknown_flag(name, &view, &facts));
+    let is_flag = |view: &View<'_>| view.ranked(name).iter().any(|rule| rule.data.may_be_boolean());
+    if !is_flag(&view) {
+        // The rules that cannot apply here may still make it one.
+        let whole = app.store()?.view(&facts)?;
+        if !is_flag(&whole) {
+            return Err(miss::unknown_flag(name, &whole, &facts));
+        }
     }
     let state = lookup.flag(name)?;
     if app.format != Format::Text {

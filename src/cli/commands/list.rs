@@ -16,6 +16,7 @@ use crate::model::rule::Rule;
 use crate::model::value::Value;
 use crate::model::words::clip;
 use crate::store::View;
+use crate::store::Want;
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Table, Format::Json, Format::Yaml];
 
@@ -54,7 +55,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         return terminal::print(&lines).map(|_| Exit::Done);
     }
     let (facts, view) = if args.context.is_given() {
-        args.context.open(app).map(|(facts, view)| (Some(facts), view))?
+        args.context.open(Want::Everything, app).map(|(facts, view)| (Some(facts), view))?
     } else {
         let store = app.store()?;
         store.partial_facts(&args.context.context()?)?;

@@ -65,6 +65,21 @@ pub enum Command {
 }
 
 impl Command {
+    /// What checks or changes a store reads every file, and leaves nothing to trust.
+    pub fn uses_index(&self) -> bool {
+        matches!(
+            self,
+            Self::Resolve(_)
+                | Self::Explain(_)
+                | Self::Flag(_)
+                | Self::Exec(_)
+                | Self::List(_)
+                | Self::Watch(_)
+                | Self::Diff(_)
+                | Self::Timeline(_)
+        )
+    }
+
     pub fn run(&self, app: &App) -> Result<Exit> {
         if matches!(self, Self::Explain(_) | Self::List(_) | Self::Diff(_) | Self::Timeline(_)) {
             app.conceal();

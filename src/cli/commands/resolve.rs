@@ -20,7 +20,7 @@ use crate::model::value::Value;
 use crate::model::version::Version;
 use crate::model::words::code;
 use crate::schema::Schemas;
-use crate::store::View;
+use crate::store::{View, Want};
 use crate::{check, read};
 
 pub const FORMATS: &[Format] = &[
@@ -123,11 +123,11 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
 }
 
 /// Reads all that the answer needs in one go, so that it is of one state of the store.
-fn open<'s>(args: &Args, app: &'s App) -> Result<(Facts, View<'s>, Option<Schemas>)> {
+fn open<'s>(args: &Args, want: Want<'_>, app: &'s App) -> Result<(Facts, View<'s>, Option<Schemas>)> {
     let context = args.context.context()?;
     let store = app.store()?;
     let _hold = store.hold();
-    let (facts, view) = args.context.open_in(store, &context, app)?;
+    let (facts, view) = args.context.open_in(store, &context, want, app)?;
     if args.schema_version.is_some() {
         store.migrations();
     }
@@ -145,7 +145,7 @@ fn check<'n>(
 }
 
 fn one(name: &str, args: &Args, asking: Asking<'_>, app: &App) -> Result<Exit> {
-    let (facts, view, schemas) = open(args, app)?;
+    let (facts, view, schemas) = open(args, Want::Value(name), app)?;
     let (field, mut lookup) = (args.field.clone().unwrap_or_default(), view.lookup(&facts));
     let path = std::iter::once(name).chain(field.0.iter().map(String::as_str)).collect::<Vec<_>>().join(".");
     let found = asking.value(app.store()?, &mut lookup, name, &field)?;
@@ -172,8 +172,8 @@ fn one(name: &str, args: &Args, asking: Asking<'_>, app: &App) -> Result<Exit> {
 }
 
 fn all(args: &Args, asking: Asking<'_>, app: &App) -> Result<Exit> {
-    let (facts, view, schemas) = open(args, app)?;
     let patterns: Vec<KeyPattern> = args.keys.iter().map(|pattern| KeyPattern::new(pattern)).collect();
+    let (facts, view, schemas) = open(args, Want::Values(&patterns), app)?;
     let mut lookup = view.lookup(&facts);
     let values = selection::resolve(&patterns, &view, &mut lookup, app.store()?, asking)?;
     check(view.keys(&patterns), &mut lookup, schemas.as_ref())?;
@@ -187,7 +187,7 @@ fn all(args: &Args, asking: Asking<'_>, app: &App) -> Result<Exit> {
 }
 
 fn all_matches(name: &str, args: &Args, app: &App) -> Result<Exit> {
-    let (facts, view) = args.context.open(app)?;
+    let (facts, view) = args.context.open(Want::Value(name), app)?;
     let mut lookup = view.lookup(&facts);
     let Some(target) = lookup.locate(name) else {
         return Ok(app.no(&miss::unknown_key(name, &view, &facts)));

@@ -102,7 +102,7 @@ fn value(text: &str, args: &Args) -> Result<Draft> {
     file.hide((0..file.text.len()).into());
     // `echo` ends its one line, and that is no part of the text.
     let line = file.text.strip_suffix('\n').filter(|line| is_piped && !line.contains('\n'));
-    let text = line.map_or(&*file.text, |line| line.strip_suffix('\r').unwrap_or(line));
+    let text = line.map_or(file.text.as_str(), |line| line.strip_suffix('\r').unwrap_or(line));
     let value = if args.string {
         text.into()
     } else {

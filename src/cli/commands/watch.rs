@@ -15,7 +15,7 @@ use crate::cli::watch::reading::Reading;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::words::code;
 use crate::platform;
-use crate::store::Store;
+use crate::store::{Store, Want};
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json];
 
@@ -46,7 +46,8 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let name = args.key.as_deref();
     let asking = Asking { keyring: args.redact.keyring(app), version: None };
     let context = args.context.context()?;
-    let (facts, view) = args.context.open_in(app.store()?, &context, app)?;
+    let (facts, view) =
+        args.context.open_in(app.store()?, &context, name.map_or(Want::Values(&[]), Want::Value), app)?;
     if let Some(name) = name.filter(|name| view.lookup(&facts).locate(name).is_none()) {
         app.terminal.report(&miss::unknown_key(name, &view, &facts).warning());
     }

@@ -60,7 +60,9 @@ impl Vocabulary {
             "REV" | "SNAPSHOT" => |this, _| this.snapshots().unwrap_or_default(),
             "FLAG" => |this, _| this.read(|_, view, _| owned(view.flags())),
             "TYPE" => |this, _| this.read(|_, view, _| types(view)),
-            "ATTR=VALUE" => |this, typed| this.read(|store, view, _| assignments(store, view, typed)),
+            "ATTR=VALUE" => {
+                |this, typed| this.read(|store, view, facts| assignments(store, view, facts, typed))
+            }
             _ => return None,
         })
     }
@@ -100,22 +102,16 @@ fn keys_and_fields(view: &View<'_>, facts: &Facts, typed: &str) -> Words {
 }
 
 fn types(view: &View<'_>) -> Words {
-    owned(
-        view.settings
-            .types
-            .keys()
-            .map(Text::as_str)
-            .chain(view.rules().filter_map(|rule| rule.extras.rule_type.as_deref())),
-    )
+    owned(view.settings.types.keys().map(Text::as_str).chain(view.types()))
 }
 
 /// `name=` for each attribute, and after the `=` the values that the store knows.
-fn assignments(store: &Store, view: &View<'_>, typed: &str) -> Words {
+fn assignments(store: &Store, view: &View<'_>, facts: &Facts, typed: &str) -> Words {
     let settings = view.settings;
     let Some((name, _)) = typed.split_once('=') else {
         return view.attributes().into_iter().map(|name| format!("{name}=")).collect();
     };
-    let folders = store.layer_values(view, name).unwrap_or_default();
+    let folders = store.layer_values(facts, name).unwrap_or_default();
     let values: Vec<&str> = match settings.attributes.get(name).and_then(|declared| declared.values.as_ref())
     {
         Some(declared) => declared.iter().map(Scalar::written).collect(),

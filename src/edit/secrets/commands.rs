@@ -99,7 +99,7 @@ pub fn decrypt(store: &Store, keyring: &Keyring, is_chosen: Chooser<'_>) -> Resu
     let view = store.partial_view(&mut problems)?;
     for file in chosen(&view, problems, is_chosen)? {
         let opened = sealing::open(file, keyring, &store.settings, |_| true, Err)?;
-        if opened.text != file.source.text {
+        if *opened.text != *file.source.text {
             plan.notes
                 .push(format!("{} has its secrets in plain text until `ctxcfg encrypt`", file.source.path));
         }

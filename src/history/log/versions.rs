@@ -153,7 +153,7 @@ impl<'a> Versions<'a> {
             let (source, settings) = (decode::decode(path, bytes.clone()?).ok()?, &settings[*at]);
             let (mut file, _) = Loaded::read(source, store::layer_of(path, settings), settings);
             file.rules.retain(|rule| filter.takes(rule, settings));
-            marks.inspect(|schemas| store::conceal(&mut file, schemas));
+            marks.inspect(|schemas| _ = store::conceal(&mut file, schemas));
             (!file.is_broken).then(|| Arc::new(flags::fold(file.rules)))
         });
         self.parsed.extend(work.into_iter().map(|(version, _)| version).zip(parsed));

@@ -21,6 +21,7 @@ pub enum PatternKind {
 
 #[derive(Clone, Debug)]
 pub struct Pattern {
+    kind: PatternKind,
     written: Text,
     matcher: Matcher,
 }
@@ -73,7 +74,11 @@ impl Pattern {
                 Matcher::Network(network.map_err(|_| "it is neither a network nor an address")?)
             }
         };
-        Ok(Self { written: text.into(), matcher })
+        Ok(Self { kind, written: text.into(), matcher })
+    }
+
+    pub fn kind(&self) -> PatternKind {
+        self.kind
     }
 
     pub fn written(&self) -> &str {

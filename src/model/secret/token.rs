@@ -55,6 +55,10 @@ impl Token {
         text.find(START)
     }
 
+    pub fn count(text: &str) -> usize {
+        text.matches(START).count()
+    }
+
     /// Fails with what reads on from "it".
     pub fn parse(text: &str) -> Result<Self, &'static str> {
         let rest = text.strip_prefix(START).unwrap_or_default();

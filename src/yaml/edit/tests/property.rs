@@ -110,7 +110,7 @@ fn check(dice: &mut Dice, path: &str, text: &str, edits: usize) {
     parse(&file, Dialect::of(path), &mut problems);
     assert!(problems.is_empty(), "{problems:?} in\n{text}");
     let mut editor = Editor::open(&file).expect(text);
-    assert_eq!(editor.finish().expect(text).text, text);
+    assert_eq!(*editor.finish().expect(text).text, text);
     let mut reach = None;
     for number in 0..edits {
         let path = choose(dice, &editor.documents);

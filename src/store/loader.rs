@@ -1,0 +1,66 @@
+//! All that it takes to turn a store's files into rules.
+
+use std::sync::{Arc, OnceLock};
+
+use super::cache::Cache;
+use super::conceal;
+use super::files::Files;
+use super::migrations::Migrations;
+use super::shelf::Loaded;
+use crate::model::finding::{Finding, Result};
+use crate::model::scope::Scope;
+use crate::model::settings::Settings;
+use crate::model::source::SourceFile;
+use crate::schema::Schemas;
+
+pub struct Loader {
+    pub files: Arc<dyn Files>,
+    pub settings: Arc<Settings>,
+    pub settings_file: Arc<SourceFile>,
+    pub cache: Option<Cache>,
+    /// Whether what a schema marks as secret is kept from view, tagged or not.
+    pub conceals: bool,
+    // These are read when they are first needed, which for most lookups is never.
+    migrations: OnceLock<Migrations>,
+    marking_files: OnceLock<Vec<Arc<SourceFile>>>,
+    marks: OnceLock<Option<Schemas>>,
+}
+
+impl Loader {
+    pub fn new(files: Arc<dyn Files>, settings: Arc<Settings>, settings_file: Arc<SourceFile>) -> Self {
+        Self {
+            files,
+            settings,
+            settings_file,
+            cache: None,
+            conceals: false,
+            migrations: OnceLock::new(),
+            marking_files: OnceLock::new(),
+            marks: OnceLock::new(),
+        }
+    }
+
+    pub fn migrations(&self) -> &Migrations {
+        self.migrations.get_or_init(|| Migrations::read(&*self.files))
+    }
+
+    /// The schemas' files, if any of them marks a value with `x-secret`.
+    pub fn marking_files(&self) -> &[Arc<SourceFile>] {
+        self.marking_files.get_or_init(|| conceal::marking_files(&*self.files, &self.settings))
+    }
+
+    pub fn marks(&self) -> Option<&Schemas> {
+        self.marks.get_or_init(|| conceal::schemas(self.marking_files(), &self.settings)).as_ref()
+    }
+
+    /// Also gives what is wrong with the file, or why it could not be read.
+    pub fn parse(&self, path: &str, read: Result<Arc<SourceFile>>, layer: &Scope) -> (Loaded, Vec<Finding>) {
+        match read {
+            Ok(source) => Loaded::read(source, layer.clone(), &self.settings),
+            Err(problem) => {
+                let empty = Loaded::empty(SourceFile::new(path, ""), layer.clone());
+                (Loaded { is_broken: true, ..empty }, vec![problem.in_file(path)])
+            }
+        }
+    }
+}

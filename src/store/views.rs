@@ -1,0 +1,150 @@
+//! The ways to see a store's rules: those of a context, those of one question, or all.
+
+use std::sync::Arc;
+
+use super::index::Catalog;
+use super::index::select::{self, Want};
+use super::section::Section;
+use super::{Store, View, parallel};
+use crate::model::Text;
+use crate::model::facts::Facts;
+use crate::model::finding::{Finding, Result};
+
+impl Store {
+    /// The rules outside all layers, and those of the layers that the context names.
+    pub fn view(&self, facts: &Facts) -> Result<View<'_>> {
+        self.load(Some(facts), Err)
+    }
+
+    /// The same, but it may lack whatever `want` does not need, and so serves nothing else.
+    pub fn select(&self, facts: &Facts, want: Want<'_>) -> Result<View<'_>> {
+        if self.loader.cache.is_none() || matches!(want, Want::Everything) {
+            return self.view(facts);
+        }
+        let _hold = self.hold();
+        let (sections, mut catalogs) = (self.sections(Some(facts), &mut Err)?, Vec::new());
+        for section in &sections {
+            let Some(catalog) = section.catalog(&self.loader) else { return self.view(facts) };
+            section.problems.iter().chain(catalog.problems()).cloned().try_for_each(Err)?;
+            catalogs.push(catalog);
+        }
+        if let Some(view) = select::for_lookups(&catalogs, &self.loader, facts, want) {
+            return Ok(view);
+        }
+        for catalog in catalogs {
+            catalog.discard(&self.loader);
+        }
+        self.view(facts)
+    }
+
+    /// The rules of every layer.
+    pub fn whole_view(&self) -> Result<View<'_>> {
+        self.load(None, Err)
+    }
+
+    /// The rules of every layer, as far as they can be read. No lookup may use it.
+    pub fn partial_view(&self, problems: &mut Vec<Finding>) -> Result<View<'_>> {
+        self.load(None, |problem| {
+            problems.push(problem);
+            Ok(())
+        })
+    }
+
+    /// Fails as `whole_view` would, but reads only the files that the index does not have.
+    pub fn check_readable(&self) -> Result<()> {
+        let _hold = self.hold();
+        if self.whole_catalog()?.is_none() {
+            self.whole_view()?;
+        }
+        Ok(())
+    }
+
+    fn whole_catalog(&self) -> Result<Option<&Catalog>> {
+        if self.loader.cache.is_none() {
+            return Ok(None);
+        }
+        let catalog = if let Some(catalog) = self.whole.get() {
+            catalog
+        } else {
+            let sections = self.sections(None, &mut Err)?;
+            sections.iter().flat_map(|section| &section.problems).cloned().try_for_each(Err)?;
+            let sections: Vec<&Section> = sections.iter().map(Arc::as_ref).collect();
+            let unit = if sections.len() == 1 { super::RULES } else { "" };
+            self.whole.get_or_init(|| Catalog::survey(unit, &sections, &self.loader))
+        };
+        catalog.iter().flat_map(Catalog::problems).cloned().try_for_each(Err)?;
+        Ok(catalog.as_ref())
+    }
+
+    /// Two versions' whole views, which may both lack the keys that cannot differ. With `wants_names` they still
+    /// know those keys' names.
+    pub fn views_to_compare([old, new]: [&Self; 2], wants_names: bool) -> Result<[View<'_>; 2]> {
+        let _holds = (old.hold(), new.hold());
+        if *old.loader.settings_file.text == *new.loader.settings_file.text
+            && let (Some(before), Some(after)) = (old.whole_catalog()?, new.whole_catalog()?)
+        {
+            let versions = [(before, &old.loader), (after, &new.loader)];
+            match select::for_comparing(versions, wants_names) {
+                Some(views) => return Ok(views),
+                None => versions.iter().for_each(|(catalog, loader)| catalog.discard(loader)),
+            }
+        }
+        Ok([old.whole_view()?, new.whole_view()?])
+    }
+
+    /// The names of the layer folders for `attribute` that a context could go on to name.
+    pub fn layer_values(&self, facts: &Facts, attribute: &str) -> Result<Vec<Text>> {
+        let _hold = self.hold();
+        let sections = self.sections(Some(facts), &mut Err)?;
+        let gates =
+            sections.iter().flat_map(|section| &section.gates).filter(|gate| gate.attribute == attribute);
+        Ok(gates.map(|gate| gate.values(&self.loader)).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// Stops at the first problem that `on_problem` passes on.
+    fn load(
+        &self,
+        facts: Option<&Facts>,
+        mut on_problem: impl FnMut(Finding) -> Result<()>,
+    ) -> Result<View<'_>> {
+        let _hold = self.hold();
+        let sections = self.sections(facts, &mut on_problem)?;
+        // The shared section comes first, to have all the threads to itself.
+        sections.first().inspect(|shared| _ = shared.shelf(&self.loader));
+        let closed: Vec<_> = sections.iter().filter(|section| !section.is_loaded()).collect();
+        parallel::map(&closed, |section| _ = section.shelf(&self.loader));
+        let mut shelves = Vec::with_capacity(sections.len());
+        for section in &sections {
+            let shelf = section.shelf(&self.loader);
+            section.problems.iter().chain(&shelf.problems).cloned().try_for_each(&mut on_problem)?;
+            shelves.push(Arc::clone(shelf));
+        }
+        Ok(View::new(shelves, &self.settings))
+    }
+
+    /// The shared one, and those that the context names; without a context, all.
+    fn sections(
+        &self,
+        facts: Option<&Facts>,
+        on_problem: &mut impl FnMut(Finding) -> Result<()>,
+    ) -> Result<Vec<Arc<Section>>> {
+        let loader = &self.loader;
+        let mut sections = vec![Arc::clone(self.shared.get_or_init(|| Arc::new(Section::shared(loader))))];
+        let mut next = 0;
+        while let Some(section) = sections.get(next).cloned() {
+            for gate in &section.gates {
+                let opened = match facts {
+                    Some(facts) if facts.get(&gate.attribute).is_none() => {
+                        log::info!("passed over {}: the context has no {}", gate.folder, gate.attribute);
+                        continue;
+                    }
+                    Some(facts) => gate.open(facts.items(&gate.attribute), loader, &mut sections),
+                    None => gate.open_all(loader, &mut sections),
+                };
+                opened.or_else(|problem| on_problem(problem.in_file(&gate.folder)))?;
+            }
+            next += 1;
+        }
+        Ok(sections)
+    }
+}

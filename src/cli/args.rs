@@ -1,9 +1,10 @@
 //! The command line as a whole, and the options that every command takes.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Arg, ColorChoice, CommandFactory, FromArgMatches, ValueEnum, ValueHint};
+use clap::{Arg, ArgMatches, Args, ColorChoice, CommandFactory, FromArgMatches, ValueEnum, ValueHint};
 
 use super::commands::Command;
 use super::output::Format;
@@ -61,31 +62,46 @@ pub struct Global {
 
 const GLOBAL: &str = "Global options";
 
-/// The whole definition, in which each command's `-o` offers only the formats that it has.
+/// The whole definition.
 pub fn definition() -> clap::Command {
-    Cli::command().mut_subcommands(|command| {
-        let formats = Command::formats(command.get_name());
-        let names = PossibleValuesParser::new(formats.iter().filter_map(ValueEnum::to_possible_value));
-        let output = Arg::new("output")
-            .short('o')
-            .long("output")
-            .value_name("FORMAT")
-            .help("How to print the answer")
-            .hide(formats.len() < 2)
-            .global(command.has_subcommands())
-            .value_parser(names.try_map(|name| Format::from_str(&name, false)));
-        command.arg(output)
-    })
+    Cli::command().mut_subcommands(with_formats)
+}
+
+/// A command's `-o` offers only the formats that it has.
+fn with_formats(command: clap::Command) -> clap::Command {
+    let formats = Command::formats(command.get_name());
+    let names = PossibleValuesParser::new(formats.iter().filter_map(ValueEnum::to_possible_value));
+    let output = Arg::new("output")
+        .short('o')
+        .long("output")
+        .value_name("FORMAT")
+        .help("How to print the answer")
+        .hide(formats.len() < 2)
+        .global(command.has_subcommands())
+        .value_parser(names.try_map(|name| Format::from_str(&name, false)));
+    command.arg(output)
+}
+
+/// Defining every command takes as long as a lookup, so one that scripts call often is first tried alone.
+fn match_alone(words: &[OsString]) -> Option<ArgMatches> {
+    let command = words.iter().skip(1).find_map(|word| Command::called_often(word.to_str()?))?;
+    let mut definition = Global::augment_args(clap::Command::new("ctxcfg"))
+        .subcommand(with_formats(command))
+        .subcommand_required(true)
+        .disable_help_subcommand(true);
+    let matches = definition.try_get_matches_from_mut(words).ok();
+    std::mem::forget(definition);
+    matches
 }
 
 pub fn parse() -> Result<Cli, clap::Error> {
-    let mut definition = definition();
-    let matches = definition.try_get_matches_from_mut(std::env::args_os())?;
+    let words: Vec<OsString> = std::env::args_os().collect();
+    let matches = match_alone(&words).map_or_else(|| definition().try_get_matches_from(&words), Ok)?;
     let cli = Cli::from_arg_matches(&matches)?;
     // An `-o` before the command's name was not held against that command's formats.
     let name = matches.subcommand_name().unwrap_or_default();
     if cli.global.rev.is_some() && ["init", "watch"].contains(&name) {
-        return Err(definition.error(
+        return Err(definition().error(
             clap::error::ErrorKind::ArgumentConflict,
             format!("`{name}` works on the files on disk, and does not take `--rev`"),
         ));
@@ -93,7 +109,7 @@ pub fn parse() -> Result<Cli, clap::Error> {
     match cli.global.output {
         Some(format) if !Command::formats(name).contains(&format) => {
             let known = crate::model::words::series(Command::formats(name), "or");
-            Err(definition.error(
+            Err(definition().error(
                 clap::error::ErrorKind::InvalidValue,
                 format!("`{name}` has no format `{format}`; use {known}"),
             ))

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use indexmap::map::Entry;
+
 use super::node::Field;
 use crate::model::Text;
 use crate::model::context::{CURRENT_DATE, Context, Given};
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::source::SourceFile;
+use crate::model::unicode::compose;
 use crate::model::words::code;
 use crate::yaml::{self, Dialect, Node};
 
@@ -41,7 +44,7 @@ fn flatten(mapping: Field<'_>, prefix: &str, context: &mut Context) -> Result<()
             flatten(field, &(name + "."), context)?;
             continue;
         }
-        add(context, &name, given(field)?).map_err(|problem| problem.at(field.key.place()))?;
+        add(context, name, given(field)?).map_err(|problem| problem.at(field.key.place()))?;
     }
     Ok(())
 }
@@ -57,11 +60,20 @@ pub(super) fn given(field: Field<'_>) -> Result<Given<Text>> {
 }
 
 /// Refuses a second value, which `{"a.b": 1, "a": {"b": 2}}` would give.
-pub(super) fn add(context: &mut Context, name: &str, given: Given<Text>) -> Result<()> {
-    if context.attributes.contains_key(name) || (name == CURRENT_DATE && context.at.is_some()) {
-        return Err(Finding::new(Code::BadContext, format!("the context gives {} twice", code(name)))
-            .help("keep one"));
+pub(super) fn add(context: &mut Context, name: Text, given: Given<Text>) -> Result<()> {
+    let twice = |name: &str| {
+        Finding::new(Code::BadContext, format!("the context gives {} twice", code(name))).help("keep one")
+    };
+    if name == CURRENT_DATE {
+        if context.at.is_some() || context.attributes.contains_key(CURRENT_DATE) {
+            return Err(twice(&name));
+        }
+        context.set(&name, given);
+        return Ok(());
     }
-    context.set(name, given);
+    match context.attributes.entry(if name.is_ascii() { name } else { compose(&name).into() }) {
+        Entry::Occupied(earlier) => return Err(twice(earlier.key())),
+        Entry::Vacant(vacant) => vacant.insert(given),
+    };
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::context::add;
@@ -18,61 +18,132 @@ pub struct Request {
     pub context: Context,
 }
 
+const FIELDS: [&str; 3] = ["key", "context", "at"];
+/// Room for so many is made at once.
+const USUAL_ATTRIBUTES: usize = 14;
 const SHAPE: &str = "write each request on one line, as {\"key\": \"NAME\", \"context\": {…}}";
 
 pub fn from_json(line: &str) -> Result<Request> {
     let mut request = Request { key: None, context: Context::new() };
-    let fields = entries(line, "a request")?;
-    for (position, (name, raw)) in fields.iter().enumerate() {
-        if fields[..position].iter().any(|(earlier, _)| earlier == name) {
-            return Err(Finding::usage(format!("the request gives {} twice", code(name))));
-        }
-        match (name.as_str(), raw.get()) {
-            ("key" | "context" | "at", "null") => {}
-            ("key", raw) => request.key = Some(scalar(raw, name)?),
-            ("context", raw) => flatten(raw, "", &mut request.context, 0)?,
-            ("at", raw) => add(&mut request.context, CURRENT_DATE, Given::One(scalar(raw, name)?))?,
-            _ => {
-                return Err(Finding::usage(format!("a request has no field {}", code(name)))
-                    .help("attributes go under \"context\"")
-                    .maybe_help(did_you_mean(name, ["key", "context", "at"])));
-            }
-        }
-    }
+    read(line, Part::Request(&mut request))?;
     Ok(request)
 }
 
-fn flatten(raw: &str, prefix: &str, context: &mut Context, depth: usize) -> Result<()> {
-    if depth >= MAX_DEPTH {
-        return Err(Finding::new(
-            Code::Limit,
-            format!("the context is nested deeper than the limit of {MAX_DEPTH} levels"),
-        ));
-    }
-    let fields = entries(raw, "a context")?;
-    context.attributes.reserve(fields.len());
-    for (name, raw) in fields {
-        let (name, raw) = (Text::from(prefix) + &name, raw.get());
-        match raw.as_bytes().first() {
-            Some(b'n') => {}
-            Some(b'{') => flatten(raw, &(name + "."), context, depth + 1)?,
-            Some(b'[') => {
-                let items: Vec<&RawValue> = serde_json::from_str(raw).map_err(|error| not_json(&error))?;
-                let present = items.iter().map(|item| item.get()).filter(|item| *item != "null");
-                add(
-                    context,
-                    &name,
-                    Given::List(present.map(|item| scalar(item, &name)).collect::<Result<_>>()?),
-                )?;
-            }
-            _ => add(context, &name, Given::One(scalar(raw, &name)?))?,
+fn read(raw: &str, part: Part<'_>) -> Result<()> {
+    let (mut json, mut problem) = (serde_json::Deserializer::from_str(raw), None);
+    let outcome = Reader { part, problem: &mut problem }.deserialize(&mut json).and_then(|()| json.end());
+    outcome.map_err(|error| match problem {
+        Some(problem) => problem,
+        None if error.is_data() => {
+            let what = if raw.trim_start().starts_with('{') { "a context" } else { "a request" };
+            Finding::usage(format!("{what} is a JSON object")).help(SHAPE)
         }
+        None => not_json(&error),
+    })
+}
+
+/// An object, and where its entries go.
+enum Part<'r> {
+    Request(&'r mut Request),
+    /// With what goes before each name, and how deep it lies.
+    Context(&'r mut Context, &'r str, usize),
+}
+
+/// Fills in the request as the line is read, in one pass.
+struct Reader<'r> {
+    part: Part<'r>,
+    /// Why it stopped, since serde's errors hold only text.
+    problem: &'r mut Option<Finding>,
+}
+
+impl<'de> DeserializeSeed<'de> for Reader<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
+        json.deserialize_any(self)
     }
-    Ok(())
+}
+
+impl<'de> Visitor<'de> for Reader<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_unit<E: Error>(self) -> Result<(), E> {
+        if matches!(self.part, Part::Context(..)) { Ok(()) } else { Err(E::custom("")) }
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        let stop = |problem: &mut Option<Finding>, found| {
+            *problem = Some(found);
+            A::Error::custom("")
+        };
+        let request = match self.part {
+            Part::Request(request) => request,
+            Part::Context(context, prefix, depth) => {
+                context.attributes.reserve(USUAL_ATTRIBUTES);
+                while let Some((name, raw)) = map.next_entry::<Text, &RawValue>()? {
+                    let name = if prefix.is_empty() { name } else { Text::from(prefix) + &name };
+                    attribute(name, raw.get(), context, depth).map_err(|found| stop(self.problem, found))?;
+                }
+                return Ok(());
+            }
+        };
+        let mut given = [false; FIELDS.len()];
+        while let Some(name) = map.next_key::<Text>()? {
+            note_field(&name, &mut given).map_err(|found| stop(self.problem, found))?;
+            if name == "context" {
+                let part = Part::Context(&mut request.context, "", 0);
+                map.next_value_seed(Reader { part, problem: self.problem })?;
+                continue;
+            }
+            let outcome = match (name.as_str(), map.next_value::<&RawValue>()?.get()) {
+                (_, "null") => Ok(()),
+                ("key", raw) => scalar(raw, &name).map(|key| request.key = Some(key)),
+                (_, raw) => scalar(raw, &name)
+                    .and_then(|at| add(&mut request.context, CURRENT_DATE.into(), Given::One(at))),
+            };
+            outcome.map_err(|found| stop(self.problem, found))?;
+        }
+        Ok(())
+    }
+}
+
+fn note_field(name: &str, given: &mut [bool; FIELDS.len()]) -> Result<()> {
+    match FIELDS.iter().position(|field| *field == name) {
+        Some(field) if !std::mem::replace(&mut given[field], true) => Ok(()),
+        Some(_) => Err(Finding::usage(format!("the request gives {} twice", code(name)))),
+        None => Err(Finding::usage(format!("a request has no field {}", code(name)))
+            .help("attributes go under \"context\"")
+            .maybe_help(did_you_mean(name, FIELDS))),
+    }
+}
+
+fn attribute(name: Text, raw: &str, context: &mut Context, depth: usize) -> Result<()> {
+    let given = match raw.as_bytes().first() {
+        Some(b'n') => return Ok(()),
+        Some(b'{') if depth + 1 < MAX_DEPTH => {
+            return read(raw, Part::Context(context, &(name + "."), depth + 1));
+        }
+        Some(b'{') => {
+            let message = format!("the context is nested deeper than the limit of {MAX_DEPTH} levels");
+            return Err(Finding::new(Code::Limit, message));
+        }
+        Some(b'[') => {
+            let items: Vec<&RawValue> = serde_json::from_str(raw).map_err(|error| not_json(&error))?;
+            let present = items.iter().map(|item| item.get()).filter(|item| *item != "null");
+            Given::List(present.map(|item| scalar(item, &name)).collect::<Result<_>>()?)
+        }
+        _ => Given::One(scalar(raw, &name)?),
+    };
+    add(context, name, given)
 }
 
 fn scalar(raw: &str, name: &str) -> Result<Text> {
     match raw.as_bytes().first() {
+        Some(b'"') if raw.bytes().all(|byte| byte != b'\\') => Ok(raw[1..raw.len() - 1].into()),
         Some(b'"') => serde_json::from_str(raw).map_err(|error| not_json(&error)),
         Some(b'[' | b'{') => Err(Finding::new(
             Code::BadContext,
@@ -82,41 +153,7 @@ fn scalar(raw: &str, name: &str) -> Result<Text> {
     }
 }
 
-fn entries<'a>(raw: &'a str, what: &str) -> Result<Vec<(Text, &'a RawValue)>> {
-    serde_json::from_str::<Entries<'a>>(raw).map(|entries| entries.0).map_err(|error| {
-        if error.is_data() {
-            Finding::usage(format!("{what} is a JSON object")).help(SHAPE)
-        } else {
-            not_json(&error)
-        }
-    })
-}
-
 fn not_json(error: &serde_json::Error) -> Finding {
     let reason = error.to_string().replace(" at line 1 column ", " at column ");
     Finding::new(Code::Syntax, format!("the line is not valid JSON: {reason}")).help(SHAPE)
-}
-
-/// An object's entries, with repeated names kept so that they can be refused.
-struct Entries<'a>(Vec<(Text, &'a RawValue)>);
-
-impl<'de> Deserialize<'de> for Entries<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::with_capacity(8)))
-    }
-}
-
-impl<'de> Visitor<'de> for Entries<'de> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(entry) = map.next_entry()? {
-            self.0.push(entry);
-        }
-        Ok(self)
-    }
 }

@@ -44,6 +44,13 @@ impl Section {
         self.shelf.get().is_some()
     }
 
+    /// Its shelf, if that is loaded and sound, and there are no layers to look into.
+    pub fn alone(&self) -> Option<&Arc<Shelf>> {
+        self.shelf
+            .get()
+            .filter(|shelf| self.gates.is_empty() && self.problems.is_empty() && shelf.problems.is_empty())
+    }
+
     /// All its rules.
     pub fn shelf(&self, loader: &Loader) -> &Arc<Shelf> {
         self.shelf.get_or_init(|| {

@@ -1,5 +1,6 @@
 //! The rules of several shelves, seen as one.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -17,7 +18,7 @@ use crate::model::unicode::compose;
 use crate::model::words::{code, series};
 
 pub struct View<'s> {
-    shelves: Vec<Arc<Shelf>>,
+    shelves: Cow<'s, [Arc<Shelf>]>,
     pub settings: &'s Settings,
     /// Set if the shelves have only some of the rules.
     rest: Option<Arc<Rest>>,
@@ -34,12 +35,12 @@ pub struct Rest {
 }
 
 impl<'s> View<'s> {
-    pub(super) fn new(shelves: Vec<Arc<Shelf>>, settings: &'s Settings) -> Self {
-        Self { shelves, settings, rest: None }
+    pub(super) fn new(shelves: impl Into<Cow<'s, [Arc<Shelf>]>>, settings: &'s Settings) -> Self {
+        Self { shelves: shelves.into(), settings, rest: None }
     }
 
     pub(super) fn selected(shelves: Vec<Arc<Shelf>>, settings: &'s Settings, rest: Rest) -> Self {
-        Self { shelves, settings, rest: Some(Arc::new(rest)) }
+        Self { shelves: shelves.into(), settings, rest: Some(Arc::new(rest)) }
     }
 
     fn rest(&self, names: fn(&Rest) -> &Vec<Text>) -> impl Iterator<Item = &str> {
@@ -58,7 +59,7 @@ impl<'s> View<'s> {
         self.assert_asked(key);
         let mut rules = Vec::new();
         let mut is_mixed = false;
-        for shelf in &self.shelves {
+        for shelf in self.shelves.iter() {
             let before = rules.len();
             shelf.add_rules(key, facts, self.settings, &mut rules);
             is_mixed |= before > 0 && rules.len() > before;

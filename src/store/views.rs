@@ -13,7 +13,10 @@ use crate::model::finding::{Finding, Result};
 impl Store {
     /// The rules outside all layers, and those of the layers that the context names.
     pub fn view(&self, facts: &Facts) -> Result<View<'_>> {
-        self.load(Some(facts), Err)
+        match self.shared.get().and_then(|shared| shared.alone()) {
+            Some(shelf) => Ok(View::new(std::slice::from_ref(shelf), &self.settings)),
+            None => self.load(Some(facts), Err),
+        }
     }
 
     /// The same, but it may lack whatever `want` does not need, and so serves nothing else.

@@ -114,6 +114,17 @@ impl Command {
         }
     }
 
+    /// The definition of a command that scripts call many times over.
+    pub fn called_often(name: &str) -> Option<clap::Command> {
+        use clap::Args;
+        Some(match name {
+            "resolve" => resolve::Args::augment_args(clap::Command::new("resolve")),
+            "flag" => flag::Args::augment_args(clap::Command::new("flag")),
+            "exec" => exec::Args::augment_args(clap::Command::new("exec")),
+            _ => return None,
+        })
+    }
+
     /// What `-o` takes for the command of this name.
     pub fn formats(name: &str) -> &'static [Format] {
         match name {

@@ -40,7 +40,12 @@ pub fn choices(field: Field<'_>, kind: AttributeType) -> Result<Choices> {
         }
         None => Err(item.expected("a value or a list of values")),
     };
-    field.one_or_many().map(scalar).collect::<Result<_>>().map(Choices)
+    // Most have one value, and `collect` would make room for four.
+    let mut values = Vec::with_capacity(1);
+    for item in field.one_or_many() {
+        values.push(scalar(item)?);
+    }
+    Ok(Choices(values))
 }
 
 fn check(attribute: Field<'_>, operator: Field<'_>, kind: AttributeType) -> Result<Check> {

@@ -29,6 +29,16 @@ pub fn from_json(line: &str) -> Result<Request> {
     Ok(request)
 }
 
+/// The key of a line that starts with one in plain letters, and the rest. Two lines with the same rest differ only in that.
+pub fn split_key(line: &[u8]) -> Option<(&str, &[u8])> {
+    let opening: [&[u8]; 4] = [b"{", b"\"key\"", b":", b"\""];
+    let text = opening
+        .into_iter()
+        .try_fold(line, |rest, token| rest.strip_prefix(b" ").unwrap_or(rest).strip_prefix(token))?;
+    let (key, rest) = text.split_at(text.iter().position(|byte| matches!(byte, ..b' ' | b'"' | b'\\'))?);
+    Some((std::str::from_utf8(key).ok()?, rest.strip_prefix(b"\"")?))
+}
+
 fn read(raw: &str, part: Part<'_>) -> Result<()> {
     let (mut json, mut problem) = (serde_json::Deserializer::from_str(raw), None);
     let outcome = Reader { part, problem: &mut problem }.deserialize(&mut json).and_then(|()| json.end());

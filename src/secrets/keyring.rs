@@ -71,10 +71,11 @@ impl Keyring {
             Content::Damaged(why) => return Err(damaged(secret, why)),
             Content::Plain(_) => return Err(cannot_open(secret, "it is not sealed")),
         };
-        let opened = || self.opened.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = opened().get(&token.body).cloned();
+        // Held throughout, so that two threads never ask a person at once.
+        let mut opened = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = opened.get(&token.body).cloned();
         let payload = known.map_or_else(|| self.decrypt(secret, token, settings).map(Arc::new), Ok)?;
-        opened().insert(token.body.clone(), Arc::clone(&payload));
+        opened.insert(token.body.clone(), Arc::clone(&payload));
         (Shape::of(payload.value.expose()) == token.shape)
             .then_some(payload)
             .ok_or_else(|| damaged(secret, "is altered"))

@@ -17,9 +17,13 @@ impl Live {
         Self { root: std::path::absolute(root).unwrap_or_else(|_| root.to_owned()), store: store.into() }
     }
 
+    pub fn current(&self) -> Arc<Store> {
+        Arc::clone(&self.store.read().unwrap_or_else(PoisonError::into_inner))
+    }
+
     /// Runs `work`, and again on the store as it is now if it met such a change.
     pub fn with<T>(&self, mut work: impl FnMut(&Arc<Store>) -> Result<T>) -> Result<T> {
-        let store = Arc::clone(&self.store.read().unwrap_or_else(PoisonError::into_inner));
+        let store = self.current();
         match work(&store) {
             Err(problem) if problem.code == Code::Stale => {
                 let store = Arc::new(store.reopen(&self.root)?);

@@ -69,3 +69,48 @@ fn requests_may_have_a_mark_or_be_utf16() {
         store().pipe("resolve --batch -", bytes).prints(r#"{"key":"k.n","found":true,"value":1.0}"#);
     }
 }
+
+#[test]
+fn a_long_batch_keeps_its_order_and_its_line_numbers() {
+    let large = "x".repeat(20_000);
+    let sandbox =
+        Sandbox::store("", &format!("values: {{echo: !template '${{context:n}}', large: {large}}}"));
+    let (requests, answers): (String, Vec<String>) = (1..=30_000)
+        .map(|n| match n {
+            _ if n % 997 == 0 => ("[]\n".into(), format!(r#"{{"line":{n},"error":"#)),
+            _ if n % 501 == 0 => (" \r\n".into(), String::new()),
+            9000..9100 => (
+                "{\"key\": \"large\"}\n".into(),
+                format!(r#"{{"key":"large","found":true,"value":"{large}"}}"#),
+            ),
+            _ => (
+                format!("{{\"key\": \"echo\", \"context\": {{\"n\": {n}}}}}\n"),
+                format!(r#"{{"key":"echo","found":true,"value":"{n}"}}"#),
+            ),
+        })
+        .unzip();
+    let answers: Vec<_> = answers.iter().filter(|answer| !answer.is_empty()).collect();
+    let run = sandbox.write("requests.jsonl", requests).run("resolve --batch requests.jsonl");
+    assert_eq!((run.code, run.stdout.lines().count()), (2, answers.len()));
+    assert_eq!(run.stdout.lines().zip(answers).find(|(line, answer)| !line.starts_with(*answer)), None);
+    assert!(run.stderr.contains("30 requests failed"), "{}", run.stderr);
+}
+
+#[test]
+fn lines_that_share_a_context_are_answered_as_each_would_be_alone() {
+    let keys = ["k", "k.n", r"k\u002en", "none", "é", "", "a\tb", r#"k\"x"#];
+    let rests = [
+        "",
+        r#", "context": {"a": "x"}"#,
+        r#", "context": {"a": "y"}"#,
+        r#", "at": "2019-01-01""#,
+        r#", "key": "k""#,
+    ];
+    let lines = rests.iter().flat_map(|rest| keys.map(|key| format!("{{\"key\": \"{key}\"{rest}}}\n")));
+    let requests = lines.collect::<String>().repeat(8);
+    // With a log, each line is read by itself.
+    let [together, alone] =
+        ["", "-v"].map(|flag| store().pipe(&format!("resolve --batch - {flag}"), &requests).stdout);
+    assert_eq!((together.lines().count(), together.matches("\"value\":2}").count()), (320, 16));
+    assert_eq!(together, alone);
+}

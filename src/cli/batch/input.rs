@@ -12,6 +12,8 @@ use crate::model::finding::{Code, Finding, Result};
 use crate::yaml::decode;
 
 const CHUNK: usize = 64 << 10;
+/// Enough requests to be worth some threads.
+const INPUT_CHUNK: usize = 1 << 20;
 const MAX_REQUEST_MIB: usize = 16;
 pub const MAX_REQUEST_BYTES: usize = MAX_REQUEST_MIB << 20;
 
@@ -82,7 +84,7 @@ pub struct Input<'o> {
 impl<'o> Input<'o> {
     pub fn open(path: &Path, output: &'o Output) -> Result<Self> {
         let (name, input) = open_input(path)?;
-        let mut raw = BufReader::with_capacity(CHUNK, Flushing { input, output, is_at_end: false });
+        let mut raw = BufReader::with_capacity(INPUT_CHUNK, Flushing { input, output, is_at_end: false });
         let (encoding, mark) = decode::detect(raw.fill_buf().map_err(|error| read_failed(&name, &error))?);
         raw.consume(mark);
         let reader: Box<dyn BufRead> = if encoding == encoding_rs::UTF_8 {

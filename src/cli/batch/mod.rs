@@ -1,5 +1,6 @@
 //! `resolve --batch`: one answer a request, as the requests come.
 
+mod answering;
 mod input;
 mod lines;
 mod records;
@@ -8,25 +9,26 @@ mod sheet;
 use std::path::Path;
 use std::sync::Arc;
 
+use self::answering::Answering;
+pub use self::answering::Questions;
 use self::input::{Input, Output};
 use self::lines::Lines;
 use self::sheet::Sheet;
 use super::app::App;
-use super::asking::Asking;
 use super::context_args::{self, ContextArgs};
 use super::exit::Exit;
 use super::output::{Format, answer_line, csv};
 use super::slips;
-use crate::check::answer;
-use crate::model::context::Context;
+use crate::model::facts::Facts;
 use crate::model::finding::{Finding, Result};
-use crate::model::path::Pointer;
 use crate::model::value::Value;
 use crate::model::words::{code, counted, series};
-use crate::read::request::{self, Request};
-use crate::schema::Schemas;
+use crate::read::request::Request;
 use crate::store::live::Live;
-use crate::store::{Store, View};
+use crate::store::{Store, View, parallel};
+
+/// So many lines go to a thread at a time.
+const LINES_A_TURN: usize = 40;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum BatchFormat {
@@ -36,15 +38,10 @@ pub enum BatchFormat {
     Csv,
 }
 
-/// What the command line says about every request.
 pub struct Batch<'a> {
     pub input: &'a Path,
     pub format: Option<BatchFormat>,
-    pub key: Option<&'a str>,
-    pub field: &'a Pointer,
-    pub default: Option<Value>,
-    pub check: bool,
-    pub asking: Asking<'a>,
+    pub questions: Questions<'a>,
     pub context: &'a ContextArgs,
 }
 
@@ -52,9 +49,7 @@ pub struct Batch<'a> {
 struct Run<'a> {
     batch: &'a Batch<'a>,
     store: Live,
-    defaults: Context,
-    /// Those of the store that was last used.
-    schemas: Option<(Arc<Store>, Schemas)>,
+    answering: Answering<'a>,
     output: &'a Output,
     errors: usize,
 }
@@ -72,8 +67,7 @@ impl Batch<'_> {
         let mut run = Run {
             batch: self,
             store: Live::new(&app.root()?, Arc::clone(store)),
-            defaults,
-            schemas: None,
+            answering: Answering::new(self.questions, defaults),
             output: &output,
             errors: 0,
         };
@@ -122,10 +116,27 @@ impl Batch<'_> {
 
 impl Run<'_> {
     fn lines(&mut self, mut lines: Lines<'_>) -> Result<()> {
-        while let Some((number, line)) = lines.next()?
-            && self.output.keep_up()?
-        {
-            self.write_line(number, line.and_then(request::from_json));
+        while let Some(arrived) = lines.next()? {
+            let (store, turns) = (self.store.current(), arrived.chunks(LINES_A_TURN).collect::<Vec<_>>());
+            // A log is only of use in order, and a lone line gains nothing.
+            let works_ahead = turns.len() > 1 && !log::log_enabled!(log::Level::Info);
+            let (answering, early) = (&self.answering, if works_ahead { &turns[..] } else { &[] });
+            let mut ahead = parallel::map(early, |turn| answering.ahead(&store, turn)).into_iter();
+            for turn in turns {
+                // Once an answer has come from changed files, none that follows may be older.
+                let ready = ahead.next().filter(|_| Arc::ptr_eq(&store, &self.store.current()));
+                let (answers, count) = ready.unwrap_or_default();
+                self.output.buffer().push_str(&answers);
+                for line in &turn[count..] {
+                    if !self.output.keep_up()? {
+                        return Ok(());
+                    }
+                    self.write_line(line.number, line.request());
+                }
+                if !self.output.keep_up()? {
+                    return Ok(());
+                }
+            }
         }
         Ok(())
     }
@@ -152,8 +163,10 @@ impl Run<'_> {
                 continue;
             }
             let text = |value: &Value| value.scalar_text().map_or_else(|| value.to_string(), str::to_owned);
-            let default = self.batch.default.as_ref();
-            let answer = self.answer(row.request, |_, value| value.or(default).map(text).unwrap_or_default());
+            let default = self.batch.questions.default;
+            let answer = self.answer(row.request, |answering, store, key, facts| {
+                answering.answer(store, key, facts, |value| value.or(default).map(text).unwrap_or_default())
+            });
             let cell = answer.unwrap_or_else(|mut problem| {
                 problem.message = format!("line {}: {}", row.line, problem.message);
                 app.terminal.report(&problem);
@@ -170,7 +183,7 @@ impl Run<'_> {
 
     /// A mistyped or missing header would give every row the broadest answer.
     fn check_columns(&self, sheet: &Sheet<'_>, shared: &View<'_>, app: &App) -> Result<()> {
-        if self.batch.key.is_none() && !sheet.has_key_column() {
+        if self.batch.questions.key.is_none() && !sheet.has_key_column() {
             return Err(Finding::usage("the requests have no key")
                 .help("name one on the command line, or add a column `key`"));
         }
@@ -190,46 +203,25 @@ impl Run<'_> {
     }
 
     fn write_line(&mut self, number: usize, request: Result<Request>) {
-        let (out, default) = (&mut *self.output.buffer(), self.batch.default.as_ref());
-        let written = self.answer(request, |key, value| {
-            let unfound = default.filter(|_| value.is_none()).map(|default| ("value", default));
-            answer_line::write(out, key, value, unfound);
-        });
+        let out = &mut *self.output.buffer();
+        let written =
+            self.answer(request, |answering, store, key, facts| answering.write_line(store, key, facts, out));
         if let Err(problem) = written {
             answer_line::write_error(out, number, &problem);
         }
     }
 
-    /// Hands the key and its value to `write`, or counts an error.
+    /// Runs `work` on the store as it is now, or counts an error.
     fn answer<T>(
         &mut self,
         request: Result<Request>,
-        mut write: impl FnMut(&str, Option<&Value>) -> T,
+        mut work: impl FnMut(&Answering<'_>, &Arc<Store>, &str, &Facts) -> Result<T>,
     ) -> Result<T> {
-        let written = request.and_then(|mut request| {
-            let key = request.key.as_deref().or(self.batch.key);
-            let key = key.ok_or_else(|| {
-                Finding::usage("the request has no key").help("give it one, or name one on the command line")
-            })?;
-            request.context.fall_back_on(&self.defaults);
-            self.store.with(|store| {
-                let facts = store.facts(&request.context)?;
-                let view = store.view(&facts)?;
-                let mut lookup = view.lookup(&facts);
-                let whole = self.batch.asking.value(store, &mut lookup, key, self.batch.field)?.ok();
-                if self.batch.check {
-                    let kept = self.schemas.take().filter(|(owner, _)| Arc::ptr_eq(owner, store));
-                    let kept = kept.map_or_else(
-                        || answer::schemas(store).map(|schemas| (Arc::clone(store), schemas)),
-                        Ok,
-                    )?;
-                    answer::check(&mut lookup, key, &self.schemas.insert(kept).1)?;
-                }
-                let part = whole.as_deref().and_then(|value| self.batch.field.follow(value));
-                Ok(write(key, part))
-            })
+        let request = self.answering.complete(request);
+        let outcome = request.and_then(|(key, context)| {
+            self.store.with(|store| work(&self.answering, store, &key, &store.facts(&context)?))
         });
-        self.errors += usize::from(written.is_err());
-        written
+        self.errors += usize::from(outcome.is_err());
+        outcome
     }
 }

@@ -13,6 +13,7 @@ Examples:
 
 const ENVIRONMENT: &str = "\
 CTXCFG_STORE         the store's folder, where -C is not given
+CTXCFG_CACHE_DIR     the cache's folder, in place of ~/.cache/ctxcfg
 CTXCFG_LOG           set to 1 for the same as -v
 CTXCFG_AGE_KEY       identities that open secrets
 CTXCFG_AGE_KEY_FILE  a file that has them

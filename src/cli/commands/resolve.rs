@@ -4,7 +4,7 @@ use clap::{ArgGroup, ValueHint};
 
 use crate::cli::app::App;
 use crate::cli::asking::{Asking, RedactArgs};
-use crate::cli::batch::{Batch, BatchFormat};
+use crate::cli::batch::{Batch, BatchFormat, Questions};
 use crate::cli::context_args::ContextArgs;
 use crate::cli::exit::Exit;
 use crate::cli::output::answer::{self, Answer};
@@ -106,17 +106,9 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let key = args.keys.first().map(String::as_str);
     if let Some(input) = &args.batch {
         let default = args.default.as_deref().map(read::argument::json_or_text);
-        return Batch {
-            input,
-            format: args.batch_format,
-            key,
-            field: &args.field.clone().unwrap_or_default(),
-            default,
-            check: args.check,
-            asking,
-            context: &args.context,
-        }
-        .run(app);
+        let field = &args.field.clone().unwrap_or_default();
+        let questions = Questions { key, field, default: default.as_ref(), check: args.check, asking };
+        return Batch { input, format: args.batch_format, questions, context: &args.context }.run(app);
     }
     let name = key.unwrap_or_default();
     if args.matches { all_matches(name, args, app) } else { one(name, args, asking, app) }

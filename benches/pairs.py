@@ -1,0 +1,146 @@
+"""The pairs of commands that are measured, each with its target."""
+
+import itertools
+import json
+import random
+import shutil
+import subprocess
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import stores
+from timing import Command, Cost, in_turns
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: str
+    against: str
+    result: str
+    target: str
+    is_met: bool
+
+
+def at_most(work: str, ours: Cost, name: str, other: Cost, target: float) -> Row:
+    ratio = ours.seconds / other.seconds
+    return Row(work, str(ours), f"{name}: {other}", f"{ratio:.2f}× the time", f"≤ {target:g}×", ratio <= target)
+
+
+def faster(work: str, ours: Cost, name: str, other: Cost, target: float | None) -> Row:
+    ratio = other.seconds / ours.seconds
+    goal = f"≥ {target:g}×" if target else ""
+    return Row(work, str(ours), f"{name}: {other}", f"{ratio:.1f}× as fast", goal, ratio >= (target or 0))
+
+
+def ctxcfg(store: Path, line: str) -> Command:
+    return Command(["ctxcfg", *line.split()], store)
+
+
+def floor(store: Path) -> Command:
+    return Command(["find", ".", "-type", "f", "-printf", r"%s %T@\n"], store)
+
+
+def settle() -> None:
+    """The index does not trust the times of a file that was written a moment ago."""
+    subprocess.run(["sync"], check=True)
+    time.sleep(2.5)
+
+
+def agree(first: Command, second: Command) -> None:
+    answers = [command.output().strip() for command in (first, second)]
+    if answers[0] != answers[1]:
+        raise SystemExit(f"{first.words} and {second.words} differ: {answers}")
+
+
+def real(work: Path, source: Path | None) -> Iterator[Row]:
+    root = Path(shutil.copytree(source, work / "real")) if source else stores.fleet(work / "real")
+    name, store = "real" if source else "stand-in", root / "store"
+    # Hiera 3 was written for a Ruby whose YAML reader took aliases.
+    patch = work / "aliases.rb"
+    patch.write_text("require 'yaml'\nYAML.singleton_class.alias_method(:load, :unsafe_load)\n")
+    words = ["hiera", "-c", "hiera3.yaml", "app_domain", "::environment=production"]
+    hiera = Command(words, root / "hiera", {"RUBYOPT": f"-r{patch}"})
+    lookup = "resolve app_domain -c environment=production"
+    settle()
+    agree(ctxcfg(store, lookup), hiera)
+    warm, bare = in_turns(300, ctxcfg(store, lookup), floor(store))
+    yield at_most(f"{name}: warm lookup", warm, "floor", bare, 2)
+    warm, cold, peer = in_turns(60, ctxcfg(store, lookup), ctxcfg(store, f"{lookup} --no-cache"), hiera)
+    yield faster(f"{name}: warm lookup", warm, "`hiera`", peer, 25)
+    yield faster(f"{name}: lookup with `--no-cache`", cold, "`hiera`", peer, 7)
+
+    requests = (root / "requests.jsonl").read_text().splitlines(keepends=True) * 10
+    shuffled = random.Random(7).sample(requests, len(requests))
+    for work_name, lines, target in (
+        (f"batch of {len(requests):,}", requests, 3),
+        ("the same, shuffled", shuffled, None),
+    ):
+        (root / "batch.jsonl").write_text("".join(lines))
+        jq = Command(["jq", "-c", ".key", "batch.jsonl"], root)
+        batch, peer = in_turns(20, ctxcfg(store, "resolve --batch ../batch.jsonl"), jq)
+        row = faster(f"{name}: {work_name}", batch, "`jq -c .key`", peer, target)
+        yield replace(row, ours=f"{batch}, {round(len(lines) / batch.seconds, -4):,.0f} a second")
+
+
+def deep(work: Path) -> Iterator[Row]:
+    large, small = (stores.deep(work / f"deep{size}", size) for size in (100_000, 10))
+    settle()
+    many, few = in_turns(300, *(ctxcfg(store, "resolve limit -c customer=c7") for store in (large, small)))
+    yield at_most("deep: lookup among 100,000 rules of one key", many, "among 10", few, 2)
+
+
+def tenants(work: Path) -> Iterator[Row]:
+    large, small = (stores.tenants(work / f"tenants{size}", size) for size in (10_000, 10))
+    settle()
+    many, few = in_turns(300, *(ctxcfg(store, "resolve setting3 -c tenant=t7") for store in (large, small)))
+    yield at_most("tenants: lookup among 10,000 tenants", many, "among 10", few, 1.5)
+
+
+def wide(work: Path) -> Iterator[Row]:
+    store = stores.wide(work / "wide", 100_000)
+    lookup = "resolve service500.setting5 -c environment=production -c plan=team"
+    settle()
+    warm, bare = in_turns(300, ctxcfg(store, lookup), floor(store))
+    yield at_most("wide: warm lookup among 100,000 rules", warm, "floor", bare, 2)
+
+    large = stores.wide(work / "wide-large", 1_000_000)
+    million, tenth = in_turns(3, ctxcfg(large, "validate"), ctxcfg(store, "validate"))
+    yield at_most("wide: `validate` of 1,000,000 rules", million, "of 100,000", tenth, 12)
+    gigabytes = million.peak_bytes / 1e9
+    yield Row("wide: its peak memory", f"{gigabytes:.2f} GB", "", "", "≤ 2 GB", gigabytes <= 2)
+
+    for line in ("init -q", "add .", "-c user.name=Bench -c user.email=bench@example.com commit -qm Start"):
+        Command(["git", *line.split()], store).output()
+    path, limits = store / "rules/team5/service500.yaml", itertools.count(10_000)
+    before, _, after = path.read_text().partition("limit: ")
+    rest = after.partition("\n")[2]
+    diff = replace(
+        ctxcfg(store, "diff"), status=1, prepare=lambda: path.write_text(f"{before}limit: {next(limits)}\n{rest}")
+    )
+    edited, cold = in_turns(20, diff, ctxcfg(store, f"{lookup} --no-cache"))
+    yield at_most("wide: `diff` after one new edit", edited, "lookup with `--no-cache`", cold, 0.2)
+
+
+def secret(work: Path) -> Iterator[Row]:
+    identity = work / "identity"
+    recipient = Command(["ctxcfg", "keygen", identity], work).output().strip()
+    store = stores.secrets(work / "secrets", 100, recipient)
+    key = {"SOPS_AGE_KEY_FILE": str(identity), "CTXCFG_AGE_KEY_FILE": str(identity)}
+    ctxcfg(store, "encrypt").output()
+    (store / "sops.yaml").write_text(Command(["sops", "encrypt", "--age", recipient, "plain.yaml"], store).output())
+    lookup = replace(ctxcfg(store, "resolve token50"), variables=key)
+    sops = Command(["sops", "decrypt", "--extract", json.dumps(["token50"]), "sops.yaml"], store, key)
+    settle()
+    agree(lookup, sops)
+    ours, peer = in_turns(100, lookup, sops)
+    yield faster("one secret among 100", ours, "`sops decrypt --extract`", peer, 5)
+
+
+def schemas(work: Path) -> Iterator[Row]:
+    store = stores.small_files(work / "small", 1000)
+    checker = Command(["check-jsonschema", "--schemafile", "schemas/setting.json", *store.glob("values/*")], store)
+    ours, peer = in_turns(10, ctxcfg(store, "validate"), checker)
+    yield faster("`validate` of 1,000 files under a schema", ours, "`check-jsonschema`", peer, None)

@@ -1,13 +1,16 @@
 """The pairs of commands that are measured, each with its target."""
 
+import functools
 import itertools
 import json
 import random
 import shutil
 import subprocess
+import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
 
 import stores
@@ -55,6 +58,24 @@ def agree(first: Command, second: Command) -> None:
         raise SystemExit(f"{first.words} and {second.words} differ: {answers}")
 
 
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, format: str, *args: object) -> None:
+        pass
+
+
+def copied(work: str, store: Path, lookup: str) -> Row:
+    """The lookup from a fresh copy of the store's bundle, against the one in its folder."""
+    ctxcfg(store, "publish bundle.json").output()
+    with HTTPServer(("127.0.0.1", 0), functools.partial(QuietHandler, directory=str(store))) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        remote = ctxcfg(store.parent, f"-C http://127.0.0.1:{server.server_port}/bundle.json {lookup}")
+        agree(remote, ctxcfg(store, lookup))
+        server.shutdown()
+    (store / "bundle.json").unlink()
+    copy, local = in_turns(300, remote, ctxcfg(store, lookup))
+    return at_most(f"{work}: lookup from a fresh copy of a URL", copy, "in the folder", local, 1.5)
+
+
 def real(work: Path, source: Path | None) -> Iterator[Row]:
     root = Path(shutil.copytree(source, work / "real")) if source else stores.fleet(work / "real")
     name, store = "real" if source else "stand-in", root / "store"
@@ -68,6 +89,7 @@ def real(work: Path, source: Path | None) -> Iterator[Row]:
     agree(ctxcfg(store, lookup), hiera)
     warm, bare = in_turns(300, ctxcfg(store, lookup), floor(store))
     yield at_most(f"{name}: warm lookup", warm, "floor", bare, 2)
+    yield copied(name, store, lookup)
     warm, cold, peer = in_turns(60, ctxcfg(store, lookup), ctxcfg(store, f"{lookup} --no-cache"), hiera)
     yield faster(f"{name}: warm lookup", warm, "`hiera`", peer, 25)
     yield faster(f"{name}: lookup with `--no-cache`", cold, "`hiera`", peer, 7)
@@ -97,6 +119,7 @@ def tenants(work: Path) -> Iterator[Row]:
     settle()
     many, few = in_turns(300, *(ctxcfg(store, "resolve setting3 -c tenant=t7") for store in (large, small)))
     yield at_most("tenants: lookup among 10,000 tenants", many, "among 10", few, 1.5)
+    yield copied("tenants", large, "resolve setting3 -c tenant=t7")
 
 
 def wide(work: Path) -> Iterator[Row]:
@@ -105,6 +128,7 @@ def wide(work: Path) -> Iterator[Row]:
     settle()
     warm, bare = in_turns(300, ctxcfg(store, lookup), floor(store))
     yield at_most("wide: warm lookup among 100,000 rules", warm, "floor", bare, 2)
+    yield copied("wide", store, lookup)
 
     large = stores.wide(work / "wide-large", 1_000_000)
     million, tenth = in_turns(3, ctxcfg(large, "validate"), ctxcfg(store, "validate"))

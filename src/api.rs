@@ -4,13 +4,15 @@ use std::borrow::Cow;
 use std::fmt;
 use std::path::Path;
 
+use crate::check;
+use crate::fleet::{Fleet, Location};
 use crate::model::context::Context;
 use crate::model::finding::{self, Severity};
 use crate::model::source::Place;
 use crate::model::value::Value;
 use crate::secrets::{Keyring, Prompt, reveal};
+use crate::store::Want;
 use crate::store::live::Live;
-use crate::{check, store};
 
 /// A folder of rules. It can be shared between threads.
 ///
@@ -18,14 +20,16 @@ use crate::{check, store};
 pub struct Store(Live, Keyring);
 
 impl Store {
-    /// Opens the folder that holds `ctxcfg.toml`, and reads the environment variables that it names.
+    /// Opens the folder that holds `ctxcfg.toml`, a bundle or a URL, and reads the environment variables that the
+    /// store names. Remotes are read through the user's cache folder, and refreshed on a thread.
     ///
     /// # Errors
     ///
-    /// If the folder is not a store, or its settings are wrong.
+    /// If it is not a store, its settings are wrong, or it is a remote that is unavailable.
     pub fn open(root: impl AsRef<Path>) -> Result<Self, Error> {
-        let store = store::Store::open(root.as_ref()).map_err(Error::new)?;
-        Ok(Self(Live::new(root.as_ref(), store.into()), Keyring::new(Vec::new(), Prompt::default())))
+        let fleet = Fleet::unattended(Location::of(root.as_ref()).map_err(Error::new)?.absolute(), false);
+        let store = fleet.open().map_err(Error::new)?;
+        Ok(Self(fleet.live(store.into()), Keyring::new(Vec::new(), Prompt::default(), false)))
     }
 
     /// The value of a key, or of a dotted path into one. `None` if the key is unknown or no rule applies.
@@ -34,13 +38,15 @@ impl Store {
     /// # Errors
     ///
     /// If the context breaks the store's declarations, a rule file that it needs cannot be read, or a
-    /// reference or an expression fails, or a secret cannot be opened. A broken file is never passed over.
+    /// reference or an expression fails, a secret cannot be opened, or a remote is unavailable. A broken file is never passed over.
     pub fn resolve(&self, key: &str, context: &Context) -> Result<Option<Value>, Error> {
         let value = self.0.with(|store| {
             let facts = store.facts(context)?;
-            reveal::answer(&mut store.view(&facts)?.lookup(&facts), Some(&self.1), |lookup| {
-                Ok(lookup.value(key)?.ok().map(Cow::into_owned).inspect(|value| lookup.want(value)))
-            })
+            reveal::answer(
+                &mut store.view(&facts, Want::Value(key))?.lookup(&facts),
+                Some(&self.1),
+                |lookup| Ok(lookup.value(key)?.ok().map(Cow::into_owned).inspect(|value| lookup.want(value))),
+            )
         });
         value.map_err(Error::new)
     }

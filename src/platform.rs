@@ -58,6 +58,20 @@ mod imp {
         janitor.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(Some)
     }
 
+    /// For `start_detached`. A shell closes the descriptors that a caller may have passed on, and leaves no child to wait for.
+    pub fn detached(program: &Path) -> Command {
+        let mut command = Command::new(SHELL[0]);
+        command
+            .args([SHELL[1], r#"trap '' HUP; exec 3>&- 4>&- 5>&- 6>&- 7>&- 8>&- 9>&-; "$0" "$@" &"#])
+            .arg(program)
+            .process_group(0);
+        command
+    }
+
+    pub fn start_detached(command: &mut Command) -> io::Result<()> {
+        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).status().map(drop)
+    }
+
     /// Makes the names in a folder last through a power cut. Some disks have no way to.
     pub fn sync_folder(folder: &Path) -> io::Result<()> {
         File::open(folder)?.sync_all().or_else(|error| match error.kind() {
@@ -134,7 +148,7 @@ mod imp {
     use std::fs::{File, Metadata};
     use std::io;
     use std::path::{Path, PathBuf};
-    use std::process::Command;
+    use std::process::{Command, Stdio};
     use std::time::SystemTime;
 
     pub const SHELL: [&str; 2] = ["cmd", "/C"];
@@ -166,6 +180,14 @@ mod imp {
 
     pub fn remove_at_exit(_: &Path) -> io::Result<Option<std::process::Child>> {
         Ok(None)
+    }
+
+    pub fn detached(program: &Path) -> Command {
+        Command::new(program)
+    }
+
+    pub fn start_detached(command: &mut Command) -> io::Result<()> {
+        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(drop)
     }
 
     pub fn sync_folder(_: &Path) -> io::Result<()> {

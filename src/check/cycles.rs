@@ -97,24 +97,9 @@ fn circle_from<'g, 'a>(first: &'g Edge<'a>, graph: &'g Graph<'a>) -> Option<Vec<
             circle.reverse();
             return Some(circle);
         }
-        queue.extend(
-            graph
-                .get(edge.to)
-                .into_iter()
-                .flatten()
-                .filter(|next| !are_apart(first.rule, next.rule) && !are_apart(edge.rule, next.rule)),
-        );
+        queue.extend(graph.get(edge.to).into_iter().flatten().filter(|next| {
+            [first, edge].iter().all(|other| other.rule.scope.may_meet(next.rule.scope.conditions()))
+        }));
     }
     None
-}
-
-/// Whether the two want different values of one attribute.
-fn are_apart(a: &Rule, b: &Rule) -> bool {
-    let [mut ours, theirs] =
-        [a, b].map(|rule| rule.scope.conditions().iter().filter_map(|condition| condition.equality()));
-    ours.any(|(name, values)| {
-        theirs
-            .clone()
-            .any(|(other, others)| name == other && !values.iter().any(|value| others.contains(value)))
-    })
 }

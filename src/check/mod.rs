@@ -10,6 +10,7 @@ mod references;
 mod scope_schema;
 mod scopes;
 pub mod secrets;
+pub mod source;
 pub mod tests;
 mod values;
 
@@ -54,20 +55,31 @@ pub fn validate_some(
 ) -> Result<Report> {
     let (_hold, mut findings) = (store.hold(), Vec::new());
     let view = store.partial_view(&mut findings)?;
+    validate_view(store, &view, findings, moment, of_interest)
+}
+
+/// `findings` are those of loading the view.
+fn validate_view(
+    store: &Store,
+    view: &View<'_>,
+    mut findings: Vec<Finding>,
+    moment: Moment,
+    of_interest: &(dyn Fn(&str) -> bool + Sync),
+) -> Result<Report> {
     let schemas = Schemas::new(&store.settings, &store.read_folder(SCHEMAS, &mut findings), &mut findings);
     findings.extend(schemas.problems());
     tests::read(store, &mut findings);
     let files: Vec<&Loaded> = view.files().collect();
     let broken = files.iter().filter(|file| file.is_broken).map(|file| file.source.text.as_str()).collect();
-    let checker = Checker { view: &view, schemas: &schemas, moment, broken };
+    let checker = Checker { view, schemas: &schemas, moment, broken };
     findings.extend(parallel::map(&files, |file| checker.file(file)).into_iter().flatten());
     findings.extend(
         parallel::map(&view.keys(&[]), |key| checker.analyse(key, of_interest(key))).into_iter().flatten(),
     );
-    findings.extend(migrations::problems(store, &view));
+    findings.extend(migrations::problems(store, view));
     findings.extend(secrets::bad_recipients(&store.settings));
-    findings.extend(cycles::find(&view));
-    findings.extend(layout::near_layers(&view));
+    findings.extend(cycles::find(view));
+    findings.extend(layout::near_layers(view));
     if let Some(stale) = findings.iter().find(|finding| finding.code == Code::Stale) {
         return Err(stale.clone());
     }

@@ -18,9 +18,10 @@ impl Checker<'_> {
         found.extend(faults);
     }
 
-    /// Whether the name may have rules in a file that could not be read, which has its own finding.
+    /// Whether the name may have rules in a source, or in a file that could not be read, which has its own finding.
     pub(super) fn may_be_unread(&self, name: &str) -> bool {
-        prefixes(name).any(|key| self.broken.iter().any(|text| may_define(text, key)))
+        self.view.absent_sources().any(|source| source.may_answer(name))
+            || prefixes(name).any(|key| self.broken.iter().any(|text| may_define(text, key)))
     }
 
     fn fault(&self, dependency: &Dependency<'_>, rule: &Rule) -> Option<Finding> {

@@ -10,7 +10,7 @@ use crate::model::secret::HIDDEN;
 use crate::model::test_case::TestCase;
 use crate::model::value::Value;
 use crate::read::test_file;
-use crate::store::{Store, TESTS};
+use crate::store::{Store, TESTS, Want};
 
 pub fn read(store: &Store, problems: &mut Vec<Finding>) -> Vec<TestCase> {
     store
@@ -32,7 +32,7 @@ impl Coverage {
 
 /// What the test's key resolves to.
 pub fn run(test: &TestCase, store: &Store, facts: &Facts, coverage: &mut Coverage) -> Result<Option<Value>> {
-    let view = store.view(facts)?;
+    let view = store.view(facts, Want::Value(&test.key))?;
     let mut lookup = view.lookup(facts);
     lookup.used = Some(Vec::new());
     let value = lookup.value(&test.key)?.ok().map(std::borrow::Cow::into_owned);

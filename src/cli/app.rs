@@ -5,10 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::args::Global;
+use super::background::Detached;
 use super::exit::Exit;
 use super::output::Format;
 use super::person;
 use super::terminal::Terminal;
+use crate::fleet::{Fleet, Location};
+use crate::git;
 use crate::model::finding::{Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
 use crate::secrets::Keyring;
@@ -22,6 +25,9 @@ pub struct App {
     pub keyring: Keyring,
     conceals: Cell<bool>,
     cache: Option<Cache>,
+    keeps_copies: bool,
+    is_offline: bool,
+    fetches_sources: Cell<bool>,
     named_root: Option<PathBuf>,
     named_by: &'static str,
     store: OnceCell<Arc<Store>>,
@@ -35,10 +41,13 @@ impl App {
     pub fn new(global: Global, uses_index: bool) -> Self {
         Self {
             cache: (uses_index && !global.no_cache).then(Cache::of_user).flatten(),
+            keeps_copies: !global.no_cache,
+            is_offline: global.offline,
+            fetches_sources: Cell::new(true),
             terminal: Terminal::new(global.color, global.quiet),
             format: global.output.unwrap_or(Format::Text),
             revision: global.rev,
-            keyring: Keyring::new(global.identity, person::prompt()),
+            keyring: Keyring::new(global.identity, person::prompt(), global.offline),
             conceals: Cell::new(false),
             named_by: if global.store.is_some() { "-C" } else { "CTXCFG_STORE" },
             named_root: global.store.or_else(root_from_environment),
@@ -51,14 +60,53 @@ impl App {
         self.named_root.as_deref()
     }
 
+    /// For a command that needs the store's folder.
     pub fn root(&self) -> Result<PathBuf> {
+        match self.location()? {
+            Location::Folder(root) => Ok(root),
+            other => Err(Finding::usage(format!(
+                "{other} is a bundle, which has no files to change and no history"
+            ))
+            .help("run this in a checkout of the store")),
+        }
+    }
+
+    /// What goes before a file's path in a report for CI.
+    pub fn prefix(&self) -> String {
+        self.root().map(|root| git::prefix_of(&root)).unwrap_or_default()
+    }
+
+    pub fn location(&self) -> Result<Location> {
         let Some(named) = &self.named_root else {
             let found = store::find_root(Path::new("."))?;
             log::info!("the store is {}: the nearest folder with {SETTINGS_FILE}", found.display());
-            return Ok(found);
+            return Ok(Location::Folder(found));
         };
-        log::info!("the store is {}: {} names it", named.display(), self.named_by);
-        Ok(named.clone())
+        let location = Location::of(named)?;
+        log::info!("the store is {location}: {} names it", self.named_by);
+        Ok(location)
+    }
+
+    pub fn fleet(&self, location: Location, revision: Option<&str>) -> Fleet {
+        Fleet {
+            location,
+            cache: self.keeps_copies.then(store::cache_folder).flatten(),
+            is_offline: self.is_offline,
+            fetches_sources: self.fetches_sources.get(),
+            background: Arc::new(Detached::new(self.terminal.clone(), revision.map(str::to_owned))),
+        }
+    }
+
+    pub fn refuse_offline(&self, work: &str) -> Result<()> {
+        if self.is_offline {
+            return Err(Finding::usage(format!("{work} needs the network")).help("leave out `--offline`"));
+        }
+        Ok(())
+    }
+
+    /// From now on, a source is read only from its copy.
+    pub fn fetch_no_source(&self) {
+        self.fetches_sources.set(false);
     }
 
     /// Gives the reason for a plain no, unless the user asked for quiet.
@@ -69,11 +117,16 @@ impl App {
         Exit::No
     }
 
-    /// From disk, or from the revision that `--rev` names.
-    pub fn open(&self, root: &Path) -> Result<Store> {
-        let Some(revision) = &self.revision else { return self.prepare(Store::open(root)?) };
-        let tree = GitTree::required(root, revision)?;
-        self.prepare(Store::new(Arc::new(tree))?)
+    /// As it is, or in the revision that `--rev` names.
+    pub fn open(&self, location: Location) -> Result<Store> {
+        let fleet = self.fleet(location, self.revision.as_deref());
+        self.prepare(match (&fleet.location, &self.revision) {
+            (_, None) => fleet.open()?,
+            (Location::Folder(root), Some(revision)) => {
+                fleet.supply(Store::new(Arc::new(GitTree::required(root, revision)?))?)
+            }
+            (_, Some(_)) => return Err(Finding::usage("a bundle has no history").help("leave out `--rev`")),
+        })
     }
 
     /// From now on, a value that a schema marks as secret is hidden like one. A plain lookup has no time for schemas.
@@ -90,7 +143,7 @@ impl App {
         if let Some(store) = self.store.get() {
             return Ok(store);
         }
-        let store = self.open(&self.root()?)?;
+        let store = self.open(self.location()?)?;
         Ok(self.store.get_or_init(|| store.into()))
     }
 }

@@ -15,6 +15,7 @@ Exit codes:
   1  a plain no: no match; errors found; different; flag off; a test failed
   2  wrong usage, a store that cannot be read, or a change that was refused
   3  a secret that is needed cannot be opened
+  4  a remote that is needed is unavailable, with no usable copy
 
 Examples:
   ctxcfg init config
@@ -33,9 +34,10 @@ pub struct Cli {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = GLOBAL)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a switch")]
 pub struct Global {
-    /// The store's folder [default: $CTXCFG_STORE, else the nearest one at or above here]
-    #[arg(short = 'C', long, global = true, value_name = "PATH", value_hint = ValueHint::DirPath)]
+    /// A store's folder, a bundle or a URL [default: $CTXCFG_STORE, else the nearest store at or above here]
+    #[arg(short = 'C', long, global = true, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     pub store: Option<PathBuf>,
     /// Read the store as it is in this snapshot or git revision
     #[arg(long, global = true, value_name = "REV")]
@@ -58,6 +60,9 @@ pub struct Global {
     /// Read every file afresh, and keep nothing for later
     #[arg(long, global = true)]
     pub no_cache: bool,
+    /// Use no network; a remote needs a copy in the cache
+    #[arg(long, global = true)]
+    pub offline: bool,
 }
 
 const GLOBAL: &str = "Global options";

@@ -13,6 +13,8 @@ pub enum Exit {
     Refused = 2,
     /// A secret that is needed cannot be opened.
     Sealed = 3,
+    /// A remote that is needed is unavailable, with no usable copy.
+    Unavailable = 4,
     /// From `exec`, with the meanings that shells give them.
     CannotRun = 126,
     NoSuchCommand = 127,
@@ -20,7 +22,11 @@ pub enum Exit {
 
 impl Exit {
     pub fn of(problem: &Finding) -> Self {
-        if problem.code == Code::Sealed { Self::Sealed } else { Self::Refused }
+        match problem.code {
+            Code::Sealed => Self::Sealed,
+            Code::Unavailable => Self::Unavailable,
+            _ => Self::Refused,
+        }
     }
 
     pub fn yes_if(yes: bool) -> Self {

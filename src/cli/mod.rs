@@ -3,7 +3,9 @@
 mod app;
 mod args;
 mod asking;
+mod background;
 mod batch;
+mod bundling;
 mod commands;
 mod completion;
 mod context_args;

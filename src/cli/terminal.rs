@@ -10,6 +10,7 @@ use super::output::diagnostic;
 use crate::model::finding::{Finding, Result, Severity};
 use crate::model::words::{escape, escape_except};
 
+#[derive(Clone)]
 pub struct Terminal {
     color: ColorChoice,
     pub is_quiet: bool,

@@ -8,6 +8,7 @@ mod masked;
 pub mod rules;
 pub mod text;
 pub mod timeline;
+mod unseen;
 
 use std::collections::BTreeSet;
 
@@ -41,6 +42,8 @@ pub struct Diff {
     pub keys: Vec<KeyDiff>,
     /// Contexts that only one version accepts, in words.
     pub accepted: Vec<String>,
+    /// The sources that have a say in it, and of which there is no copy.
+    pub unseen: BTreeSet<Text>,
 }
 
 #[derive(Default)]
@@ -91,7 +94,7 @@ pub struct Masked {
 
 impl Diff {
     pub fn is_complete(&self) -> bool {
-        self.keys.iter().all(|key| !key.is_cut)
+        self.unseen.is_empty() && self.keys.iter().all(|key| !key.is_cut)
     }
 
     pub fn has_changes(&self) -> bool {
@@ -102,6 +105,7 @@ impl Diff {
 pub fn diff(question: &Question<'_>) -> Diff {
     let mut diff = spread(question, &dirty::edited(question.old, question.new));
     diff.accepted = accepted::differences(question.old.settings, question.new.settings, question.fixed);
+    diff.unseen.extend(unseen::redefined([question.old, question.new]));
     diff
 }
 
@@ -135,5 +139,5 @@ fn spread(question: &Question<'_>, edited: &BTreeSet<&str>) -> Diff {
     };
     let mut keys: Vec<KeyDiff> = parallel::map(&wanted, compare).into_iter().flatten().collect();
     keys.retain(|key| key.is_cut || !key.changes.is_empty() || !key.masked.is_empty());
-    Diff { keys, accepted: Vec::new() }
+    Diff { keys, accepted: Vec::new(), unseen: unseen::behind(&wanted, [question.old, question.new]) }
 }

@@ -25,16 +25,6 @@ pub fn follow_from(conditions: &[Arc<Condition>], scope: &Scope) -> bool {
     conditions.iter().all(|condition| scope.conditions().iter().any(|given| follows(condition, given)))
 }
 
-/// False if the two name one attribute, and no value of it in common.
-pub fn may_meet(conditions: &[Arc<Condition>], scope: &Scope) -> bool {
-    let equalities =
-        |conditions| <[Arc<Condition>]>::iter(conditions).filter_map(|condition| condition.equality());
-    equalities(conditions).all(|(name, values)| {
-        equalities(scope.conditions())
-            .all(|(other, given)| name != other || values.iter().any(|value| given.contains(value)))
-    })
-}
-
 /// The `scoping_rules` for what `given` leaves unsaid of a scope, if anything.
 pub fn rest(scope: &Scope, given: &[Arc<Condition>]) -> Option<Draft> {
     let missing = scope.conditions().chunks(1).filter(|one| !is_among(one, given)).flatten();

@@ -157,7 +157,7 @@ impl<'v> Workspace<'v> {
             let conditions = rule.written_conditions();
             rule.is_on()
                 && (own.level, rule.rank.specificity) <= (rule.rank.level, own.specificity)
-                && scopes::may_meet(conditions, &at.scope)
+                && at.scope.may_meet(conditions)
                 && !scopes::follow_from(conditions, &at.scope)
         };
         for rule in self.rules_of(key).into_iter().filter(is_hidden) {

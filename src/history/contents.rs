@@ -99,7 +99,7 @@ impl Contents {
         found.map_or(Ok(()), |path| {
             Err(Finding::new(
                 Code::PlaintextSecret,
-                format!("{path} has a secret in plain text, which git would keep for ever"),
+                format!("{path} has a secret in plain text, which no copy of the store may hold"),
             )
             .help("run `ctxcfg encrypt` first"))
         })

@@ -83,6 +83,8 @@ codes! {
     Edit, "edit", Command, "a change cannot be made safely";
     Sealed, "sealed", Command, "a secret that is needed cannot be opened";
     Stale, "stale", Command, "the store changed while it was being read";
+    BadBundle, "bad-bundle", Command, "a bundle is cut, altered, or of a newer format";
+    Unavailable, "unavailable", Command, "a remote is needed, and there is no usable copy of it";
     Git, "git", Command, "git cannot give what is needed";
     Usage, "usage", Command, "the command line is wrong";
 }

@@ -37,6 +37,19 @@ impl KeyPattern {
         rest.ends_with(last)
     }
 
+    /// Whether some key matches both.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        match [self, other].map(|pattern| Some((pattern.0.split_once('*')?.0, pattern.0.rsplit_once('*')?.1)))
+        {
+            [None, _] => other.matches(&self.0),
+            [_, None] => self.matches(&other.0),
+            // Between their starts and their ends, a star of each takes all that the other wants.
+            [Some((a, x)), Some((b, y))] => {
+                (a.starts_with(b) || b.starts_with(a)) && (x.ends_with(y) || y.ends_with(x))
+            }
+        }
+    }
+
     /// Greater for a longer pattern. Stars do not count, so that `db` beats `db*`.
     pub fn length(&self) -> impl Ord + use<> {
         let stars = self.0.matches('*').count();

@@ -1,6 +1,8 @@
 //! Plain data: values, rules, conditions, contexts, settings and findings.
 
+pub mod address;
 pub mod change;
+pub mod checksum;
 pub mod code;
 pub mod condition;
 pub mod context;
@@ -18,6 +20,7 @@ pub mod layers;
 pub mod migration;
 pub mod number;
 pub mod path;
+pub mod remote;
 pub mod rule;
 pub mod scalar;
 pub mod scope;

@@ -22,6 +22,16 @@ impl Scope {
             .any(|condition| matches!(&condition.test, Test::Attribute { name, .. } if name == attribute))
     }
 
+    /// False if the two name one attribute, and no value of it in common.
+    pub fn may_meet(&self, conditions: &[Arc<Condition>]) -> bool {
+        let equalities =
+            |conditions| <[Arc<Condition>]>::iter(conditions).filter_map(|condition| condition.equality());
+        equalities(conditions).all(|(name, values)| {
+            equalities(&self.0)
+                .all(|(other, given)| name != other || values.iter().any(|value| given.contains(value)))
+        })
+    }
+
     /// The scope of its first conditions.
     pub fn first(&self, count: usize) -> Self {
         Self(self.0.iter().take(count).cloned().collect())

@@ -10,6 +10,7 @@ use super::decimal::Decimal;
 use super::finding::{Code, Finding, Result};
 use super::key_pattern::KeyPattern;
 use super::layers::Layers;
+use super::remote::RemoteSource;
 use super::scalar::{AttributeType, Scalar, parse_boolean};
 use super::secret::audience::Audience;
 use super::suggest::choose_from;
@@ -41,6 +42,7 @@ pub struct Settings {
     pub keys: Vec<(KeyPattern, KeySettings)>,
     pub types: OrderedMap<Text, Contract>,
     pub audiences: Vec<Audience>,
+    pub sources: Vec<RemoteSource>,
     /// The warnings that are silenced in the whole store.
     pub allow: Vec<Code>,
 }
@@ -98,6 +100,7 @@ impl Default for Settings {
             keys: Vec::new(),
             types: OrderedMap::default(),
             audiences: Vec::new(),
+            sources: Vec::new(),
             allow: Vec::new(),
         }
     }
@@ -165,6 +168,11 @@ impl Settings {
 
     pub fn holds_many(&self, attribute: &str) -> bool {
         attribute == USER_GROUPS || self.attributes.get(attribute).is_some_and(|declared| declared.many)
+    }
+
+    /// Whether a source may have the key that a name leads to.
+    pub fn may_be_remote(&self, name: &str) -> bool {
+        self.sources.iter().any(|source| source.may_answer(name))
     }
 
     /// As with attributes, any name will do until one is declared.

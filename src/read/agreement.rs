@@ -24,7 +24,7 @@ fn both_know_the_same_names() {
     let warnings: Vec<_> =
         Code::ALL.iter().filter(|code| code.class() == Class::Warning).map(|code| code.name()).collect();
     let table = |name| format!("/properties/{name}/additionalProperties/properties");
-    let lists: [(&str, &str, &[&str]); 16] = [
+    let lists: [(&str, &str, &[&str]); 17] = [
         (RULES, "/definitions/fields/properties", &RULE_FIELDS),
         (RULES, "/definitions/rule/propertyNames/enum", &RULE_FIELDS),
         (RULES, "/definitions/document/properties", &GROUP_FIELDS),
@@ -33,6 +33,7 @@ fn both_know_the_same_names() {
         (SETTINGS, "/properties", settings::TOP),
         (SETTINGS, &table("context"), settings::OF_ATTRIBUTE),
         (SETTINGS, &table("keys"), settings::OF_KEY),
+        (SETTINGS, &table("sources"), super::source::OF_SOURCE),
         (SETTINGS, &table("types"), settings::OF_TYPE),
         (SETTINGS, "/definitions/merge/enum", &Merge::NAMES.map(|(name, _)| name)),
         (SETTINGS, "/definitions/precedence/enum", &Precedence::NAMES.map(|(name, _)| name)),

@@ -17,6 +17,7 @@ pub mod rule_file;
 mod scope;
 mod secret;
 pub mod settings;
+mod source;
 pub mod test_file;
 pub mod toml;
 

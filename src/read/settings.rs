@@ -6,7 +6,7 @@ use std::sync::Arc;
 use chrono_tz::{TZ_VARIANTS, Tz};
 
 use super::toml::{self, Setting};
-use super::{audience, contract};
+use super::{audience, contract, source};
 use crate::model::Text;
 use crate::model::condition::RESERVED;
 use crate::model::context::{CURRENT_DATE, Given};
@@ -34,6 +34,7 @@ pub const TOP: &[&str] = &[
     "types",
     "allow",
     "secrets",
+    "sources",
 ];
 pub const OF_ATTRIBUTE: &[&str] = &["values", "from_env", "default", "type", "required", "many"];
 pub const OF_KEY: &[&str] = &[
@@ -56,6 +57,13 @@ const ATTRIBUTE_TYPES: [(&str, AttributeType); 3] = [
     ("number", AttributeType::Number),
     ("boolean", AttributeType::Boolean),
 ];
+
+/// Fails with the first thing that is wrong.
+pub fn read_all(file: &Arc<SourceFile>) -> Result<Settings> {
+    let mut problems = Vec::new();
+    let settings = read(file, &mut problems);
+    problems.into_iter().next().map_or(Ok(settings), Err)
+}
 
 /// The settings, as far as they are right.
 pub fn read(file: &Arc<SourceFile>, problems: &mut Vec<Finding>) -> Settings {
@@ -121,6 +129,11 @@ fn top_level(setting: &Setting<'_>, settings: &mut Settings, problems: &mut Vec<
                 settings
                     .keys
                     .extend(key(&table).or_report(problems).map(|key| (KeyPattern::new(table.name), key)));
+            }
+        }
+        "sources" => {
+            for table in setting.table()? {
+                settings.sources.extend(source::read(&table).or_report(problems));
             }
         }
         "types" => {

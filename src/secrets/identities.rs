@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 
 use age::secrecy::{ExposeSecret, SecretString};
 
-use super::Prompt;
+use super::{Prompt, wrapped};
 use crate::model::finding::{Finding, Result};
 use crate::platform;
 
@@ -67,7 +67,7 @@ pub(super) fn sources(files: &[PathBuf]) -> Vec<Source> {
 
 impl Source {
     /// Fails with the reason, which quotes nothing of what was read.
-    pub fn load(&self, prompt: Prompt) -> Result<Identities, String> {
+    pub fn load(&self, prompt: Prompt, is_offline: bool) -> Result<Identities, String> {
         log::info!("reading identities from {}", self.name);
         let reason = |error| Finding::io("read it", &error).message;
         let bytes = match &self.holder {
@@ -92,6 +92,7 @@ impl Source {
         let file = crate::yaml::decode::decode("", bytes).map_err(|_| "it is not text")?;
         let text =
             SecretString::from(file.text.lines().flat_map(|line| [line.trim(), "\n"]).collect::<String>());
+        let text = wrapped::open(text, is_offline)?;
         parse(text.expose_secret().trim_start(), &self.name, prompt)
     }
 }
@@ -125,17 +126,23 @@ fn parse(text: &str, name: &str, prompt: Prompt) -> Result<Identities, String> {
     }
 }
 
-/// Writes a new identity that only its owner can read, and gives its recipient.
+/// Writes a new identity that only its owner can read, and gives its recipient. With a KMS key, it is never on disk unwrapped.
 #[expect(deprecated, reason = "age 1.1 cannot open a post-quantum file")]
-pub fn generate(path: &Path) -> Result<String> {
+pub fn generate(path: &Path, kms_key: Option<&str>) -> Result<String> {
     let identity = age::x25519::Identity::generate();
     let recipient = identity.to_public().to_string();
+    let secret = identity.to_string();
+    let line = kms_key.map(|key| wrapped::line(key, &secret)).transpose()?;
     let write = || {
         path.parent()
             .filter(|folder| !folder.as_os_str().is_empty())
             .map_or(Ok(()), platform::create_private_folder)?;
         let mut file = platform::create_private(path)?;
-        let written = writeln!(file, "# public key: {recipient}\n{}", identity.to_string().expose_secret());
+        let written = writeln!(
+            file,
+            "# public key: {recipient}\n{}",
+            line.as_deref().unwrap_or(secret.expose_secret())
+        );
         written.and_then(|()| file.sync_all()).inspect_err(|_| _ = fs::remove_file(path))
     };
     write().map_err(|error| Finding::io(format_args!("create {}", path.display()), &error))?;

@@ -21,6 +21,7 @@ type Loaded = OnceLock<Result<Identities, String>>;
 pub struct Keyring {
     files: Vec<PathBuf>,
     pub prompt: Prompt,
+    is_offline: bool,
     sources: OnceLock<Vec<(Source, Loaded)>>,
     /// By the sealed text, so that a batch or a hardware key is asked once. It is never written anywhere.
     opened: Mutex<foldhash::HashMap<String, Arc<Payload>>>,
@@ -42,8 +43,8 @@ pub fn moved(secret: &Written) -> Finding {
 
 impl Keyring {
     /// `files` are tried before the environment's.
-    pub fn new(files: Vec<PathBuf>, prompt: Prompt) -> Self {
-        Self { files, prompt, sources: OnceLock::new(), opened: Mutex::default() }
+    pub fn new(files: Vec<PathBuf>, prompt: Prompt, is_offline: bool) -> Self {
+        Self { files, prompt, is_offline, sources: OnceLock::new(), opened: Mutex::default() }
     }
 
     pub fn value(&self, secret: &Written, settings: &Settings) -> Result<Plain<Value>> {
@@ -67,6 +68,10 @@ impl Keyring {
 
     pub fn open_anywhere(&self, secret: &Written, settings: &Settings) -> Result<Arc<Payload>> {
         let token = match &secret.content {
+            Content::Sealed(token) if token.is_redacted() => {
+                return Err(cannot_open(secret, "it was left out by `export --redact`")
+                    .help("add `--redact`, or use a bundle that has it"));
+            }
             Content::Sealed(token) => token,
             Content::Damaged(why) => return Err(damaged(secret, why)),
             Content::Plain(_) => return Err(cannot_open(secret, "it is not sealed")),
@@ -89,7 +94,7 @@ impl Keyring {
         for (source, loaded) in
             self.sources.get_or_init(|| identities::sources(&self.files).into_iter().map(with_slot).collect())
         {
-            let identities = match loaded.get_or_init(|| source.load(self.prompt)) {
+            let identities = match loaded.get_or_init(|| source.load(self.prompt, self.is_offline)) {
                 Ok(identities) => identities,
                 Err(why) => {
                     tried.push(format!("{} ({why})", source.name));

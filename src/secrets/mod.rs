@@ -6,6 +6,7 @@ mod payload;
 mod prompt;
 pub mod recipients;
 pub mod reveal;
+mod wrapped;
 
 pub use self::keyring::{Keyring, moved};
 pub use self::payload::Payload;

@@ -41,12 +41,15 @@ pub fn prefix(root: &Path) -> String {
     format!("{:016x}", xxh3_64(root.components().as_path().as_os_str().as_encoded_bytes()))
 }
 
+/// Nothing, for a user who has no such folder.
+pub fn cache_folder() -> Option<PathBuf> {
+    let usual = || variable("XDG_CACHE_HOME").filter(|path| path.is_absolute()).or_else(platform::cache_home);
+    variable("CTXCFG_CACHE_DIR").or_else(|| Some(usual()?.join("ctxcfg")))
+}
+
 impl Cache {
-    /// Nothing, for a user who has no such folder.
     pub fn of_user() -> Option<Self> {
-        let usual =
-            || variable("XDG_CACHE_HOME").filter(|path| path.is_absolute()).or_else(platform::cache_home);
-        let folder = variable("CTXCFG_CACHE_DIR").or_else(|| Some(usual()?.join("ctxcfg")))?;
+        let folder = cache_folder()?;
         let program = Stamp::of(&std::env::current_exe().and_then(fs::metadata).ok()?);
         Some(Self::new(&folder, program))
     }

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::bundle::BundleScope;
 use super::hold::Hold;
 use super::stamp::Stamp;
 use crate::model::finding::Result;
@@ -39,6 +40,16 @@ pub trait Files: Send + Sync {
     /// Whatever they are, even if they are no text.
     fn bytes(&self, path: &str) -> Result<Vec<u8>> {
         self.read(path).map(|file| decode::encode(&file))
+    }
+
+    /// What messages call a file, and what its rules are ordered by.
+    fn name_of(&self, path: &str) -> String {
+        path.into()
+    }
+
+    /// Not empty for an export of one scope, which lacks the rules of all others.
+    fn scope(&self) -> Result<BundleScope> {
+        Ok(BundleScope::new())
     }
 
     /// Whether the settings are there.

@@ -1,11 +1,13 @@
 //! Finds a store, and loads the rules that a context needs.
 
+pub mod bundle;
 mod cache;
 pub mod change;
 mod conceal;
 mod files;
 mod gate;
 pub mod git_tree;
+mod guest;
 mod hold;
 mod index;
 mod journal;
@@ -14,10 +16,12 @@ mod links;
 pub mod live;
 mod loader;
 mod migrations;
+pub mod pack;
 pub mod parallel;
 pub mod recording;
 mod section;
 mod shelf;
+pub mod sources;
 mod stamp;
 pub mod starter;
 mod view;
@@ -30,7 +34,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-pub use self::cache::Cache;
+use self::bundle::BundleScope;
+pub use self::cache::{Cache, cache_folder};
 use self::change::{Change, Overlay};
 pub use self::conceal::conceal;
 pub use self::files::{Files, file_stem};
@@ -42,6 +47,7 @@ use self::loader::Loader;
 use self::migrations::Migrations;
 use self::section::Section;
 pub use self::shelf::Loaded;
+use self::sources::{Seat, Supplier};
 pub use self::view::View;
 pub use self::walk::paths;
 use self::work_tree::WorkTree;
@@ -49,6 +55,7 @@ pub use self::writer::Writer;
 use crate::model::context::Context;
 use crate::model::facts::{Environment, Facts};
 use crate::model::finding::{Code, Finding, Result};
+use crate::model::scalar::Scalar;
 use crate::model::settings::{SETTINGS_FILE, Settings};
 use crate::model::source::SourceFile;
 use crate::read;
@@ -70,6 +77,14 @@ pub struct Store {
     shared: OnceLock<Arc<Section>>,
     /// Of the files of every layer.
     whole: OnceLock<Option<Catalog>>,
+    /// Without one, it sees no source.
+    supplier: Option<Arc<dyn Supplier>>,
+    seats: Vec<Seat>,
+    /// When a copy of a remote store is due to be looked at again.
+    pub good_until: Option<SystemTime>,
+    pub scope: BundleScope,
+    /// Set for a copy of a remote store, which it tells from any other.
+    pub copy_id: Option<u128>,
 }
 
 /// Whether a path from the root names the settings, or a YAML or JSON file that one of the folders would have.
@@ -100,12 +115,8 @@ impl Store {
     }
 
     pub fn new(files: Arc<dyn Files>) -> Result<Self> {
-        let mut problems = Vec::new();
         let source = files.read(SETTINGS_FILE)?;
-        let settings = Arc::new(read::settings::read(&source, &mut problems));
-        if let Some(problem) = problems.into_iter().next() {
-            return Err(problem);
-        }
+        let settings = Arc::new(read::settings::read_all(&source)?);
         log::info!("read {SETTINGS_FILE}: it holds the settings");
         let variables = settings.attributes.values().flat_map(|declared| &declared.from_env);
         let set = variables.filter_map(|name| {
@@ -113,6 +124,11 @@ impl Store {
         });
         let environment = set.map(|(name, value)| (name, value.to_string_lossy().into())).collect();
         Ok(Self {
+            supplier: None,
+            seats: settings.sources.iter().map(|_| Seat::default()).collect(),
+            good_until: None,
+            copy_id: None,
+            scope: files.scope()?,
             loader: Loader::new(files, Arc::clone(&settings), source),
             settings,
             whole: OnceLock::new(),
@@ -128,9 +144,24 @@ impl Store {
 
     /// The same store for showing to people: a value that a schema marks with `x-secret` counts as a secret.
     pub fn concealing(&self) -> Result<Self> {
-        let mut store = Self::new(Arc::clone(&self.loader.files))?.cached(self.loader.cache.clone());
+        let mut store = self.afresh()?.cached(self.loader.cache.clone());
+        (store.supplier, store.good_until, store.copy_id) =
+            (self.supplier.clone(), self.good_until, self.copy_id);
         store.loader.conceals = true;
         Ok(store)
+    }
+
+    /// The same files, with nothing read yet, no index and no sources.
+    pub fn afresh(&self) -> Result<Self> {
+        Self::new(Arc::clone(&self.loader.files))
+    }
+
+    pub fn supplied_by(self, supplier: Arc<dyn Supplier>) -> Self {
+        Self { supplier: Some(supplier), ..self }
+    }
+
+    pub fn settings_text(&self) -> &str {
+        &self.loader.settings_file.text
     }
 
     /// The same store with an index in this cache. It comes before any rule is read.
@@ -139,9 +170,9 @@ impl Store {
         self
     }
 
-    /// The store in a folder as it is now, concealing if this one is.
-    fn reopen(&self, root: &Path) -> Result<Self> {
-        let store = Self::open(root)?.cached(self.loader.cache.clone());
+    /// A later version of the store, with this one's cache, and concealing if this one is.
+    fn succeeded_by(&self, store: Self) -> Result<Self> {
+        let store = store.cached(self.loader.cache.clone());
         if self.loader.conceals { store.concealing() } else { Ok(store) }
     }
 
@@ -168,12 +199,26 @@ impl Store {
     pub fn facts(&self, context: &Context) -> Result<Facts> {
         let mut facts = self.partial_facts(context)?;
         facts.complete(&self.settings, &self.environment)?;
+        self.check_scope(facts)
+    }
+
+    /// An export of one scope would give another the shared values.
+    fn check_scope(&self, facts: Facts) -> Result<Facts> {
+        for (name, value) in &self.scope {
+            let value = Scalar::new(value, self.settings.type_of(name));
+            if let Some(other) = facts.items(name).iter().find(|given| **given != value) {
+                let message = format!(
+                    "this bundle has only the rules for {name} = {value}, and the context has {other}"
+                );
+                return Err(Finding::new(Code::BadContext, message).help("use a bundle of the whole store"));
+            }
+        }
         Ok(facts)
     }
 
     /// Checks only what the context itself gives, for one that others will add to.
     pub fn partial_facts(&self, context: &Context) -> Result<Facts> {
-        Facts::new(context, &self.settings, SystemTime::now())
+        self.check_scope(Facts::new(context, &self.settings, SystemTime::now())?)
     }
 
     /// The YAML and JSON files at any depth of one of the store's folders.

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::guest::Guest;
 use super::shelf::{Loaded, Shelf};
 use crate::engine::{Lookup, Rules, rank};
 use crate::model::Text;
@@ -11,6 +12,7 @@ use crate::model::condition::{Condition, Test, check};
 use crate::model::facts::Facts;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::path::splits;
+use crate::model::remote::RemoteSource;
 use crate::model::rule::Rule;
 use crate::model::settings::Settings;
 use crate::model::suggest::{closest, did_you_mean};
@@ -22,6 +24,8 @@ pub struct View<'s> {
     pub settings: &'s Settings,
     /// Set if the shelves have only some of the rules.
     rest: Option<Arc<Rest>>,
+    /// The names of those whose rules it has.
+    sources: Vec<Text>,
 }
 
 /// What is known of the rules that a selection left out.
@@ -36,11 +40,20 @@ pub struct Rest {
 
 impl<'s> View<'s> {
     pub(super) fn new(shelves: impl Into<Cow<'s, [Arc<Shelf>]>>, settings: &'s Settings) -> Self {
-        Self { shelves: shelves.into(), settings, rest: None }
+        Self { shelves: shelves.into(), settings, rest: None, sources: Vec::new() }
     }
 
     pub(super) fn selected(shelves: Vec<Arc<Shelf>>, settings: &'s Settings, rest: Rest) -> Self {
-        Self { shelves: shelves.into(), settings, rest: Some(Arc::new(rest)) }
+        Self { shelves: shelves.into(), settings, rest: Some(Arc::new(rest)), sources: Vec::new() }
+    }
+
+    pub(super) fn with_sources(self, guests: &[Arc<Guest>]) -> Self {
+        Self { sources: guests.iter().map(|guest| guest.source.name.clone()).collect(), ..self }
+    }
+
+    /// Those that the settings name, and whose rules it lacks.
+    pub fn absent_sources(&self) -> impl Iterator<Item = &'s RemoteSource> {
+        self.settings.sources.iter().filter(|source| !self.sources.contains(&source.name))
     }
 
     fn rest(&self, names: fn(&Rest) -> &Vec<Text>) -> impl Iterator<Item = &str> {
@@ -58,7 +71,8 @@ impl<'s> View<'s> {
     fn gather(&self, key: &str, facts: Option<&Facts>) -> Vec<&Rule> {
         self.assert_asked(key);
         let mut rules = Vec::new();
-        let mut is_mixed = false;
+        // A source's shelf is in the order of its own settings.
+        let mut is_mixed = !self.sources.is_empty();
         for shelf in self.shelves.iter() {
             let before = rules.len();
             shelf.add_rules(key, facts, self.settings, &mut rules);
@@ -79,7 +93,12 @@ impl<'s> View<'s> {
     pub fn seen_by(&self, facts: &Facts) -> Self {
         let is_named = |condition: &Arc<Condition>| matches!(&condition.test, Test::Attribute { name, checks } if check::all_hold(checks, facts.items(name)).unwrap_or(false));
         let shelves = self.shelves.iter().filter(|shelf| shelf.scope.conditions().iter().all(is_named));
-        Self { shelves: shelves.cloned().collect(), settings: self.settings, rest: self.rest.clone() }
+        Self {
+            shelves: shelves.cloned().collect(),
+            settings: self.settings,
+            rest: self.rest.clone(),
+            sources: self.sources.clone(),
+        }
     }
 
     pub fn lookup<'a>(&'a self, facts: &'a Facts) -> Lookup<'a> {

@@ -109,6 +109,12 @@ impl Sandbox {
         files
     }
 
+    /// The bundle that `export` gives with these arguments.
+    #[track_caller]
+    pub fn export(&self, arguments: &str) -> String {
+        self.change(&format!("export {arguments}")).stdout
+    }
+
     /// Runs a shell line of `ctxcfg` arguments that must succeed.
     #[track_caller]
     pub fn change(&self, line: &str) -> Run {
@@ -147,7 +153,14 @@ impl Sandbox {
             .env_clear()
             .env("PATH", std::env::join_paths(path).unwrap())
             .env("CTXCFG_CACHE_DIR", self.cache.path())
-            .env("HOME", self.path(".home"));
+            .env("HOME", self.path(".home"))
+            // No test may reach AWS, whatever it runs.
+            .envs([
+                ("AWS_ACCESS_KEY_ID", "test"),
+                ("AWS_SECRET_ACCESS_KEY", "not-a-real-key"),
+                ("AWS_ENDPOINT_URL", "http://127.0.0.1:1"),
+                ("AWS_EC2_METADATA_DISABLED", "true"),
+            ]);
         command.stdin(Stdio::null());
         command
     }
@@ -235,21 +248,27 @@ impl Run {
     /// Exit code 2, no answer, and a message that has each of these parts.
     #[track_caller]
     pub fn refuses(&self, parts: &[&str]) {
-        assert_eq!((self.code, self.stdout.as_str()), (2, ""), "{}", self.stderr);
-        for part in parts {
-            assert!(self.stderr.contains(part), "no {part:?} in:\n{}", self.stderr);
-        }
+        self.fails(2, parts);
     }
 
     /// Exit code 3, no answer, and a message that has each of these parts.
     #[track_caller]
     pub fn cannot_open(&self, parts: &[&str]) {
-        assert_eq!((self.code, self.stdout.as_str()), (3, ""), "{}", self.stderr);
-        assert!(
-            parts.iter().all(|part| self.stderr.contains(part)),
-            "not all of {parts:?} in:\n{}",
-            self.stderr
-        );
+        self.fails(3, parts);
+    }
+
+    /// Exit code 4, no answer, and a message that has each of these parts.
+    #[track_caller]
+    pub fn is_unavailable(&self, parts: &[&str]) {
+        self.fails(4, parts);
+    }
+
+    #[track_caller]
+    fn fails(&self, code: i32, parts: &[&str]) {
+        assert_eq!((self.code, self.stdout.as_str()), (code, ""), "{}", self.stderr);
+        for part in parts {
+            assert!(self.stderr.contains(part), "no {part:?} in:\n{}", self.stderr);
+        }
     }
 
     #[track_caller]

@@ -14,7 +14,7 @@ use crate::model::path::Pointer;
 use crate::model::value::Value;
 use crate::read::request::Request;
 use crate::schema::Schemas;
-use crate::store::Store;
+use crate::store::{Store, Want};
 
 /// Keeps memory flat where small requests have large answers.
 const MAX_BYTES_AHEAD: usize = 128 << 10;
@@ -59,7 +59,7 @@ impl<'a> Answering<'a> {
         write: impl FnOnce(Option<&Value>) -> T,
     ) -> Result<T> {
         let Questions { field, check, asking, .. } = self.questions;
-        let view = store.view(facts)?;
+        let view = store.view(facts, Want::Value(key))?;
         let mut lookup = view.lookup(facts);
         let whole = asking.value(store, &mut lookup, key, field)?.ok();
         if check {

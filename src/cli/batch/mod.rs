@@ -60,13 +60,13 @@ impl Batch<'_> {
         let defaults = self.context.context()?;
         let store = app.store()?;
         // What is wrong for every request is reported once, before any answer.
-        let shared = store.view(&store.partial_facts(&defaults)?)?;
+        let shared = store.own_view(&store.partial_facts(&defaults)?)?;
         slips::check(self.context, &shared, &app.terminal)?;
         let output = Output::default();
         let input = Input::open(self.input, &output)?;
         let mut run = Run {
             batch: self,
-            store: Live::new(&app.root()?, Arc::clone(store)),
+            store: app.fleet(app.location()?, None).live(Arc::clone(store)),
             answering: Answering::new(self.questions, defaults),
             output: &output,
             errors: 0,
@@ -117,14 +117,21 @@ impl Batch<'_> {
 impl Run<'_> {
     fn lines(&mut self, mut lines: Lines<'_>) -> Result<()> {
         while let Some(arrived) = lines.next()? {
-            let (store, turns) = (self.store.current(), arrived.chunks(LINES_A_TURN).collect::<Vec<_>>());
+            let (store, turns) =
+                (self.store.current().ok(), arrived.chunks(LINES_A_TURN).collect::<Vec<_>>());
             // A log is only of use in order, and a lone line gains nothing.
             let works_ahead = turns.len() > 1 && !log::log_enabled!(log::Level::Info);
-            let (answering, early) = (&self.answering, if works_ahead { &turns[..] } else { &[] });
-            let mut ahead = parallel::map(early, |turn| answering.ahead(&store, turn)).into_iter();
+            let (answering, store) = (&self.answering, store.filter(|_| works_ahead));
+            let ahead =
+                store.as_ref().map(|store| parallel::map(&turns, |turn| answering.ahead(store, turn)));
+            let mut ahead = ahead.into_iter().flatten();
             for turn in turns {
                 // Once an answer has come from changed files, none that follows may be older.
-                let ready = ahead.next().filter(|_| Arc::ptr_eq(&store, &self.store.current()));
+                let ready = ahead.next().filter(|_| {
+                    store
+                        .as_ref()
+                        .is_some_and(|then| self.store.current().is_ok_and(|now| Arc::ptr_eq(then, &now)))
+                });
                 let (answers, count) = ready.unwrap_or_default();
                 self.output.buffer().push_str(&answers);
                 for line in &turn[count..] {

@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 
@@ -32,9 +32,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
-    let root = app.root()?;
     if args.in_place {
-        let is_chosen = paths::chooser(&root, &args.paths)?;
+        let is_chosen = paths::chooser(&app.root()?, &args.paths)?;
         return args
             .write
             .run_with_keys(app, |store, keys| commands::decrypt(store, keys.keyring, &is_chosen));
@@ -42,7 +41,13 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let ([file], false) = (&args.paths[..], args.write.dry_run) else {
         return Err(Finding::usage("`decrypt` prints one file").help("to change files, add `--in-place`"));
     };
-    match commands::opened(app.store()?, &app.keyring, &paths::rule_file(file, &root)?, Err) {
+    let location = app.location()?;
+    match commands::opened(
+        app.store()?,
+        &app.keyring,
+        &paths::rule_file(file, location.path().unwrap_or(Path::new("")))?,
+        Err,
+    ) {
         Ok([_, plain]) if terminal::is_interactive() => {
             terminal::print_values(&plain.text.replace("\r\n", "\n")).map(|_| Exit::Done)
         }

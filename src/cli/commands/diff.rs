@@ -9,8 +9,10 @@ use crate::cli::exit::Exit;
 use crate::cli::output::{Format, changes, rule_changes};
 use crate::cli::{miss, slips, terminal};
 use crate::compare::{self, Question};
+use crate::fleet::Location;
 use crate::git::Repository;
 use crate::model::Text;
+use crate::model::address::Address;
 use crate::model::context::{Context, Given};
 use crate::model::finding::{Finding, Result};
 use crate::model::key_pattern::KeyPattern;
@@ -34,9 +36,9 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A snapshot, a git revision, a range such as main...HEAD, or a store's folder [default: HEAD]
+    /// A snapshot, a git revision, a range such as main...HEAD, a store's folder, a bundle or a URL [default: HEAD]
     old: Option<String>,
-    /// A snapshot, a git revision or a store's folder [default: --rev, else the files on disk]
+    /// A snapshot, a git revision, a store's folder, a bundle or a URL [default: --rev, else the files on disk]
     new: Option<String>,
     /// Only the keys that match; * is any text
     #[arg(short, long = "key", value_name = "PATTERN")]
@@ -58,6 +60,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    app.fetch_no_source();
     if !args.with.is_empty() {
         return two_contexts(args, app);
     }
@@ -75,8 +78,8 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let [before, after] = match (&old, &new) {
         (Some(old), Some(new)) => Store::views_to_compare([old, new], !args.keys.is_empty())?,
         _ => [
-            old.as_ref().map_or_else(nothing, Store::whole_view)?,
-            new.as_ref().map_or_else(nothing, Store::whole_view)?,
+            old.as_ref().map_or_else(nothing, Store::view_with_copies)?,
+            new.as_ref().map_or_else(nothing, Store::view_with_copies)?,
         ],
     };
     let is_wanted = args.chooser([&before, &after])?;
@@ -128,7 +131,7 @@ fn versions(args: &Args, app: &App) -> Result<[Option<Store>; 2]> {
     let range = args
         .old
         .as_deref()
-        .filter(|old| args.new.is_none() && !Path::new(old).exists())
+        .filter(|old| args.new.is_none() && !Path::new(old).exists() && !Address::is_meant(old))
         .and_then(|old| old.split_once(".."));
     let or_head = |name: &str| if name.is_empty() { "HEAD".to_owned() } else { name.to_owned() };
     let (old, new) = match range {
@@ -141,7 +144,7 @@ fn versions(args: &Args, app: &App) -> Result<[Option<Store>; 2]> {
         },
         None => (args.old.clone(), args.new.clone()),
     };
-    let new = new.map_or_else(|| app.open(&app.root()?).map(Some), |name| open(&name, app))?;
+    let new = new.map_or_else(|| app.open(app.location()?).map(Some), |name| open(&name, app))?;
     // Its index is then there for the old version to draw on. What is wrong with it is said later, in turn.
     if let Some(new) = new.as_ref().filter(|_| !args.text) {
         _ = new.check_readable();
@@ -153,15 +156,20 @@ fn versions(args: &Args, app: &App) -> Result<[Option<Store>; 2]> {
 }
 
 fn open(name: &str, app: &App) -> Result<Option<Store>> {
-    if Path::new(name).join(SETTINGS_FILE).exists() {
-        return app.prepare(Store::open(Path::new(name))?).map(Some);
+    let path = Path::new(name);
+    // A file may have the name of a branch.
+    let is_bundle =
+        path.is_file() && path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
+    if is_bundle || Address::is_meant(name) || path.join(SETTINGS_FILE).exists() {
+        return app.prepare(app.fleet(Location::of(path)?, None).open()?).map(Some);
     }
+    let fleet = app.fleet(app.location()?, Some(name));
     let Some(tree) = GitTree::at_revision(&app.root()?, name)? else {
         app.terminal.note(&format!("{name} has no store here, so it counts as empty"));
         return Ok(None);
     };
     let store = Store::new(Arc::new(tree))
-        .and_then(|store| app.prepare(store))
+        .and_then(|store| app.prepare(fleet.supply(store)))
         .and_then(|store| store.check_readable().map(|()| store));
     store
         .map(Some)
@@ -184,9 +192,11 @@ fn two_contexts(args: &Args, app: &App) -> Result<Exit> {
         }
     }
     second.fall_back_on(&first);
-    let (facts, view) = args.context.open_in(store, &first, Want::Everything, app)?;
+    let want = Want::Values(&args.keys);
+    let (facts, _) = args.context.open_in(store, &first, want, app)?;
+    let view = store.view(&facts, want)?;
     let other_facts = store.facts(&second)?;
-    let other_view = store.view(&other_facts)?;
+    let other_view = store.view(&other_facts, want)?;
     slips::check_names(args.with.iter().map(|(name, _)| name.as_str()), &other_view, &app.terminal)?;
     let diff = compare::contexts::diff(
         [(&view, &facts), (&other_view, &other_facts)],

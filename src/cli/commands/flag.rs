@@ -49,7 +49,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let is_flag = |view: &View<'_>| view.ranked(name).iter().any(|rule| rule.data.may_be_boolean());
     if !is_flag(&view) {
         // The rules that cannot apply here may still make it one.
-        let whole = app.store()?.view(&facts)?;
+        let whole = app.store()?.view(&facts, Want::Value(name))?;
         if !is_flag(&whole) {
             return Err(miss::unknown_flag(name, &whole, &facts));
         }

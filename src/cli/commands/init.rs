@@ -28,6 +28,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    if args.dir.is_none() && app.named_root().is_some() {
+        app.root()?;
+    }
     let root = args.dir.as_deref().or(app.named_root()).unwrap_or(Path::new(""));
     starter::check_room(root)?;
     if !args.dry_run {

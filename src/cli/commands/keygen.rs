@@ -12,7 +12,8 @@ use crate::secrets::identities;
 const EXAMPLES: &str = "\
 Examples:
   ctxcfg keygen
-  ctxcfg keygen ci.key";
+  ctxcfg keygen ci.key
+  ctxcfg keygen fleet.key --kms alias/config";
 
 /// Make an identity that can open secrets, and print its recipient
 ///
@@ -24,6 +25,9 @@ pub struct Args {
     /// Where to write it [default: ~/.config/ctxcfg/identity.txt, which every command tries]
     #[arg(value_hint = ValueHint::FilePath)]
     file: Option<PathBuf>,
+    /// Wrap it with this key of AWS KMS, so that the file is safe to commit
+    #[arg(long, value_name = "KEY_ID")]
+    kms: Option<String>,
     /// Name the file, and write nothing
     #[arg(long)]
     dry_run: bool,
@@ -45,10 +49,13 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         app.terminal.note(&format!("would create {}", path.display()));
         return Ok(Exit::Done);
     }
-    let recipient = identities::generate(&path)?;
+    if args.kms.is_some() {
+        app.refuse_offline("wrapping an identity")?;
+    }
+    let recipient = identities::generate(&path, args.kms.as_deref())?;
     app.terminal
         .note(&format!("created {}; keep a copy, and add this recipient to ctxcfg.toml", path.display()));
-    if args.file.is_some() && Repository::around(&path).is_some() {
+    if args.file.is_some() && args.kms.is_none() && Repository::around(&path).is_some() {
         let warning = Finding::usage(format!("{} is inside a git repository", path.display()));
         app.terminal.report(&warning.help("move it out, or make sure that git ignores it").warning());
     }

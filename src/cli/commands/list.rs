@@ -7,7 +7,6 @@ use crate::cli::output::table::Table;
 use crate::cli::output::{Format, codeowners, print_data, rule};
 use crate::cli::{miss, slips, terminal};
 use crate::engine::Rules;
-use crate::git;
 use crate::model::Text;
 use crate::model::facts::Facts;
 use crate::model::finding::Result;
@@ -51,15 +50,19 @@ type Listed<'a> = Vec<(&'a str, Vec<&'a Rule>)>;
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
     if args.codeowners {
-        let lines = codeowners::lines(&app.store()?.whole_view()?, &git::prefix_of(&app.root()?));
+        let lines = codeowners::lines(&app.store()?.whole_view()?, &app.prefix());
         return terminal::print(&lines).map(|_| Exit::Done);
     }
     let (facts, view) = if args.context.is_given() {
-        args.context.open(Want::Everything, app).map(|(facts, view)| (Some(facts), view))?
+        let want = Want::Values(&args.patterns);
+        // What is selected lacks the rules that do not apply.
+        let (facts, _) = args.context.open(want, app)?;
+        let view = app.store()?.view(&facts, want)?;
+        (Some(facts), view)
     } else {
         let store = app.store()?;
         store.partial_facts(&args.context.context()?)?;
-        let view = store.whole_view()?;
+        let view = store.sourced_view(&args.patterns)?;
         slips::check(&args.context, &view, &app.terminal)?;
         (None, view)
     };

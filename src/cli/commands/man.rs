@@ -12,12 +12,16 @@ Examples:
   ctxcfg man > /usr/local/share/man/man1/ctxcfg.1";
 
 const ENVIRONMENT: &str = "\
-CTXCFG_STORE         the store's folder, where -C is not given
+CTXCFG_STORE         the store, where -C is not given
 CTXCFG_CACHE_DIR     the cache's folder, in place of ~/.cache/ctxcfg
 CTXCFG_LOG           set to 1 for the same as -v
 CTXCFG_AGE_KEY       identities that open secrets
 CTXCFG_AGE_KEY_FILE  a file that has them
 CTXCFG_AGE_KEY_CMD   a shell command that prints them
+CTXCFG_TTL           how long the copy of a -C URL is fresh; default 5m
+CTXCFG_STALE_FOR     how long it serves after that; default 1h
+CTXCFG_TIMEOUT       the longest that a fetch may take; default 1m
+CTXCFG_TOKEN_<HOST>  the bearer token or Redis password for that host
 VISUAL, EDITOR       the editor that edit starts
 NO_COLOR             switches colour off
 GITHUB_ENV           the file that -o github appends to";

@@ -9,18 +9,21 @@ mod edit;
 mod encrypt;
 mod exec;
 mod explain;
+mod export;
 mod flag;
 mod init;
 mod keygen;
 mod list;
 mod log;
 mod man;
+mod publish;
 mod rekey;
 mod resolve;
 mod rollback;
 mod schema_migrate;
 mod set;
 mod snapshot;
+mod sync;
 mod test;
 mod timeline;
 mod unset;
@@ -58,6 +61,9 @@ pub enum Command {
     Rollback(rollback::Args),
     Log(log::Args),
     Audit(audit::Args),
+    Export(export::Args),
+    Publish(publish::Args),
+    Sync(sync::Args),
     Completions(completions::Args),
     Man(man::Args),
     #[command(name = "__complete", hide = true)]
@@ -108,6 +114,9 @@ impl Command {
             Self::Rollback(args) => rollback::run(args, app),
             Self::Log(args) => log::run(args, app),
             Self::Audit(args) => audit::run(args, app),
+            Self::Export(args) => export::run(args, app),
+            Self::Publish(args) => publish::run(args, app),
+            Self::Sync(args) => sync::run(args, app),
             Self::Man(_) => man::run(),
             Self::Complete(args) => complete::run(args),
             Self::List(args) => list::run(args, app),
@@ -140,6 +149,9 @@ impl Command {
             "set" | "unset" | "schema-migrate" | "encrypt" | "rekey" | "rollback" => super::writing::FORMATS,
             "snapshot" => snapshot::FORMATS,
             "log" => log::FORMATS,
+            "export" => export::FORMATS,
+            "publish" => publish::FORMATS,
+            "sync" => sync::FORMATS,
             "audit" => audit::FORMATS,
             _ => &[Format::Text],
         }

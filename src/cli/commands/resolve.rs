@@ -179,7 +179,7 @@ fn all(args: &Args, asking: Asking<'_>, app: &App) -> Result<Exit> {
 }
 
 fn all_matches(name: &str, args: &Args, app: &App) -> Result<Exit> {
-    let (facts, view) = args.context.open(Want::Value(name), app)?;
+    let (facts, view) = args.context.open(Want::Rules(name), app)?;
     let mut lookup = view.lookup(&facts);
     let Some(target) = lookup.locate(name) else {
         return Ok(app.no(&miss::unknown_key(name, &view, &facts)));

@@ -15,7 +15,7 @@ use crate::model::key_pattern::KeyPattern;
 use crate::model::test_case::TestCase;
 use crate::model::value::Value;
 use crate::model::words::{clip, code};
-use crate::store::{Store, View};
+use crate::store::{Store, View, Want};
 
 pub const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Junit];
 
@@ -88,7 +88,10 @@ impl Runner<'_> {
         let names =
             case.context.attributes.keys().chain(case.matrix.iter().map(|(name, _)| name)).map(Text::as_str);
         let slip = slips::check_names(names, self.whole, &self.app.terminal).err();
-        if case.expect.is_none() && self.whole.locate(&case.key).is_none() {
+        if case.expect.is_none()
+            && self.whole.locate(&case.key).is_none()
+            && !self.store.settings.may_be_remote(&case.key)
+        {
             let warning =
                 Finding::usage(format!("there is no key {}, so this test cannot fail", code(&case.key)));
             self.app
@@ -114,7 +117,7 @@ impl Runner<'_> {
         if tests::is_expected(actual.as_ref(), case.expect.as_ref()) {
             return Ok(None);
         }
-        let view = self.store.view(&facts)?;
+        let view = self.store.view(&facts, Want::Rules(&case.key))?;
         let mut lookup = view.lookup(&facts);
         let target = lookup.locate(&case.key).ok_or_else(|| miss::unknown_key(&case.key, &view, &facts))?;
         let report = Report {

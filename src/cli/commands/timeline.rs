@@ -36,7 +36,7 @@ pub struct Args {
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let store = app.store()?;
-    let (view, fixed, zone) = (store.whole_view()?, args.context.context()?, store.settings.timezone);
+    let (view, fixed, zone) = (store.sourced_view(&[])?, args.context.context()?, store.settings.timezone);
     let date =
         |text: &Option<Text>| text.as_ref().map(|text| Date::parse(text, zone, Code::Usage)).transpose();
     let now = store.partial_facts(&fixed)?.moment;

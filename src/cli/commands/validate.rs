@@ -8,6 +8,7 @@ use crate::cli::app::App;
 use crate::cli::exit::Exit;
 use crate::cli::output::{Format, findings};
 use crate::cli::paths;
+use crate::fleet::Location;
 use crate::git;
 use crate::model::Text;
 use crate::model::context::{CURRENT_DATE, Context};
@@ -55,14 +56,24 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let from_path = || {
         args.paths.first().filter(|_| app.named_root().is_none()).and_then(|path| store::find_root(path).ok())
     };
-    let root = from_path().map_or_else(|| app.root(), Ok)?;
-    let store = if args.staged { Store::new(Arc::new(GitTree::staged(&root)?))? } else { app.open(&root)? };
-    let wanted = args.paths.iter().map(|path| paths::within(&root, path)).collect::<Result<Vec<_>>>()?;
+    let location = from_path().map(Location::Folder).map_or_else(|| app.location(), Ok)?;
+    let root = || if let Location::Folder(root) = &location { Ok(root.clone()) } else { app.root() };
+    let store = if args.staged {
+        Store::new(Arc::new(GitTree::staged(&root()?)?))?
+    } else {
+        app.open(location.clone())?
+    };
+    let wanted = args.paths.iter().map(|path| paths::within(&root()?, path)).collect::<Result<Vec<_>>>()?;
     let context = args.at.iter().fold(Context::new(), |context, at| context.with(CURRENT_DATE, at));
     let mut report = check::validate(&store, store.partial_facts(&context)?.moment)?;
     report.findings.retain(|finding| wanted.is_empty() || wanted.iter().any(|path| concerns(finding, path)));
     let fails = |finding: &Finding| args.strict || finding.severity == Severity::Error;
-    findings::print(&report.findings, &fails, &git::prefix_of(&root), app)?;
+    findings::print(
+        &report.findings,
+        &fails,
+        &root().map(|root| git::prefix_of(&root)).unwrap_or_default(),
+        app,
+    )?;
     let errors = report.findings.iter().filter(|finding| finding.severity == Severity::Error).count();
     let outcome = match (errors, report.findings.len() - errors) {
         (0, 0) => "no findings".into(),

@@ -26,8 +26,8 @@ Examples:
 
 /// Print an answer now, and again each time it changes
 ///
-/// Each answer is a JSON line, and a change also has "before" and "at". An edit or a date can bring
-/// one. A broken edit is reported, and the last good answer stands.
+/// Each answer is a JSON line, and a change also has "before" and "at". An edit, a remote or a date can
+/// bring one. A broken edit is reported, and the last good answer stands.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -51,9 +51,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     if let Some(name) = name.filter(|name| view.lookup(&facts).locate(name).is_none()) {
         app.terminal.report(&miss::unknown_key(name, &view, &facts).warning());
     }
-    let root =
-        std::path::absolute(app.root()?).map_err(|error| Finding::io("find the current folder", &error))?;
-    let mut follower = Follower::new(root, &app.terminal);
+    let mut follower = Follower::new(app.fleet(app.location()?.absolute(), None), &app.terminal);
     let take = |store: Store| Reading::take(&app.prepare(store)?, &context, name, asking);
     let Some(mut last) = follower.read(take).transpose()? else { return Ok(Exit::Done) };
     let mut reader = terminal::print(&last.first_lines(name))?;
@@ -75,15 +73,20 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
                         .unwrap_or_else(|problem| app.terminal.report(&problem.warning()));
                 }
             }
-            Err(problem) if reported.as_ref() == Some(&problem.to_string()) => {}
+            Err(problem) if reported.as_ref() == Some(&gist(&problem)) => {}
             Err(problem) => {
                 app.terminal.report(&problem);
                 app.terminal.note("the last good answer stands");
-                reported = Some(problem.to_string());
+                reported = Some(gist(&problem));
             }
         }
     }
     Ok(Exit::Done)
+}
+
+/// Without the help, which for a remote changes by the second.
+fn gist(problem: &Finding) -> String {
+    Finding { help: None, ..problem.clone() }.to_string()
 }
 
 /// The values go to its standard input, never into the command. What it prints is not an answer.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::cli::app::root_from_environment;
+use crate::fleet::{Fleet, Location};
 use crate::git::Repository;
 use crate::model::Text;
 use crate::model::condition::Test;
@@ -75,14 +76,18 @@ impl Vocabulary {
 
     /// Like a lookup, this reads only the layers that the line names.
     fn read(&self, words: impl Fn(&Store, &View<'_>, &Facts) -> Words) -> Words {
-        let Some(store) = self.root.as_deref().and_then(|root| Store::open(root).ok()) else {
+        let Some(store) = self
+            .root
+            .as_deref()
+            .and_then(|root| Fleet::unattended(Location::of(root).ok()?, true).open().ok())
+        else {
             return Words::new();
         };
         let facts = store
             .facts(&self.context)
             .or_else(|_| store.partial_facts(&self.context))
             .or_else(|_| store.partial_facts(&Context::new()));
-        facts.and_then(|facts| Ok(words(&store, &store.view(&facts)?, &facts))).unwrap_or_default()
+        facts.and_then(|facts| Ok(words(&store, &store.own_view(&facts)?, &facts))).unwrap_or_default()
     }
 }
 

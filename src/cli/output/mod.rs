@@ -5,6 +5,7 @@ pub mod answer_line;
 pub mod audit;
 pub mod changes;
 pub mod codeowners;
+pub mod copies;
 pub mod csv;
 pub mod diagnostic;
 mod dotenv;

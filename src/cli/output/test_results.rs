@@ -6,7 +6,6 @@ use super::style::{BAD, PLACE, PLAIN, STRONG};
 use super::{Format, junit, print_data, rule};
 use crate::cli::app::App;
 use crate::cli::terminal::{self, Palette};
-use crate::git;
 use crate::model::finding::Result;
 use crate::model::rule::Rule;
 use crate::model::test_case::TestCase;
@@ -54,7 +53,7 @@ pub fn print(outcomes: &[Outcome<'_>], mut uncovered: Option<Vec<&Rule>>, app: &
             )
         }
         Format::Junit => {
-            let prefix = git::prefix_of(&app.root()?);
+            let prefix = app.prefix();
             terminal::print(&junit::document(
                 "ctxcfg test",
                 &outcomes.iter().map(|outcome| case(outcome, &prefix)).collect::<Vec<_>>(),

@@ -4,7 +4,6 @@ mod events;
 mod interests;
 pub mod reading;
 
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -12,9 +11,10 @@ use self::events::{Events, Wake};
 use self::interests::Interests;
 use self::reading::Reading;
 use super::terminal::Terminal;
+use crate::fleet::{Fleet, Location};
 use crate::model::finding::{Code, Finding, Result};
 use crate::store::Store;
-use crate::store::recording::Recording;
+use crate::store::recording::{Recording, Touched};
 use crate::store::work_tree::WorkTree;
 
 /// A network disk sends no events, and a timer stands still while the machine sleeps.
@@ -25,8 +25,9 @@ const POLL: Duration = Duration::from_secs(1);
 const MAX_TRIES: usize = 4;
 
 pub struct Follower<'a> {
-    /// As the user gave it, so that a symlink on the way can be swapped.
-    root: PathBuf,
+    fleet: Fleet,
+    /// A remote is unavailable, and no event will say when it is back.
+    is_cut_off: bool,
     terminal: &'a Terminal,
     events: Events,
     interests: Interests,
@@ -34,8 +35,15 @@ pub struct Follower<'a> {
 }
 
 impl<'a> Follower<'a> {
-    pub fn new(root: PathBuf, terminal: &'a Terminal) -> Self {
-        Self { root, terminal, events: Events::new(), interests: Interests::default(), has_events: true }
+    pub fn new(fleet: Fleet, terminal: &'a Terminal) -> Self {
+        Self {
+            is_cut_off: false,
+            fleet,
+            terminal,
+            events: Events::new(),
+            interests: Interests::default(),
+            has_events: true,
+        }
     }
 
     /// Reads the store at a time when it is watched and does not change. Nothing, once nobody reads the output.
@@ -44,10 +52,11 @@ impl<'a> Follower<'a> {
         loop {
             self.watch();
             let touched = Arc::new(Mutex::default());
-            let files =
-                WorkTree::open(&self.root).map(|inner| Recording { inner, touched: Arc::clone(&touched) });
-            let reading = files.and_then(|files| Store::new(Arc::new(files))).and_then(&take);
-            let needed = Interests::of(&self.root, &touched.lock().unwrap_or_else(PoisonError::into_inner));
+            let reading = self.open(&touched).and_then(&take);
+            self.is_cut_off = reading.as_ref().is_err_and(|problem| problem.code == Code::Unavailable);
+            let touched = touched.lock().unwrap_or_else(PoisonError::into_inner);
+            let needed =
+                self.fleet.location.path().map(|root| Interests::of(root, &touched)).unwrap_or_default();
             let was_watched = std::mem::replace(&mut self.interests, needed) == self.interests;
             match self.events.wait(Duration::ZERO) {
                 Wake::ReaderLeft => return None,
@@ -60,6 +69,12 @@ impl<'a> Follower<'a> {
                 _ => tries += 1,
             }
         }
+    }
+
+    fn open(&self, touched: &Arc<Mutex<Touched>>) -> Result<Store> {
+        let Location::Folder(root) = &self.fleet.location else { return self.fleet.open() };
+        let files = Recording { inner: WorkTree::open(root)?, touched: Arc::clone(touched) };
+        Ok(self.fleet.supply(Store::new(Arc::new(files))?))
     }
 
     fn watch(&mut self) {
@@ -76,7 +91,7 @@ impl<'a> Follower<'a> {
 
     /// Waits for a change to the files, or for `timeout`. False once nobody reads the output.
     pub fn wait(&self, timeout: Option<Duration>) -> bool {
-        let longest = if self.has_events { RECHECK } else { POLL };
+        let longest = if self.has_events && !self.is_cut_off { RECHECK } else { POLL };
         let wake = self.events.wait(timeout.map_or(longest, |timeout| timeout.min(longest)));
         log::info!("woken by {}", if wake == Wake::TimedOut { "the clock" } else { "an event" });
         wake != Wake::ReaderLeft

@@ -14,13 +14,13 @@ use crate::model::date::{self, Moment};
 use crate::model::finding::Result;
 use crate::model::path::Pointer;
 use crate::model::value::Value;
-use crate::store::Store;
+use crate::store::{Store, Want};
 
 pub struct Reading {
     /// By name; one that has no value is left out.
     pub values: BTreeMap<String, Value>,
     at: String,
-    /// When a rule next starts or ends, unless the context fixes the moment.
+    /// When a rule next starts or ends, unless the context fixes the moment, or a copy is next looked at.
     next_turn: Option<Moment>,
 }
 
@@ -28,7 +28,7 @@ impl Reading {
     /// Of one name, or else of every key.
     pub fn take(store: &Store, context: &Context, name: Option<&str>, asking: Asking<'_>) -> Result<Self> {
         let facts = store.facts(context)?;
-        let view = store.view(&facts)?;
+        let view = store.view(&facts, name.map_or(Want::Values(&[]), Want::Value))?;
         let mut lookup = view.lookup(&facts);
         let found: Vec<(&str, Cow<'_, Value>)> = match name {
             Some(name) => asking
@@ -45,7 +45,10 @@ impl Reading {
         Ok(Self {
             values: found.into_iter().map(|(name, value)| (name.to_owned(), value.into_owned())).collect(),
             at: date::show(Moment::from(SystemTime::now()).trunc_subsecs(0), store.settings.timezone),
-            next_turn: coming.min().filter(|_| context.at.is_none()),
+            next_turn: coming
+                .filter(|_| context.at.is_none())
+                .chain(store.next_check().map(Moment::from))
+                .min(),
         })
     }
 

@@ -59,6 +59,27 @@ impl Token {
         text.matches(START).count()
     }
 
+    /// Whether all but the start of its age file was left out.
+    pub fn is_redacted(&self) -> bool {
+        self.body == AGE_FILE
+    }
+
+    /// The text with each token so cut. Nothing, if one has a body and cannot be read.
+    pub fn redact_all(text: &str) -> Option<String> {
+        let (mut out, mut rest) = (String::new(), text);
+        while let Some(start) = Self::find(rest) {
+            let end = rest[start..].find(']').map_or(rest.len(), |end| start + end + 1);
+            out.push_str(&rest[..start]);
+            match Self::parse(&rest[start..end]) {
+                Ok(token) => out.push_str(&Self { body: AGE_FILE.into(), ..token }.to_string()),
+                Err(_) if rest[start..end].contains(&AGE_FILE[..8]) => return None,
+                Err(_) => out.push_str(&rest[start..end]),
+            }
+            rest = &rest[end..];
+        }
+        Some(out + rest)
+    }
+
     /// Fails with what reads on from "it".
     pub fn parse(text: &str) -> Result<Self, &'static str> {
         let rest = text.strip_prefix(START).unwrap_or_default();

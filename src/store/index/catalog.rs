@@ -102,7 +102,7 @@ impl Catalog {
         let source = if loader.conceals {
             read()?
         } else {
-            SourceFile::deferred(&file.path, move || {
+            SourceFile::deferred(&loader.files.name_of(&file.path), move || {
                 read().map(|source| source.text.clone()).unwrap_or_default()
             })
         };

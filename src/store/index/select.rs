@@ -13,6 +13,7 @@ use crate::model::facts::Facts;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::path::prefixes;
 use crate::model::rule::{Need, Rule};
+use crate::model::settings::Settings;
 use crate::model::unicode::compose;
 use crate::store::loader::Loader;
 use crate::store::shelf::Shelf;
@@ -32,8 +33,8 @@ pub enum Want<'a> {
 
 /// The catalogs of one store.
 struct Side<'c, 's> {
-    loader: &'s Loader,
-    catalogs: Vec<(&'c Catalog, Taken)>,
+    settings: &'s Settings,
+    catalogs: Vec<(&'c Catalog, &'c Loader, Taken)>,
     /// The keys of which a rule has been taken.
     found: HashSet<Text>,
 }
@@ -58,7 +59,7 @@ impl Closure {
     fn complete(&mut self, sides: &mut [Side<'_, '_>], facts: Option<&Facts>) -> Option<()> {
         while !self.waiting.is_empty() {
             let round = std::mem::take(&mut self.waiting);
-            for Side { loader, catalogs, found } in &mut *sides {
+            for Side { catalogs, found, .. } in &mut *sides {
                 let mut visit = |rule: &Rule| {
                     if !found.contains(&rule.key) {
                         found.insert(rule.key.clone());
@@ -67,7 +68,7 @@ impl Closure {
                         self.ask(used.name, used.need != Need::TextOrFallback);
                     }
                 };
-                for (catalog, taken) in catalogs {
+                for (catalog, loader, taken) in catalogs {
                     // How a rule is migrated depends on its key's others.
                     let lags = |key: &str| {
                         catalog.parsed_rules(key).any(|(_, rule)| rule.lag(&loader.settings).is_some())
@@ -83,15 +84,16 @@ impl Closure {
 }
 
 impl<'c, 's> Side<'c, 's> {
-    fn new(loader: &'s Loader, catalogs: &[&'c Catalog]) -> Self {
-        let catalogs = catalogs.iter().map(|catalog| (*catalog, Taken::default())).collect();
-        Self { loader, catalogs, found: HashSet::default() }
+    fn new(settings: &'s Settings, catalogs: &[(&'c Catalog, &'c Loader)]) -> Self {
+        let catalogs =
+            catalogs.iter().map(|(catalog, loader)| (*catalog, *loader, Taken::default())).collect();
+        Self { settings, catalogs, found: HashSet::default() }
     }
 
     fn names(&self, kind: Kind) -> Option<Vec<Text>> {
         let mut names: Vec<Text> = Vec::new();
         let mut seen = HashSet::<Text>::default();
-        for (catalog, _) in &self.catalogs {
+        for (catalog, ..) in &self.catalogs {
             catalog.terms(kind, &|_| true, |(name, _)| match kind {
                 // These are many, and each user of them sorts them anyway.
                 Kind::Key if names.last().is_none_or(|last| last != name) => names.push(name.into()),
@@ -111,22 +113,25 @@ impl<'c, 's> Side<'c, 's> {
             keys => keys.unwrap_or_default(),
         };
         let (attributes, types) = (self.names(Kind::Attribute)?, self.names(Kind::Type)?);
-        let sections = self.catalogs.into_iter().flat_map(|(catalog, taken)| catalog.sections(taken));
-        let shelves =
-            sections.map(|(scope, files)| Arc::new(Shelf::new(scope, files, Vec::new(), self.loader)));
+        let shelves = self.catalogs.into_iter().flat_map(|(catalog, loader, taken)| {
+            catalog
+                .sections(taken)
+                .into_iter()
+                .map(|(scope, files)| Arc::new(Shelf::new(scope, files, Vec::new(), loader)))
+        });
         let rest = Rest { asked: closure.asked.clone(), keys, attributes, types };
-        Some(View::selected(shelves.collect(), &self.loader.settings, rest))
+        Some(View::selected(shelves.collect(), self.settings, rest))
     }
 }
 
 /// `catalogs` are those of the sections that the context sees.
 pub fn for_lookups<'s>(
-    catalogs: &[&Catalog],
-    loader: &'s Loader,
+    catalogs: &[(&Catalog, &Loader)],
+    settings: &'s Settings,
     facts: &Facts,
     want: Want<'_>,
 ) -> Option<View<'s>> {
-    let (mut side, mut closure, mut keys) = (Side::new(loader, catalogs), Closure::default(), None);
+    let (mut side, mut closure, mut keys) = (Side::new(settings, catalogs), Closure::default(), None);
     let mut ask_matching = |patterns: &[KeyPattern], closure: &mut Closure| {
         let is_wanted =
             |key: &&Text| patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(key));
@@ -138,8 +143,7 @@ pub fn for_lookups<'s>(
         Want::Values(patterns) => ask_matching(patterns, &mut closure)?,
         Want::Everything => ask_matching(&[], &mut closure)?,
     }
-    let narrows =
-        matches!(want, Want::Value(_) | Want::Values(_)) && guard::can_narrow(facts, &loader.settings);
+    let narrows = matches!(want, Want::Value(_) | Want::Values(_)) && guard::can_narrow(facts, settings);
     closure.complete(std::slice::from_mut(&mut side), Some(facts).filter(|_| narrows))?;
     side.into_view(&closure, keys)
 }
@@ -164,7 +168,7 @@ pub fn for_comparing<'s>(versions: [(&Catalog, &'s Loader); 2], wants_names: boo
         dirty.extend(users.remove(&key).into_iter().flatten());
         closure.ask(&key, false);
     }
-    let mut sides = versions.map(|(catalog, loader)| Side::new(loader, &[catalog]));
+    let mut sides = versions.map(|(catalog, loader)| Side::new(&loader.settings, &[(catalog, loader)]));
     closure.complete(&mut sides, None)?;
     let [old, new] = sides.map(|side| {
         let keys = if wants_names { side.names(Kind::Key)? } else { Vec::new() };

@@ -3,7 +3,6 @@
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
-use sha2::{Digest as _, Sha256};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::catalog::{Catalog, File, Held, Parsed, Source};
@@ -11,6 +10,7 @@ use super::layout::Digest;
 use super::reader::Index;
 use super::save;
 use super::segment::Segment;
+use crate::model::checksum;
 use crate::model::source::SourceFile;
 use crate::store::cache::{self, Cache};
 use crate::store::files::Origin;
@@ -22,13 +22,8 @@ use crate::store::{conceal, parallel};
 /// A layer's folder with less text is parsed as quickly as an index is read, and there may be thousands.
 const MIN_LAYER_BYTES: usize = 4096;
 
-fn digest_of<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> Digest {
-    let add = |sum: Sha256, part: &[u8]| sum.chain_update(part.len().to_le_bytes()).chain_update(part);
-    parts.into_iter().fold(Sha256::new(), add).finalize().into()
-}
-
 pub fn digest(file: &SourceFile) -> Digest {
-    digest_of([file.path.as_bytes(), file.text.as_bytes()])
+    checksum::of_parts([file.path.as_bytes(), file.text.as_bytes()])
 }
 
 /// Whether its rules follow from its text and the settings alone, and none of them has a secret in plain text.
@@ -58,7 +53,7 @@ impl Catalog {
         let (cache, (root, origin)) = (loader.cache.as_ref()?, loader.files.home()?);
         let name = |ending| format!("{}-{:016x}.{ending}", cache::prefix(root), xxh3_64(unit.as_bytes()));
         let names = if origin == Origin::Disk { ["disk", "git"] } else { ["git", "disk"] }.map(name);
-        let identity = digest_of([
+        let identity = checksum::of_parts([
             &cache.program.0.to_le_bytes(),
             root.components().as_path().as_os_str().as_encoded_bytes(),
             unit.as_bytes(),
@@ -70,7 +65,7 @@ impl Catalog {
 
 impl Survey<'_> {
     fn marks(&self) -> Digest {
-        digest_of(
+        checksum::of_parts(
             self.loader.marking_files().iter().flat_map(|file| [file.path.as_bytes(), file.text.as_bytes()]),
         )
     }

@@ -62,8 +62,13 @@ pub fn summary(diff: &Diff, setting: &Setting<'_>) -> String {
     let masked: usize = diff.keys.iter().map(|key| key.masked.len()).sum();
     parts.extend((masked > 0).then(|| format!("{} not reached", counted(masked, "override"))));
     parts.extend(
-        (!diff.is_complete()).then(|| "incomplete: a limit was hit, so changes may be missing".into()),
+        diff.keys
+            .iter()
+            .any(|key| key.is_cut)
+            .then(|| "incomplete: a limit was hit, so changes may be missing".into()),
     );
+    let unseen = || series(diff.unseen.iter().map(|name| format!("`{name}`")), "and");
+    parts.extend((!diff.unseen.is_empty()).then(|| format!("incomplete: the rules of the source {} were not read; `ctxcfg diff` reads the copy that `ctxcfg sync` makes", unseen())));
     parts.join("; ")
 }
 

@@ -1,0 +1,119 @@
+//! Whether a copy of a source may be used by a store.
+
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use crate::engine::{Rules, merge, rank};
+use crate::model::condition::Test;
+use crate::model::finding::{Code, Finding, Result, Severity};
+use crate::model::remote::RemoteSource;
+use crate::model::rule::Rule;
+use crate::model::words::code;
+use crate::store::pack::Pack;
+use crate::store::{Store, View};
+
+/// Fails with the first error that `validate` would report.
+pub fn whole(store: &Store) -> Result<()> {
+    let findings = super::validate_some(store, SystemTime::now().into(), &|_| false)?.findings;
+    // An export of one scope may refer to keys that only others have.
+    let counts = |finding: &Finding| {
+        finding.severity == Severity::Error && (store.scope.is_empty() || finding.code != Code::UnknownKey)
+    };
+    findings.into_iter().find(counts).map_or(Ok(()), Err)
+}
+
+pub fn accept(source: &RemoteSource, pack: &Arc<Pack>, host: &Store) -> Result<()> {
+    let (host, mut problems, folder) = (host.afresh()?, Vec::new(), source.folder());
+    let _hold = host.hold();
+    let view = host.trial_view(source, Arc::clone(pack), &mut problems)?;
+    let is_theirs = |rule: &&Rule| rule.place.file.path.starts_with(&folder);
+    if let Some(stray) = view.rules().filter(is_theirs).find(|rule| !source.may_define(&rule.key)) {
+        return Err(Finding::new(
+            Code::OutsideScope,
+            format!("it defines {}, which is outside its `keys`", code(&stray.key)),
+        ));
+    }
+    // Its recipients are its owner's business, and a bundle declares its own attributes.
+    let is_excused = |code| {
+        code == Code::StaleRecipients
+            || (pack.is_store() && [Code::UnknownAttribute, Code::UnknownValue].contains(&code))
+    };
+    let findings =
+        super::validate_view(&host, &view, problems, SystemTime::now().into(), &|_| false)?.findings;
+    let is_about_it = |finding: &Finding| {
+        let mut places = finding.place.iter().chain(finding.related.iter().map(|(place, _)| place));
+        finding.severity == Severity::Error
+            && !is_excused(finding.code)
+            && places.any(|place| place.file.path.starts_with(&folder))
+    };
+    findings.into_iter().find(is_about_it).map_or(Ok(()), Err)?;
+    if pack.is_store() {
+        let own = Store::new(pack.clone())?;
+        whole(&own)?;
+        agree(source, &own, &view)?;
+    }
+    Ok(())
+}
+
+fn differs(message: String) -> Finding {
+    Finding::new(Code::BadSetting, message)
+}
+
+/// The host's settings rank and merge all rules. A bundle that would then answer otherwise than at home is refused.
+fn agree(source: &RemoteSource, own: &Store, hosted: &View<'_>) -> Result<()> {
+    let (theirs, ours, folder) = (&own.settings, hosted.settings, source.folder());
+    if !own.scope.is_empty() {
+        return Err(differs("it is an export of one scope".into()).help("publish the whole store"));
+    }
+    if let Some(nested) =
+        theirs.sources.iter().find(|nested| !source.keys.is_empty() && nested.may_match(&source.keys))
+    {
+        return Err(differs(format!(
+            "it takes some of these keys from its own source {}",
+            code(&nested.name)
+        ))
+        .help("narrow `keys`, and add that source here"));
+    }
+    let home = own.whole_view()?;
+    let mut attributes = home.tested_attributes();
+    if let Some(name) = attributes.find(|name| theirs.type_of(name) != ours.type_of(name)) {
+        return Err(differs(format!("it gives {} another `type`", code(name)))
+            .help(format!("give `[context.{name}]` the same here")));
+    }
+    let is_timed = |rule: &Rule| {
+        rule.scope.conditions().iter().any(|condition| matches!(condition.test, Test::Timing(_)))
+    };
+    if !theirs.timing && ours.timing && home.rules().any(is_timed) {
+        return Err(differs("it has `timing = false`".into()).help("set the same here"));
+    }
+    for key in home.keys(&[]) {
+        let at_home: Vec<&Rule> = home.ranked(key).into_iter().filter(|rule| rule.is_on()).collect();
+        let [wanted, given] = [&**theirs, ours].map(|settings| merge::of_key(settings, key, &at_home));
+        if wanted != given && ours.of_key(key, |settings| settings.merge).is_none() {
+            let help = format!("set `merge = \"{}\"` under `[keys.\"{key}\"]`", wanted.name());
+            return Err(differs(format!("it merges {} in another way", code(key))).help(help));
+        }
+        let here: foldhash::HashMap<_, _> = (hosted.ranked(key).into_iter().enumerate())
+            .filter_map(|(place, rule)| {
+                Some(((rule.place.file.path.strip_prefix(&folder)?, rule.position), place))
+            })
+            .collect();
+        let places: Vec<_> = at_home.iter().map(|rule| here.get(&rule.address())).collect();
+        if places.is_sorted() || ours.of_key(key, |settings| settings.precedence).is_some() {
+            continue;
+        }
+        let mut pairs = (0..places.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
+        if let Some((a, b)) = pairs.find(|(a, b)| {
+            places[*a] > places[*b] && at_home[*a].scope.may_meet(at_home[*b].scope.conditions())
+        }) {
+            let by = rank::decider(theirs.precedence_of(key), at_home[a], at_home[b]).name();
+            let message = format!(
+                "its rule at {} wins by {by} over the one at {}, and here it would lose",
+                at_home[a].place, at_home[b].place
+            );
+            return Err(differs(message)
+                .help("set the same `hierarchy` and `precedence` here, and check the source's `priority`"));
+        }
+    }
+    Ok(())
+}

@@ -19,7 +19,8 @@ fn describe(server: &Url, error: &RedisError) -> Failure {
             "the key is on another node of a cluster; name that node, or a proxy".into()
         }
         _ if error.is_timeout() => "it timed out".into(),
-        _ if error.to_string().contains("NOAUTH") => format!("it wants a password; {}", token_hint(server)),
+        // A refused `SELECT` keeps only the server's words.
+        _ if ["NOAUTH", "Authentication required"].iter().any(|sign| error.to_string().contains(sign)) => format!("it wants a password; {}", token_hint(server)),
         _ => error
             .to_string()
             .split(" (os error")

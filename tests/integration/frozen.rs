@@ -44,10 +44,10 @@ fn snapshots_of_the_first_format_are_listed_and_restored() {
 #[test]
 fn bundles_of_format_1_give_their_recorded_answers() {
     let sandbox = Sandbox::copy_of("tests/frozen");
-    let server = Server::serving(&sandbox.read("bundles-1/store.json"));
+    let server = Server::serving(&sandbox.read("bundles-1/acme.json"));
     for (place, sample) in [
         ("bundles-1/store.json", "store-1"),
-        (&server.url(), "store-1"),
+        (&server.url(), "secrets-1"),
         ("bundles-1/acme.json", "secrets-1"),
     ] {
         sandbox

@@ -47,6 +47,11 @@ pub fn accept(source: &RemoteSource, pack: &Arc<Pack>, host: &Store) -> Result<(
             && places.any(|place| place.file.path.starts_with(&folder))
     };
     findings.into_iter().find(is_about_it).map_or(Ok(()), Err)?;
+    // That is what a generator leaves when it fails.
+    if !view.rules().any(|rule| is_theirs(&rule)) {
+        return Err(Finding::new(Code::BadBundle, "it is empty")
+            .help("for a source with no values, serve a rule with `is_active: false`"));
+    }
     if pack.is_store() {
         let own = Store::new(pack.clone())?;
         whole(&own)?;
@@ -83,10 +88,23 @@ fn agree(source: &RemoteSource, own: &Store, hosted: &View<'_>) -> Result<()> {
     let is_timed = |rule: &Rule| {
         rule.scope.conditions().iter().any(|condition| matches!(condition.test, Test::Timing(_)))
     };
-    if !theirs.timing && ours.timing && home.rules().any(is_timed) {
-        return Err(differs("it has `timing = false`".into()).help("set the same here"));
+    if theirs.timing != ours.timing && home.rules().any(is_timed) {
+        return Err(differs(format!("it has `timing = {}`", theirs.timing)).help("set the same here"));
+    }
+    let mut used = home.rules().flat_map(Rule::dependencies);
+    if let Some(used) = used.find(|used| theirs.may_be_remote(used.name) && !ours.may_be_remote(used.name)) {
+        return Err(differs(format!("it takes {} from a source of its own", code(used.name)))
+            .help("add that source here"));
     }
     for key in home.keys(&[]) {
+        if let Some((sent, wanted)) = theirs.version_of(key).zip(ours.version_of(key)).filter(|(a, b)| a != b)
+        {
+            return Err(differs(format!(
+                "it has {} in version {sent}, and this store expects {wanted}",
+                code(key)
+            ))
+            .help("migrate one of the two"));
+        }
         let at_home: Vec<&Rule> = home.ranked(key).into_iter().filter(|rule| rule.is_on()).collect();
         let [wanted, given] = [&**theirs, ours].map(|settings| merge::of_key(settings, key, &at_home));
         if wanted != given && ours.of_key(key, |settings| settings.merge).is_none() {

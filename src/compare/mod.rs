@@ -139,5 +139,13 @@ fn spread(question: &Question<'_>, edited: &BTreeSet<&str>) -> Diff {
     };
     let mut keys: Vec<KeyDiff> = parallel::map(&wanted, compare).into_iter().flatten().collect();
     keys.retain(|key| key.is_cut || !key.changes.is_empty() || !key.masked.is_empty());
+    for key in &mut keys {
+        if !unseen::behind(&[&key.key], [question.old, question.new]).is_empty() {
+            key.changes
+                .iter_mut()
+                .flat_map(|change| &mut change.reaches)
+                .for_each(|reach| reach.is_certain = false);
+        }
+    }
     Diff { keys, accepted: Vec::new(), unseen: unseen::behind(&wanted, [question.old, question.new]) }
 }

@@ -151,6 +151,11 @@ impl<'v> Workspace<'v> {
         if self.view.has(key) {
             return self.note(format!("added a rule of {}{} to {path}", code(key), at.describe()));
         }
+        if self.view.settings.may_be_remote(key) {
+            let warning =
+                Finding::usage(format!("a source may define {}, or a key that it is a field of", code(key)));
+            self.plan.warnings.push(warning.help("see which rule wins with `ctxcfg explain`").warning());
+        }
         self.note(format!("added the {noun} {}{} to {path}", code(key), at.describe()));
         let is_near = |known: &&str| Target::all(key).any(|start| is_slip(start.key, known));
         if let Some(known) = self.view.keys(&[]).into_iter().find(is_near) {

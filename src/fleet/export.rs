@@ -3,11 +3,14 @@
 use std::collections::BTreeSet;
 
 use crate::edit::file::RuleFileEdit;
+use crate::engine::Rules;
 use crate::history::Contents;
 use crate::model::Text;
 use crate::model::condition::{Test, check};
 use crate::model::context::{CURRENT_DATE, Context};
+use crate::model::data::Data;
 use crate::model::finding::{Code, Finding, Result};
+use crate::model::path::{follow_dotted, splits};
 use crate::model::rule::Rule;
 use crate::model::scalar::Scalar;
 use crate::model::secret::Token;
@@ -65,6 +68,20 @@ pub fn narrow(bundle: &mut Bundle, store: &Store, scope: &[(Text, Text)]) -> Res
             _ => true,
         })
     };
+    // Without its rules, such a key's name would lead into the shorter key's value.
+    for key in view.keys(&[]).into_iter().filter(|key| !view.ranked(key).into_iter().any(stays)) {
+        let has_path = |rule: &Rule, path| !matches!(&*rule.data, Data::Plain(value) if follow_dotted(value, path).is_none());
+        if let Some((outer, _)) = splits(key).find(|(outer, path)| {
+            view.ranked(outer).into_iter().any(|rule| stays(rule) && has_path(rule, path))
+        }) {
+            return Err(Finding::usage(format!(
+                "without the rules of {}, that name would give a field of {}",
+                code(key),
+                code(outer)
+            ))
+            .help("rename one of the two keys"));
+        }
+    }
     bundle.files.retain(|path, _| !path.starts_with(TESTS));
     for file in view.files() {
         match part(file, &stays)? {

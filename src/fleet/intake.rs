@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
 use crate::check;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::json::{self, Layout};
@@ -9,9 +11,9 @@ use crate::model::key_pattern::KeyPattern;
 use crate::model::remote::{RemoteSource, SourceFormat};
 use crate::model::source::SourceFile;
 use crate::model::value::Value;
-use crate::store::Store;
 use crate::store::bundle::Bundle;
 use crate::store::pack::Pack;
+use crate::store::{MIGRATIONS, SCHEMAS, Store};
 use crate::yaml::{self, Dialect, decode};
 
 /// What a remote is read as.
@@ -25,7 +27,7 @@ fn bad(why: &str) -> Finding {
     Finding::new(Code::BadBundle, why)
 }
 
-impl<'a> Role<'a> {
+impl Role<'_> {
     pub fn unpack(self, body: Vec<u8>) -> Result<Bundle> {
         let file = decode::decode("the reply", body).map_err(|_| bad("it is not text"))?;
         let text = file.text.trim_start();
@@ -84,7 +86,15 @@ impl<'a> Role<'a> {
     }
 
     /// What a copy was held against. Once that changes, it is checked again.
-    pub fn terms(self) -> &'a str {
-        if let Self::Source(_, host) = self { host.settings_text() } else { "" }
+    pub fn terms(self) -> u64 {
+        let Self::Source(_, host) = self else { return 0 };
+        let has_schemas = host.settings.contracts().next().is_some();
+        let files = [SCHEMAS, MIGRATIONS]
+            .into_iter()
+            .filter(|_| has_schemas)
+            .flat_map(|folder| host.read_folder(folder, &mut Vec::new()));
+        files.fold(xxh3_64(host.settings_text().as_bytes()), |sum, file| {
+            xxh3_64_with_seed(file.text.as_bytes(), xxh3_64_with_seed(file.path.as_bytes(), sum))
+        })
     }
 }

@@ -4,8 +4,6 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use xxhash_rust::xxh3::xxh3_64;
-
 use super::intake::Role;
 use super::record::{Record, Standing};
 use super::slot::{Slot, Turn};
@@ -23,6 +21,7 @@ pub struct Mirror<'a> {
     pub remote: &'a Remote,
     pub role: Role<'a>,
     slot: Slot,
+    terms: u64,
     means: String,
 }
 
@@ -38,8 +37,15 @@ pub struct State {
 
 impl<'a> Mirror<'a> {
     pub fn new(cache: Option<&Path>, remote: &'a Remote, role: Role<'a>) -> Self {
-        let means = format!("{:x}-{:x}", remote::means(&remote.address), xxh3_64(role.terms().as_bytes()));
-        Self { remote, role, slot: Slot::new(cache, &(remote::identity(remote) + &role.identity())), means }
+        let terms = role.terms();
+        let means = format!("{:x}-{terms:x}", remote::means(&remote.address));
+        Self {
+            remote,
+            role,
+            slot: Slot::new(cache, &(remote::identity(remote) + &role.identity())),
+            terms,
+            means,
+        }
     }
 
     pub fn name(&self) -> Option<&'a str> {
@@ -53,7 +59,7 @@ impl<'a> Mirror<'a> {
     }
 
     fn mark(&self, pack: &Pack) -> String {
-        format!("{:x}-{:x}", pack.id, xxh3_64(self.role.terms().as_bytes()))
+        format!("{:x}-{:x}", pack.id, self.terms)
     }
 
     /// A copy that came in under other settings is checked against these. That needs no network.
@@ -71,7 +77,17 @@ impl<'a> Mirror<'a> {
                     }
                     state.pack = Some(pack);
                 }
-                Err(problem) => state.flaw = Some(self.refusal(&problem).reason),
+                Err(problem) => {
+                    state.flaw = Some(self.refusal(&problem).reason);
+                    state.pack = self
+                        .slot
+                        .previous()
+                        .filter(|pack| state.record.accepted.contains(&self.mark(pack)))
+                        .map(Arc::new);
+                    if state.pack.is_some() {
+                        state.record.fetched = state.record.previous_fetched;
+                    }
+                }
             }
         }
         state
@@ -152,8 +168,23 @@ impl<'a> Mirror<'a> {
     fn take_in(&self, body: Vec<u8>, state: &mut State, turn: &Turn) -> Result<Arc<Pack>> {
         let bytes = Pack::encode(&self.role.unpack(body)?)?;
         let pack = Arc::new(Pack::in_memory(bytes.clone(), self.slot.home())?);
-        if state.pack.as_ref().is_none_or(|old| old.id != pack.id || !old.is_sound()) {
+        if state.flaw.is_some() || state.pack.as_ref().is_none_or(|old| old.id != pack.id || !old.is_sound())
+        {
             self.role.check(&pack)?;
+            // The new one may not suit another store that shares it.
+            let serves_others = |old: &Pack| {
+                state
+                    .record
+                    .accepted
+                    .iter()
+                    .any(|mark| mark.starts_with(&format!("{:x}-", old.id)) && *mark != self.mark(old))
+            };
+            if state.flaw.is_none()
+                && state.pack.as_deref().is_some_and(serves_others)
+                && self.slot.keep_as_previous(turn).is_ok()
+            {
+                state.record.previous_fetched = state.record.fetched;
+            }
             state.unsaved = self.slot.write_copy(turn, &bytes).err().map(|error| error.to_string());
         }
         Ok(pack)

@@ -17,6 +17,8 @@ const PARTS: u32 = 1000;
 pub struct Record {
     /// When the server last vouched for the copy.
     pub fetched: Option<SystemTime>,
+    /// The same for the copy before it, which is kept for a store that the new one does not suit.
+    pub previous_fetched: Option<SystemTime>,
     /// The server's tag, and the copy that it is for.
     pub tag: Option<(String, String)>,
     /// Each pair of a copy and some settings that was found to be valid, as a hash.
@@ -111,10 +113,11 @@ impl Record {
         let setback = self.setback.as_ref().map(|Setback { reason, count, at, retry_at, means }| {
             json!({"reason": reason, "count": count, "at": micros(*at), "retry_at": micros(*retry_at), "means": means})
         });
-        let [fetched, needed_until] = [self.fetched, self.needed_until].map(|time| time.and_then(micros));
+        let [fetched, previous_fetched, needed_until] =
+            [self.fetched, self.previous_fetched, self.needed_until].map(|time| time.and_then(micros));
         json!({
             "fetched": fetched, "tag": self.tag, "accepted": self.accepted, "jitter": self.jitter,
-            "needed_until": needed_until, "setback": setback,
+            "previous_fetched": previous_fetched, "needed_until": needed_until, "setback": setback,
         })
         .to_string()
     }
@@ -135,6 +138,7 @@ impl Record {
         };
         Self {
             fetched: time(&json["fetched"]),
+            previous_fetched: time(&json["previous_fetched"]),
             tag: serde_json::from_value(json["tag"].clone()).ok(),
             accepted: serde_json::from_value(json["accepted"].clone()).unwrap_or_default(),
             jitter: count(&json["jitter"]).unwrap_or_default(),

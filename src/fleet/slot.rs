@@ -12,6 +12,7 @@ use crate::store::pack::Pack;
 
 const COPIES: &str = "ctxcfg-copies";
 const COPY: &str = "copy";
+const PREVIOUS: &str = "previous";
 const RECORD: &str = "json";
 const LOCK: &str = "lock";
 const DRAFT: &str = "draft";
@@ -54,7 +55,19 @@ impl Slot {
     /// The record comes first, and is written last, so that a copy is never taken for newer than it is.
     pub fn read(&self) -> (Record, Option<Pack>) {
         let record = self.path(RECORD).map(|path| read_record(&path)).unwrap_or_default();
-        (record, self.path(COPY).and_then(|path| Pack::on_disk(File::open(&path).ok()?, path, self.home())))
+        (record, self.pack(COPY))
+    }
+
+    pub fn previous(&self) -> Option<Pack> {
+        self.pack(PREVIOUS)
+    }
+
+    fn pack(&self, ending: &str) -> Option<Pack> {
+        self.path(ending).and_then(|path| Pack::on_disk(File::open(&path).ok()?, path, self.home()))
+    }
+
+    pub fn keep_as_previous(&self, turn: &Turn) -> io::Result<()> {
+        self.replace(turn, PREVIOUS, &fs::read(self.path(COPY).unwrap_or_default())?)
     }
 
     fn lock_file(&self) -> Option<File> {
@@ -110,7 +123,7 @@ impl Slot {
                 && Some(&record) != self.path(RECORD).as_ref()
                 && read_record(&record).needed_until.is_none_or(is_past)
             {
-                for ending in [COPY, DRAFT, LOCK, RECORD] {
+                for ending in [COPY, PREVIOUS, DRAFT, LOCK, RECORD] {
                     _ = fs::remove_file(record.with_extension(ending));
                 }
             }

@@ -18,9 +18,12 @@ fn describe(server: &Url, error: &RedisError) -> Failure {
         (_, Some("MOVED" | "ASK")) => {
             "the key is on another node of a cluster; name that node, or a proxy".into()
         }
+        _ if error.to_string().contains("WRONGTYPE") => "the key holds something other than a string".into(),
         _ if error.is_timeout() => "it timed out".into(),
         // A refused `SELECT` keeps only the server's words.
-        _ if ["NOAUTH", "Authentication required"].iter().any(|sign| error.to_string().contains(sign)) => format!("it wants a password; {}", token_hint(server)),
+        _ if ["NOAUTH", "Authentication required"].iter().any(|sign| error.to_string().contains(sign)) => {
+            format!("it wants a password; {}", token_hint(server))
+        }
         _ => error
             .to_string()
             .split(" (os error")

@@ -107,6 +107,10 @@ fn an_export_of_one_scope_answers_as_the_folder_does_or_not_at_all() {
     sandbox.run("-C acme.json resolve db -c tenant=globex").refuses(&["only the rules for tenant = acme"]);
     sandbox.run("export -s tenant=acne").finds_nothing();
     sandbox.run("export -s tenat=acme").refuses(&["no rule tests"]);
+    sandbox
+        .write("rules/tenants/initech.yaml", "values: {db.pool: 9}")
+        .run("export -s tenant=acme")
+        .refuses(&["a field of `db`"]);
 }
 
 #[test]

@@ -136,6 +136,8 @@ fn a_bad_reply_never_replaces_the_last_good_copy() {
         (good("<!DOCTYPE html><p>Log in: now"), "web page"),
         (good(""), "empty"),
         (good("# nothing\n"), "empty"),
+        (good("values:\n"), "empty"),
+        (good("{}"), "empty"),
         (whole[..whole.len() - 2].to_vec(), "cut off"),
         (b"HTTP/1.0 200 OK\r\n\r\nvalues:\n  platform.k: 2".to_vec(), "middle of a line"),
         (good(&bundle(2)[..150]), "cut off"),

@@ -79,6 +79,10 @@ flags: {gated: {enabled: true, prerequisites: [platform.on]}}
             sandbox.run(&format!("{flag} {line}")).is_unavailable(&["the source `platform`", "500"]);
         }
     }
+    sandbox
+        .write("tests/t.yaml", "- {name: t, key: built, expect: fallback}")
+        .run("test")
+        .is_unavailable(&["500"]);
     assert!(sandbox.pipe("resolve built --batch -", "{}").stdout.contains("is unavailable"));
     let library = Sandbox::store(&sandbox.read("ctxcfg.toml").replace("/config", "/library"), rules);
     assert!(
@@ -152,6 +156,11 @@ fn a_copy_is_checked_again_when_the_settings_change() {
         sandbox.read("ctxcfg.toml") + "\n[keys.'platform.n']\nschema = 'schemas/n.json'",
     );
     sandbox.run("resolve platform.n --offline").is_unavailable(&["does not fit these settings"]);
+    sandbox.write("schemas/n.json", "{}").run("resolve platform.n --offline").prints("text");
+    sandbox
+        .write("schemas/n.json", r#"{"maxLength": 1}"#)
+        .run("resolve platform.n")
+        .is_unavailable(&["refused"]);
 }
 
 #[test]
@@ -166,5 +175,33 @@ fn a_wrong_source_table_is_refused_with_the_next_step() {
         ("url = 's3://b/k'\nstale = '1h'", "stale_for"),
     ] {
         Sandbox::store(&format!("[sources.s]\n{table}"), "").run("validate").refuses(&[hint]);
+    }
+}
+
+#[test]
+fn a_laxer_store_does_not_cost_a_stricter_one_its_last_good_copy() {
+    let server = Server::serving("values: {platform.n: 5}\n");
+    let sandbox = store(&server, "[keys.'platform.n']\nchecks = [{expr = 'value < 10'}]", "");
+    sandbox.write("lax/ctxcfg.toml", store(&server, "", "").read("ctxcfg.toml")).change("sync");
+    for value in ["500", "600"] {
+        server.serve(&format!("values: {{platform.n: {value}}}\n"));
+        sandbox.change("-C lax sync");
+        sandbox.run("-C lax resolve platform.n").prints(value);
+        sandbox.run("resolve platform.n").prints("5");
+    }
+}
+
+#[test]
+fn a_bundle_of_another_version_or_that_needs_its_own_source_is_refused() {
+    let timed = "{key: platform.k, scoping_rules: {timing: {start_date: 2090-01-01}}, config_data: 1}";
+    let nested = "sources.n = {url = 'http://127.0.0.1:1/', keys = ['q.*']}";
+    for (theirs, rules, ours, why) in [
+        ("keys.'platform.k'.version = '1.0'", timed, "keys.'platform.k'.version = '2.0'", "version 1.0"),
+        ("", timed, "timing = false", "timing = true"),
+        (nested, "values: {platform.k: !template '${key:q.k:-x}'}", "", "a source of its own"),
+    ] {
+        let sandbox = store(&Server::serving(&Sandbox::store(theirs, rules).export("")), "", "");
+        sandbox.write("ctxcfg.toml", format!("{ours}\n{}", sandbox.read("ctxcfg.toml")));
+        sandbox.run("resolve platform.k").is_unavailable(&[why]);
     }
 }

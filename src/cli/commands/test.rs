@@ -10,7 +10,7 @@ use crate::engine::Rules;
 use crate::model::Text;
 use crate::model::context::Context;
 use crate::model::facts::Facts;
-use crate::model::finding::{Finding, Result};
+use crate::model::finding::{Code, Finding, Result};
 use crate::model::key_pattern::KeyPattern;
 use crate::model::test_case::TestCase;
 use crate::model::value::Value;
@@ -60,7 +60,10 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let palette =
         if app.format == Format::Text { app.terminal.palette() } else { Palette { has_color: false } };
     let mut runner = Runner { store, whole: &whole, app, palette, coverage: Coverage::default() };
-    let outcomes: Vec<Outcome<'_>> = cases.iter().flat_map(|case| runner.case(case)).collect();
+    let mut outcomes: Vec<Outcome<'_>> = Vec::new();
+    for case in &cases {
+        outcomes.extend(runner.case(case)?);
+    }
     let uncovered = args
         .coverage
         .then(|| whole.rules().filter(|rule| rule.is_on() && !runner.coverage.has(rule)).collect::<Vec<_>>());
@@ -83,7 +86,7 @@ struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    fn case<'c>(&mut self, case: &'c TestCase) -> Vec<Outcome<'c>> {
+    fn case<'c>(&mut self, case: &'c TestCase) -> Result<Vec<Outcome<'c>>> {
         // With a mistyped name, a test can pass without testing anything.
         let names =
             case.context.attributes.keys().chain(case.matrix.iter().map(|(name, _)| name)).map(Text::as_str);
@@ -100,13 +103,16 @@ impl Runner<'_> {
         }
         let outcome = |(context, combination): (Context, Vec<String>)| {
             let tried = slip.clone().map_or_else(|| self.attempt(case, &context), Err);
-            let failure = tried.unwrap_or_else(|problem| {
-                Some(Failure {
+            let failure = match tried {
+                // That says nothing of the test.
+                Err(problem) if problem.code == Code::Unavailable => return Err(problem),
+                Err(problem) => Some(Failure {
                     details: diagnostic::render(&problem, self.palette),
                     summary: problem.message,
-                })
-            });
-            Outcome { case, combination, failure }
+                }),
+                Ok(failure) => failure,
+            };
+            Ok(Outcome { case, combination, failure })
         };
         case.contexts().into_iter().map(outcome).collect()
     }

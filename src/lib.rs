@@ -21,6 +21,7 @@ mod engine;
 mod fleet;
 mod git;
 mod history;
+mod import;
 mod migrate;
 mod model;
 mod platform;

@@ -30,6 +30,7 @@ pub struct App {
     fetches_sources: Cell<bool>,
     named_root: Option<PathBuf>,
     named_by: &'static str,
+    moved: OnceCell<PathBuf>,
     store: OnceCell<Arc<Store>>,
 }
 
@@ -51,6 +52,7 @@ impl App {
             conceals: Cell::new(false),
             named_by: if global.store.is_some() { "-C" } else { "CTXCFG_STORE" },
             named_root: global.store.or_else(root_from_environment),
+            moved: OnceCell::new(),
             store: OnceCell::new(),
         }
     }
@@ -76,7 +78,15 @@ impl App {
         self.root().map(|root| git::prefix_of(&root)).unwrap_or_default()
     }
 
+    /// From now on, the store is this one.
+    pub fn move_to(&self, root: PathBuf) {
+        _ = self.moved.set(root);
+    }
+
     pub fn location(&self) -> Result<Location> {
+        if let Some(root) = self.moved.get() {
+            return Ok(Location::Folder(root.clone()));
+        }
         let Some(named) = &self.named_root else {
             let found = store::find_root(Path::new("."))?;
             log::info!("the store is {}: the nearest folder with {SETTINGS_FILE}", found.display());

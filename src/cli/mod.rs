@@ -14,6 +14,7 @@ mod flag_edit;
 mod history_args;
 mod logger;
 mod miss;
+mod new_store;
 mod output;
 mod paths;
 mod person;

@@ -77,7 +77,11 @@ impl Terminal {
 
 /// An error on one line, without its excerpt.
 pub fn report_briefly(finding: &Finding) {
-    _ = writeln!(io::stderr(), "error: {}", escape(&finding.to_string()));
+    report_line("error", &finding.to_string());
+}
+
+pub fn report_line(label: &str, text: &str) {
+    _ = writeln!(io::stderr(), "{label}: {}", escape(text));
 }
 
 /// Whether a person reads the answers, rather than a program.

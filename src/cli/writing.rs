@@ -10,7 +10,7 @@ use super::app::App;
 use super::context_args::assignment;
 use super::exit::Exit;
 use super::output::preview::{Broken, Preview};
-use super::output::{Format, print_data};
+use super::output::{Format, print_data, remarks};
 use super::{paths, slips, terminal};
 use crate::edit::review::review;
 use crate::edit::secrets::settle::{self, Keys};
@@ -80,7 +80,10 @@ impl WriteArgs {
         let keys = Keys { keyring: &app.keyring, committed: &|| committed.get_or_init(read).clone() };
         let plan = |store: &Store| plan(store, &keys);
         match self.carry_out(app, plan) {
-            Ok(outcome) => self.report(&outcome, app).map(|()| Exit::Done),
+            Ok(outcome) => {
+                let is_whole = outcome.plan.remarks.iter().flatten().all(|remark| !remark.is_loss);
+                self.report(&outcome, app).map(|()| Exit::yes_if(is_whole))
+            }
             Err(Refusal(problems)) if problems.iter().all(|problem| problem.code == Code::NoValue) => {
                 Ok(problems.iter().fold(Exit::No, |_, why| app.no(why)))
             }
@@ -118,13 +121,19 @@ impl WriteArgs {
         match preview {
             Some(preview) if app.format == Format::Json => {
                 print_data(
-                    &Value::map([("written", (!self.dry_run).into())].into_iter().chain(preview.fields())),
+                    &Value::map(
+                        [("written", (!self.dry_run).into())]
+                            .into_iter()
+                            .chain(preview.fields())
+                            .chain(plan.remarks.iter().flat_map(|all| remarks::fields(all))),
+                    ),
                     Format::Json,
                 )?;
             }
             Some(preview) => preview.print(true, app)?,
             None => {}
         }
+        remarks::print(plan.remarks.as_deref().unwrap_or_default(), &app.terminal);
         plan.warnings.iter().for_each(|warning| app.terminal.report(warning));
         match (plan.change.files.len(), self.dry_run) {
             (0, _) => app.terminal.note("nothing to change"),

@@ -3,13 +3,14 @@
 pub mod file;
 pub mod flag;
 pub mod from_file;
-mod layer_path;
+pub mod layer_path;
 mod part;
-mod placement;
+pub mod placement;
 pub mod review;
 pub mod scopes;
 pub mod secrets;
 pub mod set;
+pub mod settings;
 pub mod unset;
 pub mod workspace;
 
@@ -35,6 +36,18 @@ pub struct Plan {
     /// What is done, a line each.
     pub notes: Vec<String>,
     pub warnings: Vec<Finding>,
+    /// For an import.
+    pub remarks: Option<Vec<Remark>>,
+}
+
+/// What is said of a line of a file from outside the store. It has no excerpt, since such a file may hold anything.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Remark {
+    pub file: String,
+    pub line: usize,
+    pub message: String,
+    /// Whether some answer may differ from what it was there.
+    pub is_loss: bool,
 }
 
 /// Why a change is refused. There may be several reasons, such as one for each rule at fault.

@@ -245,7 +245,7 @@ impl<'v> Workspace<'v> {
 }
 
 /// The key's first word, which related keys share.
-fn file_name(key: &str) -> String {
+pub fn file_name(key: &str) -> String {
     let first = key.split(['.', ':', '/']).next().unwrap_or_default();
     let name: String = first.chars().filter(|c| c.is_alphanumeric() || "_-".contains(*c)).take(60).collect();
     let name = name.trim_start_matches('-').to_lowercase();

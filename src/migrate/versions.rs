@@ -3,16 +3,15 @@
 use std::sync::Arc;
 
 use super::Journeys;
+use crate::edit::settings;
 use crate::model::finding::{Code, Finding, Result};
-use crate::model::json;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::settings::{SETTINGS_FILE, Settings};
 use crate::model::source::SourceFile;
 use crate::model::version::Version;
-use crate::read::{self, toml};
+use crate::read;
 use crate::store::change::Change;
 use crate::store::{Store, View};
-use crate::yaml::edit::lines;
 
 /// A key's version goes in the table that has it now, or else in its migration's, or else in its own:
 /// the first of these that gives no other key a wrong version.
@@ -59,61 +58,16 @@ pub fn record(store: &Store, view: &View<'_>, journeys: &Journeys<'_>, change: &
 }
 
 fn read_settings(file: &Arc<SourceFile>) -> Option<Settings> {
-    let mut problems = Vec::new();
-    Some(read::settings::read(file, &mut problems)).filter(|_| problems.is_empty())
+    read::settings::read_all(file).ok()
 }
 
 fn with_version(file: &Arc<SourceFile>, pattern: &KeyPattern, version: &Version) -> Result<String> {
-    let (root, text, ending) = (toml::parse(file)?, &*file.text, lines::ending(&file.text));
-    let tables = toml::settings_of(&root, file).find(|setting| setting.name == "keys");
-    let table = tables
-        .map(|keys| keys.table())
-        .transpose()?
-        .into_iter()
-        .flatten()
-        .find(|table| KeyPattern::new(table.name) == *pattern);
-    let line = format!("version = \"{version}\"");
-    let splice = |start: usize, end: usize, new: &str| [&text[..start], new, &text[end..]].concat();
-    let Some(table) = table else {
-        let gap = [!text.is_empty() && !text.ends_with('\n'), !lines::is_blank(text)]
-            .map(|is_needed| if is_needed { ending } else { "" });
-        return Ok(format!(
-            "{text}{}[keys.{}]{ending}{line}{ending}",
-            gap.concat(),
-            json::quote(pattern.as_str())
-        ));
-    };
-    let settings: Vec<_> = table.table()?.collect();
-    if let Some(span) = settings.iter().find(|setting| setting.name == "version").map(|old| old.place().span)
-    {
-        let quote = match &text[span.start()..span.end()] {
-            old if old.starts_with('\'') => "'",
-            old if !old.starts_with('"') && version.to_string().matches('.').count() < 2 => "",
+    settings::set(file, ["keys", pattern.as_str(), "version"], |old| {
+        let quote = match old {
+            Some(old) if old.starts_with('\'') => "'",
+            Some(old) if !old.starts_with('"') && version.to_string().matches('.').count() < 2 => "",
             _ => "\"",
         };
-        return Ok(splice(span.start(), span.end(), &format!("{quote}{version}{quote}")));
-    }
-    let span = table.place().span;
-    Ok(match text.as_bytes()[span.start()] {
-        b'{' => splice(
-            span.start() + 1,
-            span.start() + 1,
-            &format!(" {line}{}", if settings.is_empty() { " " } else { "," }),
-        ),
-        b'[' => {
-            let end = lines::end(text, span.end());
-            let next = settings.first().map_or(span.start(), toml::Setting::start);
-            splice(
-                end,
-                end,
-                &[ending, &lines::spaces(lines::indentation(&text[lines::start(text, next)..])), &line]
-                    .concat(),
-            )
-        }
-        // Its settings are dotted names, such as `db.merge = "deep"`.
-        _ => {
-            let name = settings.first().map_or(span.end(), toml::Setting::start);
-            splice(name, name, &[&line, ending, &text[lines::start(text, name)..name]].concat())
-        }
+        format!("{quote}{version}{quote}")
     })
 }

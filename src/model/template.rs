@@ -96,3 +96,23 @@ fn parse_hole(hole: &str) -> Result<Part> {
     }
     Ok(Part::Hole { source, name: compose(name).into(), fallback })
 }
+
+/// Adds text that is to stay as it is to a template that is being written.
+pub fn push_literal(template: &mut String, text: &str) {
+    if template.ends_with('$') && text.starts_with('{') {
+        template.push('$');
+    }
+    template.push_str(&text.replace("${", "$${"));
+}
+
+/// With `may_be_empty`, a part that has no value gives no text.
+pub fn push_hole(template: &mut String, source: Source, name: &str, may_be_empty: bool) {
+    // A `$` would escape the hole, so it goes in as the fallback of a key that nobody has.
+    let dollars = template.len() - template.trim_end_matches('$').len();
+    if dollars > 0 {
+        template.truncate(template.len() - dollars);
+        template.extend(["${key:$:-", &"$".repeat(dollars), "}"]);
+    }
+    let source = if source == Source::Key { "key" } else { "context" };
+    template.extend(["${", source, ":", name, if may_be_empty { ":-" } else { "" }, "}"]);
+}

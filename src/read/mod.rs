@@ -6,6 +6,7 @@ pub mod argument;
 mod audience;
 pub mod context;
 mod contract;
+pub mod csv;
 mod data;
 mod fields;
 mod flag;

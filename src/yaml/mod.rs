@@ -7,7 +7,7 @@ pub mod edit;
 mod mapping;
 mod parse;
 mod syntax_error;
-mod tag;
+pub mod tag;
 mod tree;
 pub mod write;
 

@@ -19,6 +19,8 @@ mod flags;
 mod frozen;
 mod help;
 mod history_log;
+mod import_files;
+mod import_hiera;
 mod layers;
 mod library;
 mod limits;

@@ -9,13 +9,12 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use crate::cli::context_args::open_input;
 use crate::cli::terminal::{self, Reader};
 use crate::model::finding::{Code, Finding, Result};
+use crate::read::csv::{Input, read_failed};
 use crate::yaml::decode;
 
 const CHUNK: usize = 64 << 10;
 /// Enough requests to be worth some threads.
 const INPUT_CHUNK: usize = 1 << 20;
-const MAX_REQUEST_MIB: usize = 16;
-pub const MAX_REQUEST_BYTES: usize = MAX_REQUEST_MIB << 20;
 
 /// Answers that wait to be printed.
 #[derive(Default)]
@@ -74,39 +73,20 @@ impl Read for Flushing<'_> {
     }
 }
 
-/// The input as UTF-8 without a byte-order mark. Bytes that are not valid UTF-8 pass through, to fail their own request.
-pub struct Input<'o> {
-    pub name: String,
-    pub reader: Box<dyn BufRead + 'o>,
-    pub has_mark: bool,
-}
-
-impl<'o> Input<'o> {
-    pub fn open(path: &Path, output: &'o Output) -> Result<Self> {
-        let (name, input) = open_input(path)?;
-        let mut raw = BufReader::with_capacity(INPUT_CHUNK, Flushing { input, output, is_at_end: false });
-        let (encoding, mark) = decode::detect(raw.fill_buf().map_err(|error| read_failed(&name, &error))?);
-        raw.consume(mark);
-        let reader: Box<dyn BufRead> = if encoding == encoding_rs::UTF_8 {
-            Box::new(raw)
-        } else {
-            Box::new(BufReader::new(
-                DecodeReaderBytesBuilder::new().encoding(Some(encoding)).bom_sniffing(false).build(raw),
-            ))
-        };
-        Ok(Self { name, reader, has_mark: mark > 0 })
-    }
-}
-
-pub fn read_failed(name: &str, error: &io::Error) -> Finding {
-    match error.get_ref() {
-        Some(from_flush) => Finding::new(Code::Io, from_flush.to_string()),
-        None => Finding::io(format_args!("read {name}"), error),
-    }
-}
-
-pub fn too_long() -> Finding {
-    Finding::new(Code::Limit, format!("the request is over the limit of {MAX_REQUEST_MIB} MiB"))
+/// Also says whether it had a byte-order mark.
+pub fn open<'o>(path: &Path, output: &'o Output) -> Result<(Input<'o>, bool)> {
+    let (name, input) = open_input(path)?;
+    let mut raw = BufReader::with_capacity(INPUT_CHUNK, Flushing { input, output, is_at_end: false });
+    let (encoding, mark) = decode::detect(raw.fill_buf().map_err(|error| read_failed(&name, &error))?);
+    raw.consume(mark);
+    let reader: Box<dyn BufRead> = if encoding == encoding_rs::UTF_8 {
+        Box::new(raw)
+    } else {
+        Box::new(BufReader::new(
+            DecodeReaderBytesBuilder::new().encoding(Some(encoding)).bom_sniffing(false).build(raw),
+        ))
+    };
+    Ok((Input { name, reader }, mark > 0))
 }
 
 pub fn text(bytes: &[u8]) -> Result<&str> {

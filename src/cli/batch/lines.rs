@@ -2,8 +2,9 @@
 
 use std::io::{BufRead, Read};
 
-use super::input::{Input, MAX_REQUEST_BYTES, read_failed, text, too_long};
+use super::input::text;
 use crate::model::finding::Result;
+use crate::read::csv::{Input, MAX_RECORD_BYTES, read_failed, too_long};
 use crate::read::request::{self, Request};
 
 pub struct Lines<'o> {
@@ -45,13 +46,13 @@ impl<'o> Lines<'o> {
             self.block.extend(&arrived[..=end]);
             reader.consume(end + 1);
         } else {
-            let mut limited = reader.take(MAX_REQUEST_BYTES as u64 + 1);
+            let mut limited = reader.take(MAX_RECORD_BYTES as u64 + 1);
             if limited.read_until(b'\n', &mut self.block).map_err(failed)? == 0 {
                 return Ok(None);
             }
         }
         if !self.block.ends_with(b"\n") {
-            if self.block.len() > MAX_REQUEST_BYTES {
+            if self.block.len() > MAX_RECORD_BYTES {
                 reader.skip_until(b'\n').map_err(failed)?;
                 self.count += 1;
                 return Ok(Some(vec![Line { number: self.count, bytes: None }]));

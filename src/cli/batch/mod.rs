@@ -3,7 +3,6 @@
 mod answering;
 mod input;
 mod lines;
-mod records;
 mod sheet;
 
 use std::path::Path;
@@ -11,7 +10,7 @@ use std::sync::Arc;
 
 use self::answering::Answering;
 pub use self::answering::Questions;
-use self::input::{Input, Output};
+use self::input::Output;
 use self::lines::Lines;
 use self::sheet::Sheet;
 use super::app::App;
@@ -23,6 +22,7 @@ use crate::model::facts::Facts;
 use crate::model::finding::{Finding, Result};
 use crate::model::value::Value;
 use crate::model::words::{code, counted, series};
+use crate::read::csv::Input;
 use crate::read::request::Request;
 use crate::store::live::Live;
 use crate::store::{Store, View, parallel};
@@ -63,7 +63,7 @@ impl Batch<'_> {
         let shared = store.own_view(&store.partial_facts(&defaults)?)?;
         slips::check(self.context, &shared, &app.terminal)?;
         let output = Output::default();
-        let input = Input::open(self.input, &output)?;
+        let (input, has_mark) = input::open(self.input, &output)?;
         let mut run = Run {
             batch: self,
             store: app.fleet(app.location()?, None).live(Arc::clone(store)),
@@ -73,7 +73,7 @@ impl Batch<'_> {
         };
         let outcome = match format {
             BatchFormat::Jsonl => run.lines(Lines::new(input)),
-            BatchFormat::Csv => run.sheet(input, &shared, app),
+            BatchFormat::Csv => run.sheet(input, has_mark, &shared, app),
         };
         output.flush()?;
         // Reading stops with an error once nobody wants the answers.
@@ -148,8 +148,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn sheet(&mut self, input: Input<'_>, shared: &View<'_>, app: &App) -> Result<()> {
-        let has_mark = input.has_mark;
+    fn sheet(&mut self, input: Input<'_>, has_mark: bool, shared: &View<'_>, app: &App) -> Result<()> {
         let Some(mut sheet) = Sheet::open(input, shared)? else { return Ok(()) };
         self.check_columns(&sheet, shared, app)?;
         if app.format == Format::Csv {

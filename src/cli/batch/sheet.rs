@@ -1,7 +1,6 @@
 //! The rows of a spreadsheet, as requests.
 
-use super::input::{Input, text};
-use super::records::{Record, Records};
+use super::input::text;
 use crate::model::Text;
 use crate::model::context::{CURRENT_DATE, Context, Given};
 use crate::model::finding::{Finding, Result};
@@ -9,6 +8,7 @@ use crate::model::suggest::fold;
 use crate::model::value::Value;
 use crate::model::words::{code, counted};
 use crate::read::argument::json_or_text;
+use crate::read::csv::{Input, Record, Records, trim};
 use crate::read::request::Request;
 use crate::store::View;
 
@@ -34,13 +34,6 @@ pub struct Row {
     /// As they came, and at least as many as the header has.
     pub cells: Vec<String>,
     pub request: Result<Request>,
-}
-
-/// Without the blanks and invisible marks that pasting leaves at a cell's edges.
-fn trim(cell: &str) -> &str {
-    cell.trim_matches(|c: char| {
-        c.is_whitespace() || ['\u{feff}', '\u{200b}', '\u{200e}', '\u{200f}'].contains(&c)
-    })
 }
 
 /// The next record with something in it. DOS programs end a file with Ctrl-Z.

@@ -11,6 +11,7 @@ mod exec;
 mod explain;
 mod export;
 mod flag;
+mod import;
 mod init;
 mod keygen;
 mod list;
@@ -61,6 +62,7 @@ pub enum Command {
     Rollback(rollback::Args),
     Log(log::Args),
     Audit(audit::Args),
+    Import(import::Args),
     Export(export::Args),
     Publish(publish::Args),
     Sync(sync::Args),
@@ -114,6 +116,7 @@ impl Command {
             Self::Rollback(args) => rollback::run(args, app),
             Self::Log(args) => log::run(args, app),
             Self::Audit(args) => audit::run(args, app),
+            Self::Import(args) => import::run(args, app),
             Self::Export(args) => export::run(args, app),
             Self::Publish(args) => publish::run(args, app),
             Self::Sync(args) => sync::run(args, app),
@@ -146,7 +149,9 @@ impl Command {
             "diff" => diff::FORMATS,
             "timeline" => timeline::FORMATS,
             "list" => list::FORMATS,
-            "set" | "unset" | "schema-migrate" | "encrypt" | "rekey" | "rollback" => super::writing::FORMATS,
+            "set" | "unset" | "schema-migrate" | "encrypt" | "rekey" | "rollback" | "import" => {
+                super::writing::FORMATS
+            }
             "snapshot" => snapshot::FORMATS,
             "log" => log::FORMATS,
             "export" => export::FORMATS,

@@ -16,6 +16,7 @@ mod github;
 mod junit;
 pub mod matches;
 pub mod preview;
+pub mod remarks;
 pub mod rule;
 pub mod rule_changes;
 mod sarif;

@@ -49,6 +49,11 @@ pub fn plan(
     Ok(plan)
 }
 
+/// For a plan that looks into no secret.
+pub fn sealed(store: &Store, keys: &Keys<'_>, mut plan: Plan) -> Result<Plan, Refusal> {
+    settle(store, keys, &mut plan, Reuse::SameValue).map(|()| plan)
+}
+
 fn open_rules(store: &Store, keyring: &Keyring, problems: &[Finding]) -> Result<Change> {
     let is_named = |rule: &Rule| {
         let mut places = problems

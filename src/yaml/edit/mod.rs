@@ -8,7 +8,7 @@ mod layout;
 pub mod lines;
 mod printer;
 mod scan;
-mod spell;
+pub mod spell;
 mod spots;
 mod survey;
 #[cfg(test)]

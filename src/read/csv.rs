@@ -1,14 +1,40 @@
 //! CSV split into records, with the delimiter that its first line shows.
 
-use std::io::{BufRead, Cursor, Read};
+use std::io::{self, BufRead, Cursor, Read};
 
 use csv_core::{ReadFieldResult, ReaderBuilder};
 
-use super::input::{Input, MAX_REQUEST_BYTES, read_failed, too_long};
 use crate::model::finding::{Code, Finding, Result};
 
 /// On a tie the last wins, since a header's own text has a comma far more often than a tab.
 const DELIMITERS: [u8; 4] = [b'|', b',', b';', b'\t'];
+
+const MAX_RECORD_MIB: usize = 16;
+pub const MAX_RECORD_BYTES: usize = MAX_RECORD_MIB << 20;
+
+/// UTF-8 without a byte-order mark. Bytes that are not valid pass through, to fail their own record.
+pub struct Input<'o> {
+    pub name: String,
+    pub reader: Box<dyn BufRead + 'o>,
+}
+
+pub fn read_failed(name: &str, error: &io::Error) -> Finding {
+    match error.get_ref() {
+        Some(from_reader) => Finding::new(Code::Io, from_reader.to_string()),
+        None => Finding::io(format_args!("read {name}"), error),
+    }
+}
+
+pub fn too_long() -> Finding {
+    Finding::new(Code::Limit, format!("the line is over the limit of {MAX_RECORD_MIB} MiB"))
+}
+
+/// Without the blanks and invisible marks that pasting leaves at a cell's edges.
+pub fn trim(cell: &str) -> &str {
+    cell.trim_matches(|c: char| {
+        c.is_whitespace() || ['\u{feff}', '\u{200b}', '\u{200e}', '\u{200f}'].contains(&c)
+    })
+}
 
 pub struct Records<'o> {
     input: Input<'o>,
@@ -71,7 +97,7 @@ impl<'o> Records<'o> {
                 |byte| !is_line_end(byte),
                 |bytes| {
                     first.extend_from_slice(bytes);
-                    if first.len() > MAX_REQUEST_BYTES { Err(too_long()) } else { Ok(()) }
+                    if first.len() > MAX_RECORD_BYTES { Err(too_long()) } else { Ok(()) }
                 },
             )?;
             records.lines.last = 0;
@@ -104,7 +130,7 @@ impl<'o> Records<'o> {
         Ok(!self.input.reader.fill_buf().map_err(|error| read_failed(&self.input.name, &error))?.is_empty())
     }
 
-    /// After a quote that never closes there is no telling where the next row starts, so that ends the batch.
+    /// After a quote that never closes there is no telling where the next row starts, so that ends the reading.
     pub fn next(&mut self) -> Result<Option<Record>> {
         if !self.skip_line_ends()? {
             return Ok(None);
@@ -115,7 +141,7 @@ impl<'o> Records<'o> {
         loop {
             let buffer =
                 self.input.reader.fill_buf().map_err(|error| read_failed(&self.input.name, &error))?;
-            if (buffer.is_empty() && has_open_quote) || size > MAX_REQUEST_BYTES {
+            if (buffer.is_empty() && has_open_quote) || size > MAX_RECORD_BYTES {
                 let problem = if buffer.is_empty() {
                     Finding::new(Code::Syntax, "a quote is never closed")
                 } else {

@@ -54,7 +54,10 @@ fn split_value(rest: &str) -> (Result<&str, &'static str>, Option<char>, Option<
             _ if value.starts_with(['“', '‘', '„', '`']) => {
                 Err("has quotes that readers of such files differ on")
             }
-            _ if value.starts_with('\u{a0}') || value.ends_with(['\u{a0}', '\\']) => {
+            _ if value.starts_with('\u{a0}')
+                || value.contains("\u{a0}#")
+                || value.ends_with(['\u{a0}', '\\']) =>
+            {
                 Err("starts or ends in a way that readers of such files differ on")
             }
             _ => Ok(value),

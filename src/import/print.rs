@@ -76,7 +76,10 @@ impl Printer {
         for line in lines {
             if !line.is_empty() {
                 self.out.extend([&spaces(indent), escape_except(line, &['\t']).trim_end(), "\n"]);
-            } else if !self.out.is_empty() && !self.out.ends_with("\n\n") {
+            } else if !self.out.is_empty()
+                && !self.out.ends_with("\n\n")
+                && !self.out.ends_with("\nvalues:\n")
+            {
                 self.out.push('\n');
             }
         }

@@ -234,3 +234,15 @@ fn a_redacted_secret_is_listed_and_never_replaces_a_real_one() {
         .run("-C new resolve --all -c tenant=acme")
         .prints(r#"{"beta":false,"db":{"host":"shared","pool":2}}"#);
 }
+
+#[test]
+fn what_a_spreadsheet_or_a_failed_export_leaves_does_not_pass_silently() {
+    let sandbox = Sandbox::empty();
+    sandbox.write("t.csv", "key,config_data,scoping_rules\npay,1,\npay,2,\nPAY,3,\npay.,4,\n");
+    lists(
+        &sandbox.run("import table t.csv"),
+        &["t.csv:4: `PAY` is imported as a key of its own, beside `pay`", "t.csv:5:"],
+    );
+    lists(&sandbox.write("e", "PORT=1\u{a0}#\u{a0}note").run("import dotenv e"), &["e:1:"]);
+    sandbox.write("e", "").refuses_change("import dotenv e", &["nothing to import"]);
+}

@@ -55,7 +55,7 @@ fn a_tree_keeps_its_answers() {
             "twice": "second", "defaults": {"workers": 2, "debug": false}, "slow": {"workers": 2, "debug": false},
             "fast": {"workers": 8, "debug": false}, "again": {"workers": 16}, "fastest": {"workers": 16},
             "profile::base::users": {"admins": ["ann", "cy"], "shell": "", "home": "/home"},
-            "web::settings": {"ports": [80, 443], "tls": {"true": true}},
+            "web::settings": {"ports": [80, 443], "tls": {"enabled": true}},
         })
     );
     for facts in &MACHINES[1..3] {

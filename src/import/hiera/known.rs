@@ -1,5 +1,7 @@
 //! Every value that the data gives a key, as it was read.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::DataFile;
@@ -16,7 +18,10 @@ pub struct Definition {
     pub value: Rc<Piece>,
 }
 
-pub struct Known(foldhash::HashMap<Text, Vec<Definition>>);
+pub struct Known {
+    keys: foldhash::HashMap<Text, Vec<Definition>>,
+    missed: RefCell<BTreeSet<Text>>,
+}
 
 impl Known {
     pub fn new(files: &[DataFile]) -> Self {
@@ -35,11 +40,11 @@ impl Known {
                     .extend(file.readings.iter().enumerate().map(definition));
             }
         }
-        Self(keys)
+        Self { keys, missed: RefCell::default() }
     }
 
     pub fn of(&self, key: &str) -> &[Definition] {
-        self.0.get(key).map_or(&[], Vec::as_slice)
+        self.keys.get(key).map_or(&[], Vec::as_slice)
     }
 
     /// Those of the key that a dotted name leads into, each with what it has at the rest of the name.
@@ -47,7 +52,7 @@ impl Known {
         let target = [(name, None)]
             .into_iter()
             .chain(splits(name).map(|(key, path)| (key, Some(path))))
-            .find(|(key, _)| self.0.contains_key(*key));
+            .find(|(key, _)| self.keys.contains_key(*key));
         let Some((key, path)) = target else { return Vec::new() };
         let follow = |definition: &'k Definition| {
             let value = &definition.value;
@@ -62,6 +67,11 @@ impl Known {
             (definition, inner)
         };
         self.of(key).iter().map(follow).collect()
+    }
+
+    /// Whether no file defines it, the first time that this is asked.
+    pub fn is_newly_missed(&self, name: &str) -> bool {
+        self.at(name).is_empty() && self.missed.borrow_mut().insert(name.into())
     }
 
     /// Those of other files that can apply together with a reading, and that it beats.

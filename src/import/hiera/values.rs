@@ -68,14 +68,13 @@ impl<'a> Rewriter<'a> {
         for segment in expression::parse(text)? {
             has_hole |= !matches!(segment, Segment::Literal(_));
             if let Segment::Lookup(name) | Segment::Alias(name) = &segment
-                && self.known.at(name).is_empty()
+                && self.known.is_newly_missed(name)
             {
                 self.report.note(
                     self.source,
                     line,
                     format!(
-                        "{} uses {}, which no file defines, so it is empty text there",
-                        code(self.key),
+                        "no file defines {}, so it is empty text here and wherever else it is used",
                         code(name)
                     ),
                 );

@@ -2,7 +2,10 @@
 
 mod rows;
 
+use std::cmp::Reverse;
 use std::sync::Arc;
+
+use unicode_normalization::UnicodeNormalization;
 
 use self::rows::Row;
 use super::piece::{Part, Piece};
@@ -14,6 +17,7 @@ use crate::model::scope::Scope;
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
 use crate::model::suggest::is_slip;
+use crate::model::unicode::compose;
 use crate::model::value::Value;
 use crate::model::words::code;
 use crate::model::{OrderedMap, Text};
@@ -147,6 +151,28 @@ fn document(key: &str, rules: Vec<Part>, source: &str) -> Result<String> {
     )
 }
 
+/// Keys that differ only as a hand in a spreadsheet makes them differ. The rarer has lost its place among the other's rules.
+fn list_twins(keys: &OrderedMap<Text, Vec<Part>>, path: &str, report: &mut Report) {
+    let mut by_look: OrderedMap<String, Vec<_>> = OrderedMap::default();
+    for (key, rules) in keys {
+        let look = key.nfkc().collect::<String>().to_lowercase();
+        by_look
+            .entry(look.trim_matches(|c: char| c.is_whitespace() || c == '.').into())
+            .or_default()
+            .push((key, rules));
+    }
+    for mut twins in by_look.into_values() {
+        twins.sort_by_key(|(_, rules)| Reverse(rules.len()));
+        for (key, rules) in &twins[1..] {
+            report.lose(
+                path,
+                rules[0].line,
+                format!("{} is imported as a key of its own, beside {}", code(key), code(twins[0].0)),
+            );
+        }
+    }
+}
+
 pub fn import(file: &Arc<SourceFile>, settings: &Settings) -> Result<Import> {
     let mut import = Import::default();
     let mut dump = rows::read(file, &mut import.report)?;
@@ -159,7 +185,7 @@ pub fn import(file: &Arc<SourceFile>, settings: &Settings) -> Result<Import> {
     dump.rows.sort_by_cached_key(|row| (id(row).is_none(), id(row)));
     // Types are declared later, if need be.
     let lenient = Settings { timezone: settings.timezone, ..Settings::default() };
-    let mut keys: OrderedMap<&str, Vec<Part>> = OrderedMap::default();
+    let mut keys: OrderedMap<Text, Vec<Part>> = OrderedMap::default();
     for row in &dump.rows {
         let checked = row.rule().and_then(|(key, rule)| {
             let rule = Part { line: row.line, ..Part::item(rule) };
@@ -171,7 +197,7 @@ pub fn import(file: &Arc<SourceFile>, settings: &Settings) -> Result<Import> {
                 .map_or(Ok((key, rule)), |problem| Err(Finding { place: None, ..problem }.to_string()))
         });
         match checked {
-            Ok((key, rule)) => keys.entry(key).or_default().push(rule),
+            Ok((key, rule)) => keys.entry(compose(key).into()).or_default().push(rule),
             Err(why) => import.report.lose(&file.path, row.line, why),
         }
         let is_unsure =
@@ -184,12 +210,13 @@ pub fn import(file: &Arc<SourceFile>, settings: &Settings) -> Result<Import> {
         }
     }
     keys.sort_keys();
+    list_twins(&keys, &file.path, &mut import.report);
     for (key, rules) in keys {
         let (path, lines) =
-            (format!("{RULES}/{}.yaml", file_name(key)), rules.iter().map(|rule| rule.line).collect());
+            (format!("{RULES}/{}.yaml", file_name(&key)), rules.iter().map(|rule| rule.line).collect());
         import.files.push(NewFile {
             path,
-            text: document(key, rules, &file.path)?,
+            text: document(&key, rules, &file.path)?,
             layer: Scope::default(),
             source: file.path.clone(),
             lines,

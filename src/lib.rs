@@ -19,6 +19,8 @@ mod compare;
 mod edit;
 mod engine;
 mod fleet;
+#[cfg(test)]
+mod fuzz;
 mod git;
 mod history;
 mod import;

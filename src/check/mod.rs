@@ -72,9 +72,12 @@ fn validate_view(
     let files: Vec<&Loaded> = view.files().collect();
     let broken = files.iter().filter(|file| file.is_broken).map(|file| file.source.text.as_str()).collect();
     let checker = Checker { view, schemas: &schemas, moment, broken };
-    findings.extend(parallel::map(&files, |file| checker.file(file)).into_iter().flatten());
+    findings
+        .extend(parallel::shown("checking files", &files, |file| checker.file(file)).into_iter().flatten());
     findings.extend(
-        parallel::map(&view.keys(&[]), |key| checker.analyse(key, of_interest(key))).into_iter().flatten(),
+        parallel::shown("analysing keys", &view.keys(&[]), |key| checker.analyse(key, of_interest(key)))
+            .into_iter()
+            .flatten(),
     );
     findings.extend(migrations::problems(store, view));
     findings.extend(secrets::bad_recipients(&store.settings));

@@ -18,6 +18,7 @@ mod new_store;
 mod output;
 mod paths;
 mod person;
+mod progress;
 mod scratch;
 mod selection;
 mod slips;
@@ -43,6 +44,9 @@ pub fn main() -> ExitCode {
         }
     };
     logger::start(cli.global.verbose);
+    if !cli.global.quiet && !log::log_enabled!(log::Level::Info) {
+        progress::start();
+    }
     let app = App::new(cli.global, cli.command.uses_index());
     let exit = cli.command.run(&app).unwrap_or_else(|problem| {
         app.terminal.report(&problem);

@@ -137,7 +137,8 @@ fn spread(question: &Question<'_>, edited: &BTreeSet<&str>) -> Diff {
         all.insert(0, plain);
         all
     };
-    let mut keys: Vec<KeyDiff> = parallel::map(&wanted, compare).into_iter().flatten().collect();
+    let mut keys: Vec<KeyDiff> =
+        parallel::shown("comparing keys", &wanted, compare).into_iter().flatten().collect();
     keys.retain(|key| key.is_cut || !key.changes.is_empty() || !key.masked.is_empty());
     for key in &mut keys {
         if !unseen::behind(&[&key.key], [question.old, question.new]).is_empty() {

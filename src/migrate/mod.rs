@@ -107,7 +107,7 @@ pub fn rule_files(view: &View<'_>, journeys: &Journeys<'_>) -> Result<Plan, Refu
     let files: Vec<&Loaded> =
         view.files().filter(|file| file.rules.iter().any(|rule| journeys.contains_key(&*rule.key))).collect();
     let (mut plan, mut problems) = (Plan::default(), Vec::new());
-    for outcome in parallel::map(&files, |file| migrate_file(file, view, journeys)) {
+    for outcome in parallel::shown("migrating files", &files, |file| migrate_file(file, view, journeys)) {
         match outcome {
             Ok(change) => plan.change.files.extend(change.files),
             Err(Refusal(found)) => problems.extend(found),

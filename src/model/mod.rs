@@ -20,6 +20,7 @@ pub mod layers;
 pub mod migration;
 pub mod number;
 pub mod path;
+pub mod progress;
 pub mod remote;
 pub mod rule;
 pub mod scalar;

@@ -15,6 +15,7 @@ use url::Url;
 
 use crate::model::address::{Address, token_variable};
 use crate::model::duration;
+use crate::model::progress::Task;
 use crate::model::remote::Remote;
 use crate::model::words::clip;
 
@@ -117,6 +118,7 @@ fn in_time<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static)
     let limit = variable("CTXCFG_TIMEOUT").map_or(Ok(DEFAULT_TIMEOUT), |text| {
         duration::lifetime(&text).map_err(|help| format!("CTXCFG_TIMEOUT is wrong: {help}"))
     })?;
+    let _task = Task::begin("waiting for the server", 0);
     let (sender, receiver) = mpsc::channel();
     std::thread::Builder::new()
         .spawn(move || sender.send(work()).is_ok())

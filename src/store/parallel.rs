@@ -4,6 +4,8 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
+use crate::model::progress::Task;
+
 /// Each thread reserves address space for its allocator, which `ulimit -v` counts.
 const MAX_THREADS: usize = 8;
 /// With fewer items each, starting a thread costs more than it saves.
@@ -13,6 +15,16 @@ const STACK_BYTES: usize = 8 << 20;
 
 thread_local! {
     static IS_WORKING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// As `map`, for work that may take long enough to show its progress.
+pub fn shown<T: Sync, R: Send>(label: &'static str, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let task = (!items.is_empty()).then(|| Task::begin(label, items.len()));
+    map(items, |item| {
+        let result = work(item);
+        task.as_ref().inspect(|task| task.advance(1));
+        result
+    })
 }
 
 /// The results, in the order of the items. A call from inside `work` stays on its thread.

@@ -60,7 +60,7 @@ impl Section {
                 let parse =
                     |file: &Listed| loader.parse(&file.path, loader.files.read(&file.path), &self.scope);
                 let (files, problems): (Vec<_>, Vec<_>) =
-                    parallel::map(&self.files, parse).into_iter().unzip();
+                    parallel::shown("reading files", &self.files, parse).into_iter().unzip();
                 files.iter().for_each(super::Loaded::log);
                 (files, problems.concat())
             });

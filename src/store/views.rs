@@ -167,7 +167,7 @@ impl Store {
             // The shared section comes first, to have all the threads to itself.
             shared.shelf(loader);
             let closed: Vec<_> = sections.iter().filter(|section| !section.is_loaded()).collect();
-            parallel::map(&closed, |section| _ = section.shelf(loader));
+            parallel::shown("reading layers", &closed, |section| _ = section.shelf(loader));
             for section in &sections {
                 let shelf = section.shelf(loader);
                 section.problems.iter().chain(&shelf.problems).cloned().try_for_each(&mut on_problem)?;

@@ -232,3 +232,18 @@ fn watch_and_a_coprocess_follow_a_source_and_a_remote_store() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs tmux"]
+fn long_work_shows_progress_on_a_terminal_and_leaves_no_trace() {
+    let (server, gate) = (Server::serving(""), Arc::new(Mutex::new(())));
+    let (closed, other) = (gate.lock().unwrap(), Arc::clone(&gate));
+    server.with(move |_| other.lock().map(|_| reply("200 OK", rules(42))).unwrap());
+    let sandbox = store(&server, "", "");
+    sandbox.git("tmux -S socket new-session -d -x 80 'ctxcfg resolve platform.k; sleep 60'");
+    let screen = || sandbox.bash("tmux -S socket capture-pane -p").stdout;
+    eventually(|| screen().contains("waiting for the server"));
+    drop(closed);
+    eventually(|| screen().trim() == "42");
+    sandbox.git("tmux -S socket kill-server");
+}

@@ -3,8 +3,9 @@
 use crate::sandbox::{Sandbox, project};
 use crate::transcripts::expect_file;
 
-fn commands(sandbox: &Sandbox) -> Vec<String> {
-    let help = sandbox.run("--help").stdout;
+/// Those of the program, or those under one of its commands.
+fn commands(sandbox: &Sandbox, outer: &str) -> Vec<String> {
+    let help = sandbox.run(&format!("{outer} --help")).stdout;
     let listed =
         help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
     let names: Vec<_> = listed
@@ -12,14 +13,14 @@ fn commands(sandbox: &Sandbox) -> Vec<String> {
         .filter(|name| !["", "help"].contains(name))
         .map(str::to_owned)
         .collect();
-    assert!(names.contains(&"resolve".to_owned()));
+    assert!(!outer.is_empty() || names.contains(&"resolve".to_owned()));
     names
 }
 
 #[test]
 fn every_help_ends_with_examples() {
     let sandbox = Sandbox::empty();
-    for command in commands(&sandbox).into_iter().chain([String::new()]) {
+    for command in commands(&sandbox, "").into_iter().chain([String::new()]) {
         let help = sandbox.run(&format!("{command} --help")).stdout;
         let examples = help.trim_end().rsplit("\n\n").next().unwrap();
         assert!(
@@ -33,7 +34,7 @@ fn every_help_ends_with_examples() {
 fn the_manual_page_has_every_command() {
     let sandbox = Sandbox::empty();
     let page = sandbox.run("man").stdout;
-    for command in commands(&sandbox) {
+    for command in commands(&sandbox, "") {
         assert!(page.contains(&format!(".SH \"CTXCFG {}\"", command.to_uppercase())), "{command}");
     }
 }
@@ -48,6 +49,28 @@ fn the_generated_files_are_current() {
     ] {
         expect_file(&project("completions").join(file), &Sandbox::empty().run(command).stdout);
     }
+}
+
+#[test]
+fn the_command_reference_is_current() {
+    let sandbox = Sandbox::empty();
+    let section = |command: &str| {
+        let help = sandbox.run(&format!("{command} --help")).stdout;
+        // The options that every command takes stand once, at the top.
+        let is_shared = |part: &&str| !command.is_empty() && part.starts_with("Global options:");
+        let short = sandbox.run(&format!("{command} -h")).stdout;
+        let about = help.split("\n\nUsage:").next().unwrap().to_owned();
+        let rest: Vec<_> =
+            short[short.find("Usage:").unwrap()..].split("\n\n").filter(|part| !is_shared(part)).collect();
+        let title = format!("ctxcfg {command}");
+        format!("\n## {}\n\n```text\n{about}\n\n{}\n```\n", title.trim_end(), rest.join("\n\n").trim_end())
+    };
+    let mut page = "# Command reference\n\nThis page is generated from `--help`.\n".to_owned() + &section("");
+    for command in commands(&sandbox, "") {
+        page += &section(&command);
+        page.extend(commands(&sandbox, &command).iter().map(|inner| section(&format!("{command} {inner}"))));
+    }
+    expect_file(&project("docs/reference.md"), &page);
 }
 
 #[test]

@@ -126,7 +126,8 @@ fn pages_in(folder: &str) -> impl Iterator<Item = std::path::PathBuf> + use<> {
 
 #[test]
 fn the_examples_in_the_manual_print_what_it_shows() {
-    check(pages_in("docs").chain([project("README.md")]));
+    // The reference has a test of its own, which may be writing it.
+    check(pages_in("docs").filter(|path| !path.ends_with("reference.md")).chain([project("README.md")]));
 }
 
 #[test]

@@ -15,6 +15,7 @@ use crate::model::change::{self, FieldChange};
 use crate::model::date::Moment;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::key_pattern::KeyPattern;
+use crate::model::progress::Task;
 use crate::model::rule::Rule;
 use crate::model::scalar::Scalar;
 use crate::model::scope::Scope;
@@ -95,7 +96,9 @@ pub fn read(
         repository.log(revision, &[RULES, SETTINGS_FILE])?.into_iter().rev().map(Arc::new).collect();
     let mut versions = Versions::new(repository, today, filter, commits.len() > BATCH)?;
     let (mut found, mut hindsight) = (Vec::new(), Hindsight::default());
+    let task = Task::begin("reading commits", commits.len());
     for batch in commits.chunks(BATCH) {
+        task.advance(batch.len());
         versions.load(batch)?;
         for commit in batch {
             let step = versions.step(commit);

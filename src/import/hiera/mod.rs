@@ -23,6 +23,7 @@ use super::{Import, NewFile, Report, print, ruby};
 use crate::model::Text;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::path::prefixes;
+use crate::model::progress::Task;
 use crate::model::scalar::Scalar;
 use crate::model::scope::Scope;
 use crate::model::settings::{Merge, Settings};
@@ -280,7 +281,9 @@ pub fn import(config: &Path, datadir: Option<&Path>, settings: &Settings) -> Res
         });
     }
     let tree = Tree { known: Known::new(&files), options: Options::new(&files, report), files, used };
+    let task = Task::begin("converting files", tree.files.len());
     for (number, file) in tree.files.iter().enumerate() {
+        task.advance(1);
         for position in 0..file.readings.len() {
             match tree.document(number, position, &mut import.report) {
                 Ok(new) => import.files.extend(new),

@@ -114,9 +114,10 @@ impl Survey<'_> {
             }
             let known = |stamp: &Option<Stamp>| stamp.and_then(|stamp| by_stamp.get(&stamp));
             let unknown: Vec<_> = listed.iter().filter(|(.., stamp)| known(stamp).is_none()).collect();
-            let mut read =
-                parallel::map(&unknown, |(section, path, _)| self.read(path, *section, sections, &by_digest))
-                    .into_iter();
+            let mut read = parallel::shown("reading files", &unknown, |(section, path, _)| {
+                self.read(path, *section, sections, &by_digest)
+            })
+            .into_iter();
             let file = |file: &(usize, &Arc<str>, _)| {
                 known(&file.2).map(|(source, row)| indexed(file, *source, *row)).or_else(|| read.next())
             };
@@ -191,7 +192,7 @@ impl Survey<'_> {
             return;
         }
         let saved = self.cache.draft(&self.names[0]).and_then(|draft| {
-            let segments = parallel::map(&catalog.files, |file| {
+            let segments = parallel::shown("indexing files", &catalog.files, |file| {
                 let parsed = file.parsed().filter(|parsed| may_keep(parsed, self.loader))?;
                 Segment::new(&parsed.file, &self.loader.settings)
             });

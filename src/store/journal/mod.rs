@@ -123,7 +123,7 @@ impl Journal<'_> {
         };
         let outcome =
             (self.create(&self.root.join(PLANNED), record.to_json().as_bytes(), None).map_err(failed))
-                .and_then(|()| parallel::map(&record.items, stage).into_iter().collect())
+                .and_then(|()| parallel::shown("writing files", &record.items, stage).into_iter().collect())
                 .and_then(|()| parallel::map(&record.items, check_unchanged).into_iter().collect())
                 .and_then(|()| self.sync_folders(&record).map_err(failed))
                 .and_then(|()| {

@@ -1,0 +1,77 @@
+//! One line on a terminal, once a command has taken a second.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crate::model::progress::{self, Display};
+
+const PATIENCE: Duration = Duration::from_secs(1);
+const FRAME: Duration = Duration::from_millis(120);
+const ERASE: &str = "\r\u{1b}[K";
+
+struct Work {
+    label: &'static str,
+    total: usize,
+    done: usize,
+    /// The frames that it has lasted. The first is not drawn, so that short work in a long command does not flicker.
+    frames: usize,
+}
+
+struct Line(Mutex<Option<Work>>);
+
+static LINE: Line = Line(Mutex::new(None));
+
+pub fn start() {
+    let is_fit = io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+    let draw = || {
+        std::thread::sleep(PATIENCE);
+        loop {
+            LINE.draw();
+            std::thread::sleep(FRAME);
+        }
+    };
+    if is_fit && std::thread::Builder::new().spawn(draw).is_ok() {
+        progress::show_on(&LINE);
+    }
+}
+
+impl Line {
+    fn work(&self) -> MutexGuard<'_, Option<Work>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn draw(&self) {
+        let mut work = self.work();
+        let Some(Work { label, total, done, frames }) = work.as_mut() else { return };
+        *frames += 1;
+        let (spinner, count) =
+            (['|', '/', '-', '\\'][*frames % 4], (*total > 1).then(|| format!(": {done} of {total}")));
+        if *frames > 1 {
+            _ = io::stderr()
+                .write_all(format!("{ERASE}{spinner} {label}{}", count.unwrap_or_default()).as_bytes());
+        }
+    }
+}
+
+impl Display for Line {
+    fn begin(&self, label: &'static str, total: usize) -> bool {
+        let mut work = self.work();
+        let is_free = work.is_none();
+        work.get_or_insert(Work { label, total, done: 0, frames: 0 });
+        is_free
+    }
+
+    fn advance(&self, count: usize) {
+        if let Some(work) = self.work().as_mut() {
+            work.done += count;
+        }
+    }
+
+    fn end(&self) {
+        let mut work = self.work();
+        if work.take().is_some_and(|work| work.frames > 1) {
+            _ = io::stderr().write_all(ERASE.as_bytes());
+        }
+    }
+}

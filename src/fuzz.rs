@@ -1,0 +1,285 @@
+//! Each parser of our own, on seeded mutations of real samples. `CASES=200000 cargo test --lib fuzz` runs for longer.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use chrono_tz::Tz;
+use fastrand::Rng;
+
+use crate::edit::secrets::settle::Keys;
+use crate::import::{self, Import, Secrets};
+use crate::model::date::{self, Date};
+use crate::model::finding::{Code, Result};
+use crate::model::scope::Scope;
+use crate::model::secret::Token;
+use crate::model::settings::Settings;
+use crate::model::source::{SourceFile, Span};
+use crate::model::template::{self, Part, Source, Template};
+use crate::read;
+use crate::secrets::{Keyring, Prompt};
+use crate::store::bundle::Bundle;
+use crate::store::pack::Pack;
+use crate::store::{Files, Store};
+use crate::yaml::draft::Draft;
+use crate::yaml::edit::Editor;
+use crate::yaml::{self, Dialect};
+
+const PIECES: [&str; 56] = [
+    "\n",
+    "\r\n",
+    "\r",
+    " ",
+    "  ",
+    "\t",
+    ":",
+    ": ",
+    "- ",
+    "? ",
+    ",",
+    ";",
+    "#",
+    " # c",
+    "\"",
+    "'",
+    "\\",
+    "[",
+    "]",
+    "{",
+    "}",
+    "&a ",
+    "*a",
+    "<<: ",
+    "<<: *a\n",
+    "!ref ",
+    "!template ",
+    "!remove ",
+    "!secret ",
+    "!!str ",
+    "|\n",
+    ">+\n",
+    "---\n",
+    "...\n",
+    "$",
+    "${",
+    "${key:k}",
+    ":-",
+    "%{",
+    "%{x}",
+    "%{lookup('domain')}",
+    "<%",
+    "<%= x %>",
+    "<% if x %>",
+    "%>",
+    "=",
+    "0",
+    "99999999999999999999",
+    "1e999",
+    "-",
+    ".",
+    "é",
+    "\u{feff}",
+    "\u{2028}",
+    "😀",
+    "ENC[age,",
+];
+
+fn sample(path: &str) -> String {
+    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
+}
+
+fn mutate(text: &str, random: &mut Rng) -> String {
+    let mut text = text.to_owned();
+    for _ in 0..=random.usize(..4) {
+        let start = text.floor_char_boundary(random.usize(..=text.len()));
+        let longest = if random.bool() { 3 } else { 60 };
+        let end = text.floor_char_boundary(start + random.usize(..longest));
+        let (part, piece) = (text[start..end].to_owned(), PIECES[random.usize(..PIECES.len())]);
+        match random.u8(..10) {
+            0..4 => text.insert_str(start, piece),
+            4..6 => text.replace_range(start..end, piece),
+            6..8 => text.replace_range(start..end, ""),
+            8 => text.insert_str(text.floor_char_boundary(random.usize(..=text.len())), &part),
+            _ => text.truncate(end),
+        }
+    }
+    text
+}
+
+/// `check` says whether the text was accepted. Both answers must come up, or the run has shown little.
+fn fuzz(samples: &[String], share: usize, check: impl Fn(&str) -> bool) {
+    let cases = std::env::var("CASES").map_or(3000, |cases| cases.parse().unwrap()) / share;
+    let (mut random, mut accepted) = (Rng::with_seed(7), 0);
+    for case in 0..cases {
+        let text = mutate(&samples[case % samples.len()], &mut random);
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(&text)));
+        assert!(outcome.is_ok(), "case {case}: {text:?}");
+        accepted += usize::from(outcome.unwrap());
+    }
+    assert!(0 < accepted && accepted < cases, "{accepted} of {cases}");
+}
+
+#[test]
+fn rule_files_are_read_or_refused_and_an_edit_changes_only_its_field() {
+    let samples = [
+        "tests/frozen/store-1/rules/all.yaml",
+        "tests/frozen/secrets-1/plain/shared.yaml",
+        "fixtures/import/hiera/data/common.yaml",
+    ];
+    fuzz(&samples.map(sample), 2, |text| {
+        let file = SourceFile::new("a.yaml", text);
+        for problem in read::rule_file::read(&file, &Scope::default(), &Settings::default()).problems {
+            assert!(!problem.to_string().is_empty());
+        }
+        let mut problems = Vec::new();
+        yaml::parse(&file, Dialect::Yaml, &mut problems);
+        let Some(mut editor) = problems.is_empty().then(|| Editor::open(&file).ok()).flatten() else {
+            return false;
+        };
+        assert!(editor.finish().is_ok_and(|same| *same.text == text));
+        let Some(last) = editor.documents.iter_mut().rfind(|document| document.value.is_map()) else {
+            return true;
+        };
+        last.value.set("added", "new".into(), &[]);
+        // The editor reads its own result back, and may refuse. It may not lose a comment.
+        if let Ok(edited) = editor.finish() {
+            assert_eq!(yaml::comments(&edited).len(), yaml::comments(&file).len());
+            let tree = yaml::parse(&edited, Dialect::Yaml, &mut problems);
+            assert!(
+                tree.documents().any(|document| Draft::from(document).get("added") == Some(&"new".into()))
+            );
+        }
+        true
+    });
+}
+
+#[test]
+fn settings_and_requests_are_read_or_refused() {
+    let source = "[sources.s]\nurl = 'redis://u@h:1/0#k'\nttl = '1h30m'\nkeys = ['a*']".into();
+    fuzz(&[sample("fixtures/saas/ctxcfg.toml"), source], 2, |text| {
+        read::settings::read_all(&SourceFile::new("", text)).is_ok()
+    });
+    let line = r#"{"key": "k", "context": {"a": {"b": [1, "x\n"]}, "c": null}, "at": "2024-01-01"}"#.into();
+    fuzz(&[line], 1, |text| {
+        let request = read::request::from_json(text).ok();
+        let json = serde_json::from_str::<serde::de::IgnoredAny>(text);
+        assert!(request.is_none() || json.is_ok());
+        if let (Some(request), Some((key, _))) = (&request, read::request::split_key(text.as_bytes())) {
+            assert_eq!(request.key.as_deref(), Some(key));
+        }
+        request.is_some()
+    });
+}
+
+#[test]
+fn a_template_is_read_or_refused_and_any_text_can_be_put_into_one() {
+    fuzz(&["https://${context:host}/${key:a.b:-x}$${y}".into()], 1, |text| {
+        let (first, second) = text.split_at(text.floor_char_boundary(text.len() / 2));
+        let mut written = String::new();
+        template::push_literal(&mut written, first);
+        template::push_literal(&mut written, second);
+        template::push_hole(&mut written, Source::Context, "hole", false);
+        let spelled = |part: &Part| match part {
+            Part::Literal(text) => text.clone(),
+            Part::Hole { name, fallback, .. } => fallback.as_ref().unwrap_or(name).to_string(),
+        };
+        assert_eq!(
+            Template::parse(&written, Span::default()).unwrap().parts.iter().map(spelled).collect::<String>(),
+            format!("{text}hole")
+        );
+        Template::parse(text, Span::default()).is_ok()
+    });
+}
+
+#[test]
+fn a_date_is_refused_or_reads_back_as_the_same_moment() {
+    let samples = [
+        "2024-12-25",
+        "25 Dec 2024",
+        "2024/12/25 10:00",
+        "2024-03-31T02:30:00.5+05:30",
+        "2024-12-25 10:00:00 UTC",
+    ];
+    fuzz(&samples.map(String::from), 1, |text| {
+        let read = |text: &str| Date::parse(text, Tz::Europe__Berlin, Code::Usage).ok();
+        let date = read(text).inspect(|date| {
+            assert!(date.first < date.after);
+            assert_eq!(
+                read(&date::show(date.first, Tz::Europe__Berlin)).map(|again| again.first.timestamp()),
+                Some(date.first.timestamp())
+            );
+        });
+        date.is_some()
+    });
+}
+
+#[test]
+fn a_token_is_refused_or_is_written_as_it_was_read() {
+    let text = sample("tests/frozen/secrets-1/rules/shared.yaml");
+    let token = &text[Token::find(&text).unwrap()..];
+    fuzz(&[token[..=token.find(']').unwrap()].into()], 1, |text| {
+        Token::redact_all(text);
+        Token::parse(text)
+            .inspect(|token| assert!(Token::parse(&token.to_string()).as_ref() == Ok(token)))
+            .is_ok()
+    });
+}
+
+#[test]
+fn a_bundle_or_a_copy_is_refused_or_is_whole() {
+    let small = Bundle {
+        files: [("ctxcfg.toml".into(), String::new()), ("rules/a.yaml".into(), "k: 1\n".into())].into(),
+        ..Bundle::default()
+    };
+    fuzz(&[small.to_json()], 1, |text| {
+        Bundle::from_json(text).inspect(|bundle| assert_eq!(bundle.files, small.files)).is_ok()
+    });
+    let good = Pack::encode(&small).unwrap();
+    for (at, bit) in (0..good.len()).flat_map(|at| (0..8).map(move |bit| (at, bit))) {
+        let mut bad = good.clone();
+        bad[at] ^= 1 << bit;
+        let read = Pack::in_memory(bad, PathBuf::new()).and_then(|pack| pack.read("rules/a.yaml"));
+        assert!(read.is_err(), "{at}:{bit}");
+    }
+}
+
+fn empty_store() -> Store {
+    let bundle = Bundle { files: [("ctxcfg.toml".into(), String::new())].into(), ..Bundle::default() };
+    Store::new(Arc::new(Pack::in_memory(Pack::encode(&bundle).unwrap(), PathBuf::new()).unwrap())).unwrap()
+}
+
+/// Whether it lands with nothing lost.
+fn lands(import: Result<Import>) -> bool {
+    let keyring = Keyring::new(Vec::new(), Prompt::default(), true);
+    let keys = Keys { keyring: &keyring, committed: &|| None };
+    let plan =
+        import.ok().and_then(|import| import::landing::plan(&import, &empty_store(), &keys, false).ok());
+    plan.is_some_and(|plan| plan.remarks.iter().flatten().all(|remark| !remark.is_loss))
+}
+
+#[test]
+fn each_importer_lands_or_says_why_not() {
+    let (settings, scope, secrets) = (Settings::default(), Scope::default(), Secrets::default());
+    let file = |text: &str| SourceFile::new("in.yml", text);
+    let rails = sample("fixtures/import/database.yml").replace("<%= ENV[\"DATABASE_PASSWORD\"] %>", "x");
+    fuzz(&[rails], 10, |text| lands(import::rails::sections(&file(text), None, &secrets, &settings)));
+    let rows = r#"[{"id": 1, "key": "k", "config_data": {"a": [1]}, "scoping_rules": "{\"a\": 1}", "is_active": true}]"#;
+    fuzz(&[sample("fixtures/import/configurations.csv"), rows.into()], 10, |text| {
+        lands(import::table::import(&file(text), &settings))
+    });
+    fuzz(&[sample("fixtures/import/production.env")], 10, |text| {
+        lands(import::dotenv::import(&file(text), &scope, &secrets, &settings))
+    });
+    let folder = tempfile::tempdir().unwrap();
+    let [config, data] = ["hiera.yaml", "data/common.yaml"]
+        .map(|name| (folder.path().join(name), sample(&format!("fixtures/import/hiera/{name}"))));
+    std::fs::create_dir(folder.path().join("data")).unwrap();
+    for (changed, other) in [(&config, &data), (&data, &config)] {
+        std::fs::write(&other.0, &other.1).unwrap();
+        fuzz(std::slice::from_ref(&changed.1), 40, |text| {
+            std::fs::write(&changed.0, text).unwrap();
+            // No mutation may lead it out of the folder.
+            !["..", " /", "\"/", "'/"].iter().any(|escape| changed.0 == config.0 && text.contains(escape))
+                && lands(import::hiera::import(&config.0, Some(&folder.path().join("data")), &settings))
+        });
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::engine::Rules;
-use crate::model::data::Data;
+use crate::model::data::{Data, FieldName};
 use crate::model::finding::{Code, Finding};
 use crate::model::path::prefixes;
 use crate::model::rule::{Dependency, Need, Rule};
@@ -44,6 +44,16 @@ impl Checker<'_> {
                     .help("switch one on, or stop referring to it")
             });
         }
+        let may_have = |other: &&Rule| target.path.is_none_or(|path| may_lead_to(&other.data, path));
+        if is_needed
+            && self.view.settings.merge_of(target.key) != Merge::Unique
+            && !rules.iter().any(may_have)
+        {
+            return Some(
+                problem(Code::UnknownKey, "no rule gives NAME a value")
+                    .help(format!("check the fields of {}", code(target.key))),
+            );
+        }
         let wholes: Vec<&Value> = rules
             .iter()
             .map(|other| if let Data::Plain(value) = &*other.data { Some(value) } else { None })
@@ -76,6 +86,29 @@ impl Checker<'_> {
             }
             _ => None,
         }
+    }
+}
+
+/// False only where the fields that are written rule it out. A list's items may come from a merge.
+fn may_lead_to(data: &Data, path: &str) -> bool {
+    let inside = |name: &str, field: &Data| {
+        path == name
+            || path
+                .strip_prefix(name)
+                .and_then(|rest| rest.strip_prefix('.'))
+                .is_some_and(|rest| may_lead_to(field, rest))
+    };
+    match data {
+        Data::Plain(Value::Map(map)) => map
+            .iter()
+            .any(|(name, field)| path.starts_with(name) && inside(name, &Data::Plain(field.clone()))),
+        Data::Map(fields) => fields.iter().any(|(name, field)| match (name, field) {
+            (_, None) => false,
+            (FieldName::Plain(name), Some(field)) => inside(name, field),
+            (FieldName::Template(_), _) => true,
+        }),
+        Data::Plain(Value::List(_) | Value::Secret(_)) | Data::List(_) | Data::Ref(_) => true,
+        Data::Plain(_) | Data::Template(_) => false,
     }
 }
 

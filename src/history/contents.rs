@@ -84,6 +84,11 @@ impl Contents {
             .iter()
             .filter(|(path, _)| *path != SETTINGS_FILE)
             .find(|(path, bytes)| has_tag(path, bytes));
+        let help = if tagged.is_some() {
+            "run `ctxcfg encrypt` first"
+        } else {
+            "a schema marks it as secret: tag it `!secret`, and run `ctxcfg encrypt`"
+        };
         let mut found = tagged.map(|(path, _)| path.clone());
         if let (None, Some(store)) = (&found, store) {
             let store = store.concealing()?;
@@ -101,7 +106,7 @@ impl Contents {
                 Code::PlaintextSecret,
                 format!("{path} has a secret in plain text, which no copy of the store may hold"),
             )
-            .help("run `ctxcfg encrypt` first"))
+            .help(help))
         })
     }
 }

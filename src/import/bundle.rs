@@ -6,6 +6,8 @@ use std::sync::Arc;
 use super::{Import, NewFile};
 use crate::edit::file::{RuleFileEdit, SCOPE};
 use crate::edit::scopes;
+use crate::engine::Rules;
+use crate::model::condition::{Test, check};
 use crate::model::finding::Result;
 use crate::model::rule::Rule;
 use crate::model::scalar::Scalar;
@@ -18,6 +20,30 @@ use crate::store::pack::Pack;
 use crate::store::{self, Loaded, RULES, Store};
 use crate::yaml::draft::{Draft, Entry};
 use crate::yaml::edit::Editor;
+
+/// Whom a rule is for, by the attributes of an export's scope.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Reach {
+    Alone,
+    Shared,
+    Anyone,
+}
+
+fn reach(rule: &Rule, bundle: &Bundle, settings: &Settings) -> Reach {
+    let of = |(name, value): (&String, &String)| {
+        let value = [Scalar::new(value, settings.type_of(name))];
+        let own = rule.written_conditions().iter().find_map(|condition| match &condition.test {
+            Test::Attribute { name: own, checks } if own == name => Some((condition.equality(), checks)),
+            _ => None,
+        });
+        match own {
+            Some((Some((_, values)), _)) if *values == value => Reach::Alone,
+            Some((_, checks)) if check::all_hold(checks, &value).unwrap_or(true) => Reach::Shared,
+            _ => Reach::Anyone,
+        }
+    };
+    bundle.scope.iter().map(of).max().unwrap_or(Reach::Alone)
+}
 
 pub fn import(bundle: &Bundle, name: &str, store: &Store) -> Result<Import> {
     let own = Store::new(Arc::new(Pack::in_memory(Pack::encode(bundle)?, PathBuf::new())?))?;
@@ -38,17 +64,21 @@ pub fn import(bundle: &Bundle, name: &str, store: &Store) -> Result<Import> {
             .collect();
     }
     let (theirs, ours) = (&*own.settings, if is_new { &*own.settings } else { &*store.settings });
-    let is_wanted = |rule: &Rule| {
-        is_new
-            || bundle.scope.iter().all(|(name, value)| {
-                rule.written_conditions().iter().any(|condition| {
-                    condition.equality().is_some_and(|(own, values)| {
-                        own == name && values.contains(&Scalar::new(value, theirs.type_of(name)))
-                    })
-                })
-            })
-    };
+    let here = store.whole_view()?;
+    let is_wanted = |rule: &Rule| is_new || reach(rule, bundle, theirs) == Reach::Alone;
     for file in view.files() {
+        for rule in file.rules.iter().filter(|rule| !is_new && reach(rule, bundle, theirs) == Reach::Shared) {
+            let is_twin = |other: &&Rule| {
+                other.data == rule.data && scopes::is_same(other.scope.conditions(), &rule.scope)
+            };
+            if !here.ranked(&rule.key).iter().any(is_twin) {
+                let message = format!(
+                    "{} is left out, since its rule serves others too; add it with `ctxcfg set`",
+                    code(&rule.key)
+                );
+                import.report.lose(&format!("{name}: {}", file.source.path), rule.place.line(), message);
+            }
+        }
         let mut edit = RuleFileEdit::open(&file.source, &file.rules)?;
         file.rules.iter().filter(|rule| !is_wanted(rule)).for_each(|rule| edit.remove(rule.site));
         let kept: Vec<&Rule> = file.rules.iter().filter(|rule| is_wanted(rule)).collect();

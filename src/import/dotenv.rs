@@ -42,6 +42,10 @@ fn first_line(text: &str) -> (&str, &str) {
 fn split_value(rest: &str) -> (Result<&str, &'static str>, Option<char>, Option<&str>, &str) {
     let start = rest.trim_start_matches([' ', '\t']);
     let Some(quote) = start.chars().next().filter(|c| "'\"".contains(*c)) else {
+        // Its lines must not be taken for variables.
+        if let Some((_, end)) = start.split_once("\n-----END").filter(|_| start.starts_with("-----BEGIN")) {
+            return (Err("has several lines, and no quotes around them"), None, None, first_line(end).1);
+        }
         let (line, after) = first_line(rest);
         let (value, comment) = line.split_at(
             line.match_indices('#')
@@ -76,6 +80,9 @@ fn split_value(rest: &str) -> (Result<&str, &'static str>, Option<char>, Option<
     match first_line(rest) {
         (tail, after) if tail.trim().is_empty() => (Ok(inside), Some(quote), None, after),
         (tail, after) if tail.trim().starts_with('#') => (Ok(inside), Some(quote), Some(tail.trim()), after),
+        _ if inside.contains('\n') => {
+            (Err("has a quote that is never closed"), None, None, first_line(start).1)
+        }
         (_, after) => (Err("has more text after its closing quote"), None, None, after),
     }
 }
@@ -167,6 +174,14 @@ fn parse(file: &SourceFile, secrets: &Secrets, report: &mut Report) -> (Variable
         rest = after;
         if let Some((name, tail)) = assignment(start) {
             let (raw, quote, beside, after) = split_value(tail);
+            let is_doubtful = quote.is_none()
+                && secrets.covers(name)
+                && beside.is_some_and(|comment| !comment.starts_with("# "));
+            let (raw, beside) = if is_doubtful {
+                (Err("may go on after its `#`; put it in quotes"), None)
+            } else {
+                (raw, beside)
+            };
             let words = raw.and_then(|raw| words(raw, quote));
             let (piece, text) =
                 match words.as_ref().map_err(|why| *why).and_then(|words| value(words, &known)) {

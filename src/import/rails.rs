@@ -38,6 +38,31 @@ fn read(file: &Arc<SourceFile>, secrets: &Secrets, report: &mut Report) -> Resul
     report.lose_all(&file.path, &gaps);
     seal(&mut document.root, "", secrets, &mut names);
     secrets.check_used(&names)?;
+    // An alias is the same secret, and an old value is as secret as the present one.
+    let mut sealed = Vec::new();
+    document
+        .root
+        .each_part(&mut |part| sealed.extend(part.value.anchor.clone().filter(|_| part.value.tag.is_some())));
+    let is_harmless = |comment: &String| {
+        let name = comment
+            .trim_start_matches(['#', ' ', '-'])
+            .split_once(": ")
+            .map(|(name, _)| name)
+            .filter(|name| !name.contains(' '));
+        !name.is_some_and(|name| secrets.covers(name))
+    };
+    let mut has_dropped = None;
+    document.root.each_part(&mut |part| {
+        if part.value.anchor.as_ref().is_some_and(|anchor| sealed.contains(anchor)) {
+            part.value.tag = Some(Tag::Secret);
+        }
+        has_dropped = has_dropped.or((!part.above.iter().all(is_harmless)).then_some(part.line));
+        part.above.retain(is_harmless);
+    });
+    document.footer.retain(is_harmless);
+    if let Some(line) = has_dropped {
+        report.note(&file.path, line, "comments that hold a value of a secret are left out, here and below");
+    }
     Ok((document.root, document.footer))
 }
 
@@ -147,6 +172,32 @@ fn rule(section: &Part, environments: &[&str], priority: Option<i64>, data: Piec
     }
 }
 
+/// Takes out what is no environment's section, or refuses a file that has none.
+fn keep_sections(root: &mut Piece, footer: &mut Vec<String>, path: &str, report: &mut Report) -> Result<()> {
+    let is_odd = |part: &Part| matches!(&part.value.body, Body::Scalar(value) if *value != Value::Null);
+    if ENVIRONMENTS.iter().any(|name| root.field(name).is_some()) {
+        footer.extend(root.retain(|part| {
+            if is_odd(part) {
+                report.lose(
+                    path,
+                    part.line,
+                    format!("{} is in no section, and is left out", code(&part.name)),
+                );
+            }
+            !is_odd(part)
+        }));
+    }
+    // Which environment such a section is for is not known.
+    footer.extend(root.retain(|part| part.value.loss().is_none() || !part.name.contains('…')));
+    if let Some(odd) = root.parts().iter().find(|part| is_odd(part)) {
+        let message =
+            format!("{}:{}: {} is not a section for an environment", path, odd.line, code(&odd.name));
+        return Err(Finding::new(Code::BadRule, message)
+            .help("for a plain file of settings, add `--plain`, or a scope with `-s`"));
+    }
+    Ok(())
+}
+
 /// One key, with a base rule and the differences of each environment.
 pub fn sections(
     file: &Arc<SourceFile>,
@@ -157,16 +208,7 @@ pub fn sections(
     let mut import = Import::default();
     let (mut root, mut footer) = read(file, secrets, &mut import.report)?;
     let key = key.unwrap_or_else(|| stem(&file.path));
-    if let Some(odd) = root
-        .parts()
-        .iter()
-        .find(|part| matches!(&part.value.body, Body::Scalar(value) if *value != Value::Null))
-    {
-        let message =
-            format!("{}:{}: {} is not a section for an environment", file.path, odd.line, code(&odd.name));
-        return Err(Finding::new(Code::BadRule, message)
-            .help("for a plain file of settings, add `--plain`, or a scope with `-s`"));
-    }
+    keep_sections(&mut root, &mut footer, &file.path, &mut import.report)?;
     let is_template = |part: &Part| {
         let is_used = |anchor| {
             root.any(&|piece| {

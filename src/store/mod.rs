@@ -103,9 +103,20 @@ pub fn find_root(start: &Path) -> Result<PathBuf> {
         .canonicalize()
         .map_err(|error| Finding::io(format_args!("open {}", start.display()), &error))?;
     let root = start.ancestors().find(|folder| folder.join(SETTINGS_FILE).symlink_metadata().is_ok());
+    let below = || {
+        let folders = start
+            .read_dir()
+            .ok()?
+            .flatten()
+            .take(1000)
+            .filter(|entry| entry.path().join(SETTINGS_FILE).exists());
+        let name = folders.map(|entry| entry.file_name()).min()?;
+        Some(format!("there is one in {0}; add `-C {0}`, or set CTXCFG_STORE", name.display()))
+    };
     root.map(Path::to_owned).ok_or_else(|| {
         Finding::new(Code::NoStore, format!("there is no {SETTINGS_FILE} in {} or above it", start.display()))
             .help("name a store with `-C PATH` or CTXCFG_STORE, or start one with `ctxcfg init`")
+            .maybe_help(below())
     })
 }
 

@@ -165,3 +165,11 @@ fn the_log_goes_to_standard_error_and_shows_no_value() {
         run.stderr
     );
 }
+
+#[test]
+fn a_store_one_folder_down_is_pointed_out() {
+    let sandbox = Sandbox::empty();
+    sandbox.change("init config");
+    sandbox.run("validate").refuses(&["add `-C config`"]);
+    sandbox.run("-C config get database.host").prints("localhost");
+}

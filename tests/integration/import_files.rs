@@ -246,3 +246,45 @@ fn what_a_spreadsheet_or_a_failed_export_leaves_does_not_pass_silently() {
     lists(&sandbox.write("e", "PORT=1\u{a0}#\u{a0}note").run("import dotenv e"), &["e:1:"]);
     sandbox.write("e", "").refuses_change("import dotenv e", &["nothing to import"]);
 }
+
+#[test]
+fn no_part_of_a_secret_is_written_or_shown_in_plain_text() {
+    let yaml =
+        "# password: hunter2\npassword: hunter2\nsame: &s hunter2\ntoken: *s\nt1: !hunter2\nt2: :hunter2\n";
+    let env = "A_KEY=-----BEGIN X-----\nhunter2==\n-----END X-----\nB_KEY=ab #hunter2\nC_KEY=\"open\nPORT=1\nNAME=\"x\"\n";
+    for (kind, text, patterns, kept) in [
+        ("rails --plain", yaml, "--secret password --secret 't*'", "same"),
+        ("dotenv", env, "--secret '*_KEY'", "PORT"),
+    ] {
+        let sandbox = Sandbox::keyed("", "");
+        let run = sandbox.write("in", text).bash(&format!("ctxcfg import {kind} in {patterns}; cat rules/*"));
+        assert!(!format!("{run:?}").contains("hunter2"), "{run:?}");
+        sandbox.change(&format!("resolve {kept}"));
+    }
+}
+
+#[test]
+fn a_tenants_import_changes_no_other_tenants_answers() {
+    let rules = "- {key: own, scoping_rules: {tenant: acme}, config_data: 1}
+- {key: plan, scoping_rules: {tenant: [acme, globex]}, config_data: gold}
+- {key: glob, scoping_rules: {tenant: {glob: 'ac*'}}, config_data: 1}";
+    let (source, target) = (Sandbox::store("", rules), Sandbox::store("", "values: {plan: free}"));
+    lists(
+        &target.write("b.json", source.export("-s tenant=acme")).run("import bundle b.json"),
+        &["`plan` is left out", "`glob` is left out"],
+    );
+    target.run("resolve --all -c tenant=globex").prints(r#"{"plan":"free"}"#);
+    source.write("b.json", target.read("b.json")).change("import bundle b.json");
+}
+
+#[test]
+fn what_is_no_environments_section_is_listed() {
+    let sandbox = Sandbox::empty();
+    lists(
+        &sandbox
+            .write("s.yml", ":concurrency: 5\nproduction: {a: 1}\n<%= name %>: {a: 2}\n")
+            .run("import rails s.yml"),
+        &["s.yml:1:", "s.yml:3:"],
+    );
+    assert_eq!(sandbox.run("list --rules -o json").json().as_array().unwrap().len(), 1);
+}

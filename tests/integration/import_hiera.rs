@@ -123,7 +123,7 @@ fn what_cannot_be_carried_over_exactly_is_listed_with_its_line() {
     let deep = "lookup_options: {k: {merge: {strategy: deep, knockout_prefix: '-'}}}\n";
     for (common, web, expected) in [
         ("a: 1\nk: .inf", "", "common.yaml:2: `k` is a number that JSON cannot hold"),
-        ("k: !ruby/object:Thing {}", "", "common.yaml:1: `k` has the tag"),
+        ("k: !ruby/object:Thing {}", "", "common.yaml:1: `k` has a tag"),
         ("k: :debug", "", "common.yaml:1: the symbol"),
         ("l: [1]\nk: \"x%{lookup('l')}\"", "", "common.yaml:2: `k` puts `l`"),
         ("k: \"%{alias('l')}\"", "l: [1]", "common.yaml:1: `k` fails where `l` has no value"),
@@ -139,6 +139,7 @@ fn what_cannot_be_carried_over_exactly_is_listed_with_its_line() {
             "lookup_options: {k: {merge: unique}}\nk: [2]",
             "web.yaml:1: `k` is merged in this way for all facts",
         ),
+        ("k: '%{facts.models.0}'", "", "common.yaml:1: `k` takes an item of a fact"),
         (deep, "k: [-a]", "web.yaml:1: `k` has a knockout"),
     ] {
         let sandbox = small(&format!("{common}\nrest: 1\n"), web);

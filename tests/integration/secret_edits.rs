@@ -141,3 +141,36 @@ fn edit_seals_what_changed_and_saves_nothing_that_is_wrong() {
     );
     assert_eq!(tokens(&sandbox.read("rules/new file.yaml")).len(), 1);
 }
+
+#[test]
+fn a_tenants_secret_in_a_merged_key_goes_through_a_migration_a_bundle_a_diff_and_a_rollback() {
+    let settings = "layers = ['tenants/{tenant}']\n[keys.db]\nmerge = 'deep'\nversion = '1'";
+    let sandbox = Sandbox::keyed(settings, "values:\n  db: {host: shared}\n");
+    sandbox
+        .write("rules/tenants/acme.yaml", "values:\n  db:\n    pass: !secret hunter2 # theirs\n")
+        .change("encrypt");
+    let sandbox = sandbox.committed();
+    let (before, question) = (sandbox.read("rules/tenants/acme.yaml"), "resolve db -c tenant=acme");
+    sandbox.change("snapshot create one");
+    sandbox
+        .write(
+            "migrations/db.yaml",
+            "{key: db, from: '1', to: '2', steps: [{rename: {from: pass, to: password}}]}",
+        )
+        .change("schema-migrate");
+    sandbox.change("publish b.json");
+    sandbox.run(&format!("-C b.json {question}")).prints(r#"{"host":"shared","password":"hunter2"}"#);
+    sandbox
+        .run(&format!("-C b.json {question} --schema-version 1"))
+        .prints(r#"{"host":"shared","pass":"hunter2"}"#);
+    sandbox.keyless("-C b.json resolve db -c tenant=other").prints(r#"{"host":"shared"}"#);
+    let diff = sandbox.keyless("diff one b.json");
+    assert!(
+        diff.code == 1 && diff.stdout.contains("tenant = acme") && diff.stdout.contains("[secret]"),
+        "{diff:?}"
+    );
+    let rollback = sandbox.change("rollback one");
+    assert!(!format!("{diff:?}{rollback:?}{}", sandbox.read("b.json")).contains("hunter2"));
+    assert_eq!(sandbox.read("rules/tenants/acme.yaml"), before);
+    sandbox.run(question).prints(r#"{"host":"shared","pass":"hunter2"}"#);
+}

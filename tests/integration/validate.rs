@@ -224,3 +224,14 @@ fn the_manual_has_an_example_of_each_finding() {
         );
     }
 }
+
+#[test]
+fn a_reference_to_a_missing_field_is_found_though_the_key_has_tags() {
+    let rules = "values:\n  db: {a: {b: 1}, u: 1}\n  good: !ref db.a.b\n  bad: !ref db.pass\n---\nscoping_rules: {t: b}\nvalues:\n  db:\n    u: !remove\n";
+    for merge in ["deep", "deep-union"] {
+        assert_eq!(
+            Sandbox::store(&format!("merge = '{merge}'"), rules).findings(""),
+            ["unknown-key a.yaml:4:13"]
+        );
+    }
+}

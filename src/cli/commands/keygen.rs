@@ -55,6 +55,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let recipient = identities::generate(&path, args.kms.as_deref())?;
     app.terminal
         .note(&format!("created {}; keep a copy, and add this recipient to ctxcfg.toml", path.display()));
+    app.terminal.status(&format!("\n[[secrets]]\nrecipients = [\"{recipient}\"]\n"));
     if args.file.is_some() && args.kms.is_none() && Repository::around(&path).is_some() {
         let warning = Finding::usage(format!("{} is inside a git repository", path.display()));
         app.terminal.report(&warning.help("move it out, or make sure that git ignores it").warning());

@@ -39,6 +39,7 @@ use crate::model::finding::Result;
 #[derive(clap::Subcommand)]
 pub enum Command {
     Init(init::Args),
+    #[command(alias = "get")]
     Resolve(resolve::Args),
     Explain(explain::Args),
     Flag(flag::Args),

@@ -12,7 +12,7 @@ use crate::fleet::Location;
 use crate::git;
 use crate::model::Text;
 use crate::model::context::{CURRENT_DATE, Context};
-use crate::model::finding::{Finding, Result, Severity};
+use crate::model::finding::{Code, Finding, Result, Severity};
 use crate::model::settings::SETTINGS_FILE;
 use crate::model::words::counted;
 use crate::store::git_tree::GitTree;
@@ -67,6 +67,11 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let context = args.at.iter().fold(Context::new(), |context, at| context.with(CURRENT_DATE, at));
     let mut report = check::validate(&store, store.partial_facts(&context)?.moment)?;
     report.findings.retain(|finding| wanted.is_empty() || wanted.iter().any(|path| concerns(finding, path)));
+    for finding in
+        report.findings.iter_mut().filter(|finding| args.staged && finding.code == Code::PlaintextSecret)
+    {
+        finding.help = finding.help.take().map(|help| help + "; then `git add` the file again");
+    }
     let fails = |finding: &Finding| args.strict || finding.severity == Severity::Error;
     findings::print(
         &report.findings,

@@ -12,7 +12,7 @@ use crate::model::words::{clip, escape};
 /// One longer cell would pad every row to its width.
 const MAX_CELL: usize = 200;
 /// A longer word may be split, so that one URL does not push the table off the screen.
-const MAX_WHOLE_WORD: u16 = 32;
+const MAX_WHOLE_WORD: u16 = 36;
 const GAP: u16 = 2;
 
 pub struct Table {

@@ -84,7 +84,15 @@ impl<'a> Rewriter<'a> {
                     plain.push_str(&literal);
                     template::push_literal(&mut written, &literal);
                 }
-                Segment::Fact(name) => template::push_hole(&mut written, Source::Context, &name, true),
+                Segment::Fact(name) => {
+                    if name.split('.').any(|step| step.parse::<usize>().is_ok()) {
+                        self.lose(
+                            line,
+                            &format!("takes an item of a fact, which a context must give as {}", code(&name)),
+                        );
+                    }
+                    template::push_hole(&mut written, Source::Context, &name, true);
+                }
                 Segment::Alias(name)
                     if !is_name
                         && (self.is_certain(&name)

@@ -20,6 +20,8 @@ use crate::yaml::draft::Style;
 use crate::yaml::tag::ScalarType;
 use crate::yaml::{Dialect, MAX_DEPTH};
 
+/// It quotes nothing, since a password may start with `!`.
+const TAGGED: &str = "has a tag that is not YAML's own";
 const MAX_COPIED_BYTES: usize = 64 << 20;
 /// Leaves room for what a rule file puts around a value.
 const MAX_NESTING: usize = MAX_DEPTH - 8;
@@ -122,10 +124,8 @@ impl Reader<'_, '_> {
             Event::MappingStart { tag, .. } => (self.fields(depth)?, tag),
             _ => return Err(broken(self.file, line, "it is not valid YAML")),
         };
-        if let Some(name) =
-            tag.as_deref().map(tag_name).filter(|name| !["map", "seq", "!"].contains(&name.as_str()))
-        {
-            piece.body = Body::Lost(format!("has the tag {}", code(&name)));
+        if tag.as_deref().map(tag_name).is_some_and(|name| !["map", "seq", "!"].contains(&name.as_str())) {
+            piece.body = Body::Lost(TAGGED.into());
         } else if is_flow && !matches!(piece.body, Body::Scalar(_)) {
             piece.style = Style::Flow;
         }
@@ -165,7 +165,7 @@ impl Reader<'_, '_> {
                         self.report.lose(
                             &self.file.path,
                             line,
-                            format!("the symbol {} becomes text, without its colon", code(text)),
+                            "the symbol here becomes text, without its colon",
                         );
                     }
                     Body::Scalar(name.into())
@@ -180,7 +180,7 @@ impl Reader<'_, '_> {
                 .ok()
                 .and_then(scalar::float)
                 .map_or_else(|| scalar::plain(text), Body::Scalar),
-            Some(other) => Body::Lost(format!("has the tag {}", code(other))),
+            Some(_) => Body::Lost(TAGGED.into()),
         };
         let style = match &body {
             Body::Scalar(Value::Null) if text.is_empty() => Style::Omitted,

@@ -194,6 +194,7 @@ fn a_template_is_read_or_refused_and_any_text_can_be_put_into_one() {
 fn a_date_is_refused_or_reads_back_as_the_same_moment() {
     let samples = [
         "2024-12-25",
+        "1850-01-01",
         "25 Dec 2024",
         "2024/12/25 10:00",
         "2024-03-31T02:30:00.5+05:30",

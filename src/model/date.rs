@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use chrono::{
-    DateTime, Datelike, FixedOffset, LocalResult, Month, NaiveDate, NaiveDateTime, NaiveTime, SecondsFormat,
-    TimeDelta, TimeZone, Utc, Weekday,
+    DateTime, Datelike, FixedOffset, LocalResult, Month, NaiveDate, NaiveDateTime, NaiveTime, Offset,
+    SecondsFormat, TimeDelta, TimeZone, Utc, Weekday,
 };
 use chrono_tz::Tz;
 
@@ -67,7 +67,11 @@ impl Date {
 
 /// RFC 3339 in the given zone.
 pub fn show(moment: Moment, zone: Tz) -> String {
-    moment.with_timezone(&zone).to_rfc3339_opts(SecondsFormat::AutoSi, true)
+    // Before standard time an offset had seconds, which RFC 3339 would round off.
+    let has_seconds = moment.with_timezone(&zone).offset().fix().local_minus_utc() % 60 != 0;
+    moment
+        .with_timezone(if has_seconds { &Tz::UTC } else { &zone })
+        .to_rfc3339_opts(SecondsFormat::AutoSi, true)
 }
 
 fn bounds(text: &str, zone: Tz) -> Result<(Moment, Moment), Mistake> {

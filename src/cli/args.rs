@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Arg, ArgMatches, Args, ColorChoice, CommandFactory, FromArgMatches, ValueEnum, ValueHint};
 
 use super::commands::Command;
@@ -99,25 +100,38 @@ fn match_alone(words: &[OsString]) -> Option<ArgMatches> {
     matches
 }
 
+/// For an option that another command has, the usual tip to put `--` before it would lead astray.
+fn with_tip(mut error: clap::Error) -> clap::Error {
+    let tip = match error.get(ContextKind::InvalidArg).map(ToString::to_string).as_deref() {
+        Some("-c" | "--context") => "-c says who is asking; a rule's conditions are given with -s",
+        Some("-s" | "--scope") => "-s gives a rule's conditions; who is asking is said with -c",
+        Some("-k" | "--key") => "here a key or a pattern stands alone, without -k",
+        _ => return error,
+    };
+    if error.kind() == ErrorKind::UnknownArgument {
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
+}
+
 pub fn parse() -> Result<Cli, clap::Error> {
     let words: Vec<OsString> = std::env::args_os().collect();
-    let matches = match_alone(&words).map_or_else(|| definition().try_get_matches_from(&words), Ok)?;
+    let matches = match_alone(&words)
+        .map_or_else(|| definition().try_get_matches_from(&words).map_err(with_tip), Ok)?;
     let cli = Cli::from_arg_matches(&matches)?;
     // An `-o` before the command's name was not held against that command's formats.
     let name = matches.subcommand_name().unwrap_or_default();
     if cli.global.rev.is_some() && ["init", "watch"].contains(&name) {
         return Err(definition().error(
-            clap::error::ErrorKind::ArgumentConflict,
+            ErrorKind::ArgumentConflict,
             format!("`{name}` works on the files on disk, and does not take `--rev`"),
         ));
     }
     match cli.global.output {
         Some(format) if !Command::formats(name).contains(&format) => {
             let known = crate::model::words::series(Command::formats(name), "or");
-            Err(definition().error(
-                clap::error::ErrorKind::InvalidValue,
-                format!("`{name}` has no format `{format}`; use {known}"),
-            ))
+            Err(definition()
+                .error(ErrorKind::InvalidValue, format!("`{name}` has no format `{format}`; use {known}")))
         }
         _ => Ok(cli),
     }

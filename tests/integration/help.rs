@@ -173,3 +173,14 @@ fn a_store_one_folder_down_is_pointed_out() {
     sandbox.run("validate").refuses(&["add `-C config`"]);
     sandbox.run("-C config get database.host").prints("localhost");
 }
+
+#[test]
+fn another_commands_option_gets_this_ones() {
+    for (line, tip) in [
+        ("set k v -c a=b", "given with -s"),
+        ("resolve k -s a=b", "said with -c"),
+        ("log -k db", "without -k"),
+    ] {
+        Sandbox::empty().run(line).refuses(&[tip]);
+    }
+}

@@ -41,8 +41,17 @@ fn json(file: &Arc<SourceFile>) -> Result<Dump> {
     // One array, or a value on each line.
     while let Some(value) = values.next() {
         value.map_err(|error| {
-            Finding::new(Code::Syntax, format!("{} is not valid JSON: {error}", file.path))
-                .help("dump the table again")
+            let line = lines_before
+                + file.text[start..]
+                    .split(|c: char| !c.is_whitespace())
+                    .next()
+                    .unwrap_or_default()
+                    .matches('\n')
+                    .count()
+                + 1;
+            let message =
+                format!("{}:{line}: the value that starts here is not valid JSON: {error}", file.path);
+            Finding::new(Code::Syntax, message).help("dump the table again")
         })?;
         let (part, mut problems) =
             (SourceFile::new(file.path.as_str(), &file.text[start..values.byte_offset()]), Vec::new());

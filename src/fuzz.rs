@@ -1,7 +1,6 @@
 //! Each parser of our own, on seeded mutations of real samples. `CASES=200000 cargo test --lib fuzz` runs for longer.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use chrono_tz::Tz;
 use fastrand::Rng;
@@ -245,7 +244,7 @@ fn a_bundle_or_a_copy_is_refused_or_is_whole() {
 
 fn empty_store() -> Store {
     let bundle = Bundle { files: [("ctxcfg.toml".into(), String::new())].into(), ..Bundle::default() };
-    Store::new(Arc::new(Pack::in_memory(Pack::encode(&bundle).unwrap(), PathBuf::new()).unwrap())).unwrap()
+    Store::of_bundle(&bundle, PathBuf::new()).unwrap()
 }
 
 /// Whether it lands with nothing lost.

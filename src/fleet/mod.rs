@@ -22,7 +22,6 @@ use crate::model::finding::{Code, Finding, Result};
 use crate::model::remote::{Remote, RemoteSource};
 use crate::store::bundle::Bundle;
 use crate::store::live::{Live, Reopened};
-use crate::store::pack::Pack;
 use crate::store::sources::{Held, Supplier};
 use crate::store::{self, Store};
 
@@ -51,7 +50,7 @@ pub struct Fleet {
     pub background: Arc<dyn Background>,
 }
 
-pub fn read_bundle(path: &Path) -> Result<Bundle> {
+fn read_bundle(path: &Path) -> Result<Bundle> {
     let bytes =
         std::fs::read(path).map_err(|error| Finding::io(format_args!("read {}", path.display()), &error))?;
     Bundle::from_bytes(bytes).map_err(|problem| Finding {
@@ -88,7 +87,7 @@ impl Fleet {
             Location::Folder(root) => Store::open(root)?,
             Location::Bundle(path) => {
                 let home = std::path::absolute(path).unwrap_or_else(|_| path.clone());
-                Store::new(Arc::new(Pack::in_memory(Pack::encode(&read_bundle(path)?)?, home)?))?
+                Store::of_bundle(&read_bundle(path)?, home)?
             }
             Location::Remote(remote) => Self::copied(self.obtain(&self.of_store(remote))?)?,
         };
@@ -181,7 +180,7 @@ impl Fleet {
     fn warn_of_setback(&self, mirror: &Mirror<'_>, state: &State) {
         if let (Some(setback), Some(age)) = (&state.record.setback, state.record.age(SystemTime::now())) {
             let message = format!("cannot refresh {}: {}", mirror.describe(), setback.reason);
-            let left = (mirror.remote.ttl + mirror.remote.stale_for).saturating_sub(age);
+            let left = mirror.remote.usable_for().saturating_sub(age);
             let help = format!(
                 "the copy is {} old, and serves for another {}",
                 duration::show(age),
@@ -196,7 +195,7 @@ impl Fleet {
 fn hold(mirror: &Mirror<'_>, state: &State) -> Duration {
     let age = state.record.age(SystemTime::now()).unwrap_or_default();
     let fresh = state.record.refresh_after(mirror.remote).saturating_sub(age);
-    let usable = (mirror.remote.ttl + mirror.remote.stale_for).saturating_sub(age);
+    let usable = mirror.remote.usable_for().saturating_sub(age);
     // One that is only in memory would be fetched again.
     let longest = if state.unsaved.is_some() { Duration::MAX } else { LONGEST_HOLD };
     fresh.max(mirror.pause(state).unwrap_or_default()).min(usable).clamp(SHORTEST_HOLD, longest)

@@ -6,9 +6,8 @@ use std::path::{Path, PathBuf};
 
 use crate::model::address::Address;
 use crate::model::finding::{Code, Finding, Result};
-use crate::model::settings::SETTINGS_FILE;
-use crate::store::FOLDERS;
 use crate::store::bundle::Bundle;
+use crate::store::is_store_folder;
 use crate::{platform, remote};
 
 pub enum Target {
@@ -60,10 +59,7 @@ fn check_file(path: &Path) -> Result<()> {
         .ok()
         .and_then(|path| path.parent()?.canonicalize().ok())
         .unwrap_or_default();
-    let is_stores = |folder: &Path| {
-        FOLDERS.iter().any(|name| folder.ends_with(name)) && folder.with_file_name(SETTINGS_FILE).exists()
-    };
-    if folder.ancestors().any(is_stores) {
+    if folder.ancestors().any(is_store_folder) {
         return refuse("would be read as one of the store's own files");
     }
     let mut start = Vec::new();

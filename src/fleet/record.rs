@@ -72,7 +72,7 @@ impl Record {
     pub fn standing(&self, remote: &Remote, now: SystemTime) -> Standing {
         match self.age(now) {
             Some(age) if age < self.refresh_after(remote) => Standing::Fresh,
-            Some(age) if age < remote.ttl + remote.stale_for => Standing::Stale,
+            Some(age) if age < remote.usable_for() => Standing::Stale,
             _ => Standing::Expired,
         }
     }
@@ -86,7 +86,7 @@ impl Record {
 
     pub fn succeed(&mut self, remote: &Remote, now: SystemTime) {
         (self.fetched, self.setback, self.jitter) = (Some(now), None, fastrand::u32(..PARTS));
-        self.needed_until = now.checked_add(remote.ttl + remote.stale_for);
+        self.needed_until = now.checked_add(remote.usable_for());
     }
 
     pub fn fail(&mut self, failure: Failure, means: &str, now: SystemTime) {

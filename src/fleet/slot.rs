@@ -8,6 +8,7 @@ use std::time::{Duration, SystemTime};
 use super::record::Record;
 use crate::model::checksum;
 use crate::platform;
+use crate::store::is_private_folder;
 use crate::store::pack::Pack;
 
 const COPIES: &str = "ctxcfg-copies";
@@ -34,9 +35,7 @@ impl Slot {
     pub fn new(cache: Option<&Path>, identity: &str) -> Self {
         let folder = cache.map(|cache| cache.join(COPIES));
         // Whoever else could write there could choose the answers.
-        let is_safe = |folder: &PathBuf| {
-            folder.symlink_metadata().is_ok_and(|found| found.is_dir() && platform::is_private(&found))
-        };
+        let is_safe = |folder: &PathBuf| is_private_folder(folder).unwrap_or(false);
         let is_usable = |folder: &PathBuf| {
             is_safe(folder) || (platform::create_private_folder(folder).is_ok() && is_safe(folder))
         };

@@ -1,7 +1,6 @@
 //! A bundle's rules, or for an export of one scope, that scope's.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use super::{Import, NewFile};
 use crate::edit::file::{RuleFileEdit, SCOPE};
@@ -16,7 +15,6 @@ use crate::model::settings::{Precedence, SETTINGS_FILE, Settings};
 use crate::model::words::code;
 use crate::store::bundle::Bundle;
 use crate::store::change::FileChange;
-use crate::store::pack::Pack;
 use crate::store::{self, Loaded, RULES, Store};
 use crate::yaml::draft::{Draft, Entry};
 use crate::yaml::edit::Editor;
@@ -46,7 +44,7 @@ fn reach(rule: &Rule, bundle: &Bundle, settings: &Settings) -> Reach {
 }
 
 pub fn import(bundle: &Bundle, name: &str, store: &Store) -> Result<Import> {
-    let own = Store::new(Arc::new(Pack::in_memory(Pack::encode(bundle)?, PathBuf::new())?))?;
+    let own = Store::of_bundle(bundle, PathBuf::new())?;
     let (view, mut import) = (own.whole_view()?, Import::default());
     let present = store.all_files()?;
     let is_new = present.len() == 1 && present[0].text.trim().is_empty();

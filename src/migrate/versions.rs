@@ -43,7 +43,7 @@ pub fn record(store: &Store, view: &View<'_>, journeys: &Journeys<'_>, change: &
                 reached
                     .all(|other| [goal(other), settings.version_of(other)].contains(&new.version_of(other)))
             };
-            match read_settings(&edited).filter(is_harmless) {
+            match read::settings::read_all(&edited).ok().filter(is_harmless) {
                 Some(new) => (file, settings) = (edited, new.into()),
                 None => rejected.push((table, journey.to)),
             }
@@ -55,10 +55,6 @@ pub fn record(store: &Store, view: &View<'_>, journeys: &Journeys<'_>, change: &
     }
     change.add(Some(&original), Some(&file));
     Ok(())
-}
-
-fn read_settings(file: &Arc<SourceFile>) -> Option<Settings> {
-    read::settings::read_all(file).ok()
 }
 
 fn with_version(file: &Arc<SourceFile>, pattern: &KeyPattern, version: &Version) -> Result<String> {

@@ -54,6 +54,11 @@ impl Remote {
             stale_for: Duration::from_hours(1),
         }
     }
+
+    /// How long a copy answers in all, fresh and then stale.
+    pub fn usable_for(&self) -> Duration {
+        self.ttl + self.stale_for
+    }
 }
 
 impl RemoteSource {

@@ -47,6 +47,11 @@ pub fn cache_folder() -> Option<PathBuf> {
     variable("CTXCFG_CACHE_DIR").or_else(|| Some(usual()?.join("ctxcfg")))
 }
 
+/// A link to such a folder is not one.
+pub fn is_private_folder(path: &Path) -> io::Result<bool> {
+    path.symlink_metadata().map(|found| found.is_dir() && platform::is_private(&found))
+}
+
 impl Cache {
     pub fn of_user() -> Option<Self> {
         let folder = cache_folder()?;
@@ -60,8 +65,7 @@ impl Cache {
 
     /// Whoever else could write there could choose the answers.
     fn check_folder(&self) -> io::Result<()> {
-        let metadata = self.folder.symlink_metadata()?;
-        if metadata.is_dir() && platform::is_private(&metadata) {
+        if is_private_folder(&self.folder)? {
             return Ok(());
         }
         Err(io::Error::other(format!("{} is not a folder of this user's alone", self.folder.display())))

@@ -34,8 +34,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-use self::bundle::BundleScope;
-pub use self::cache::{Cache, cache_folder};
+use self::bundle::{Bundle, BundleScope};
+pub use self::cache::{Cache, cache_folder, is_private_folder};
 use self::change::{Change, Overlay};
 pub use self::conceal::conceal;
 pub use self::files::{Files, file_stem};
@@ -45,6 +45,7 @@ pub use self::index::select::Want;
 pub use self::layer::layer_of;
 use self::loader::Loader;
 use self::migrations::Migrations;
+use self::pack::Pack;
 use self::section::Section;
 pub use self::shelf::Loaded;
 use self::sources::{Seat, Supplier};
@@ -67,6 +68,11 @@ pub const MIGRATIONS: &str = "migrations";
 pub const TESTS: &str = "tests";
 /// The folders that belong to a store.
 pub const FOLDERS: [&str; 4] = [RULES, SCHEMAS, MIGRATIONS, TESTS];
+
+/// Whether it is one of the `FOLDERS` of some store, which reads whatever is put there.
+pub fn is_store_folder(folder: &Path) -> bool {
+    FOLDERS.iter().any(|name| folder.ends_with(name)) && folder.with_file_name(SETTINGS_FILE).exists()
+}
 
 /// A store's settings, and the rules read so far. No file is read twice.
 pub struct Store {
@@ -123,6 +129,11 @@ pub fn find_root(start: &Path) -> Result<PathBuf> {
 impl Store {
     pub fn open(root: &Path) -> Result<Self> {
         Self::new(WorkTree::open(root)?)
+    }
+
+    /// `home` is what its index is named after.
+    pub fn of_bundle(bundle: &Bundle, home: PathBuf) -> Result<Self> {
+        Self::new(Arc::new(Pack::in_memory(Pack::encode(bundle)?, home)?))
     }
 
     pub fn new(files: Arc<dyn Files>) -> Result<Self> {

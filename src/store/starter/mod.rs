@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
-use super::FOLDERS;
+use super::{FOLDERS, is_store_folder};
 use crate::model::finding::{Finding, Result};
 use crate::model::settings::SETTINGS_FILE;
 
@@ -28,12 +28,9 @@ pub fn check_room(root: &Path) -> Result<()> {
             .help("this is a store already; `ctxcfg list` shows its keys"));
     }
     let absolute = std::path::absolute(root.join(".")).unwrap_or_default();
-    let is_in_store = |folder: &&Path| {
-        FOLDERS.iter().any(|name| folder.ends_with(name)) && folder.with_file_name(SETTINGS_FILE).exists()
-    };
     if let Some(folder) = absolute
         .ancestors()
-        .find(is_in_store)
+        .find(|folder| is_store_folder(folder))
         .filter(|_| !root.components().any(|part| part == Component::ParentDir))
     {
         return Err(Finding::usage(format!(

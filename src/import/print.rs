@@ -37,6 +37,12 @@ pub fn document(root: &Piece, footer: &[String], source: &str) -> Result<String>
         .help("simplify it, or leave it out"))
 }
 
+/// The document of one key and its rules.
+pub fn of_key(key: &str, rules: Vec<Part>, footer: &[String], source: &str) -> Result<String> {
+    let root = Piece::map([Part::new("key", Piece::text(key)), Part::new("rules", Piece::list(rules))]);
+    document(&root, footer, source)
+}
+
 fn name(part: &Part, around: Around) -> String {
     match part.name_tag {
         Some(tag) => format!("{} {}", tag.name(), spell::text(&part.name, Style::DoubleQuoted, around)),

@@ -283,11 +283,7 @@ pub fn sections(
     }
     loose.append(&mut footer);
     let lines = rules.iter().map(|rule| rule.line).collect();
-    let text = print::document(
-        &Piece::map([Part::new("key", Piece::text(key)), Part::new("rules", Piece::list(rules))]),
-        &loose,
-        &file.path,
-    )?;
+    let text = print::of_key(key, rules, &loose, &file.path)?;
     import.files.push(NewFile {
         path: format!("{RULES}/{}.yaml", file_name(key)),
         text,

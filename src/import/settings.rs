@@ -11,6 +11,7 @@ use crate::model::condition::check::Check;
 use crate::model::finding::{Code, Finding, Result};
 use crate::model::json;
 use crate::model::rule::Rule;
+use crate::model::scalar::Scalar;
 use crate::model::settings::{Precedence, SETTINGS_FILE, Settings};
 use crate::model::source::SourceFile;
 use crate::model::words::{code, series};
@@ -118,10 +119,8 @@ impl Edit {
             let named = checks.flat_map(|check| {
                 if let Check::OneOf(values) | Check::Not(values) = check { &values.0[..] } else { &[] }
             });
-            let more: BTreeSet<&str> = named
-                .filter(|value| !allowed.contains(value))
-                .map(super::super::model::scalar::Scalar::written)
-                .collect();
+            let more: BTreeSet<&str> =
+                named.filter(|value| !allowed.contains(value)).map(Scalar::written).collect();
             if !more.is_empty() {
                 let (added, gap) = (
                     more.iter().map(|value| json::quote(value)).collect::<Vec<_>>().join(", "),

@@ -66,8 +66,7 @@ impl Finding {
 
     /// `action` reads on from "cannot", as in "read rules/a.yaml".
     pub fn io(action: impl fmt::Display, error: &std::io::Error) -> Self {
-        let reason = error.to_string();
-        let reason = reason.split(" (os error").next().unwrap_or_default().to_lowercase();
+        let reason = super::words::reason(error).to_lowercase();
         Self::new(Code::Io, format!("cannot {action}: {reason}"))
     }
 

@@ -63,3 +63,8 @@ pub fn series<T: Display>(items: impl IntoIterator<Item = T>, word: &str) -> Str
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+/// An error's text, without the system's number for it.
+pub fn reason(error: &impl std::error::Error) -> String {
+    error.to_string().split(" (os error").next().unwrap_or_default().to_owned()
+}

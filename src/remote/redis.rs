@@ -6,6 +6,7 @@ use url::Url;
 use super::{
     Failure, MAX_BYTES, Reply, Result, TO_ANSWER, TO_CONNECT, token, token_hint, too_large, transport,
 };
+use crate::model::words;
 
 /// A bundle has its checksum within so many bytes.
 const HEAD_BYTES: u8 = 128;
@@ -24,12 +25,7 @@ fn describe(server: &Url, error: &RedisError) -> Failure {
         _ if ["NOAUTH", "Authentication required"].iter().any(|sign| error.to_string().contains(sign)) => {
             format!("it wants a password; {}", token_hint(server))
         }
-        _ => error
-            .to_string()
-            .split(" (os error")
-            .next()
-            .unwrap_or_default()
-            .replace("Connection", "connection"),
+        _ => words::reason(error).replace("Connection", "connection"),
     }
     .into()
 }

@@ -11,6 +11,7 @@ use url::{Host, Url};
 
 use super::{Failure, MAX_BYTES, Reply, Result, TO_ANSWER, TO_CONNECT, too_large, variable};
 use crate::model::address::is_loopback;
+use crate::model::words;
 
 /// Those for HTTPS, for HTTP, and for both.
 pub const PROXY_VARIABLES: [&str; 6] =
@@ -90,7 +91,7 @@ fn describe(error: ureq::Error) -> Failure {
         ureq::Error::Timeout(_) => "it timed out".into(),
         ureq::Error::HostNotFound => "its host is not known".into(),
         ureq::Error::Io(error) if error.kind() == ErrorKind::UnexpectedEof => "the reply was cut off".into(),
-        ureq::Error::Io(error) => error.to_string().split(" (os error").next().unwrap_or_default().to_owned(),
+        ureq::Error::Io(error) => words::reason(&error),
         // These would quote the URL with its query.
         ureq::Error::BadUri(_) | ureq::Error::RequireHttpsOnly(_) => "the URL is not valid".into(),
         other => other.to_string(),

@@ -143,14 +143,6 @@ impl Row {
     }
 }
 
-fn document(key: &str, rules: Vec<Part>, source: &str) -> Result<String> {
-    print::document(
-        &Piece::map([Part::new("key", Piece::text(key)), Part::new("rules", Piece::list(rules))]),
-        &[],
-        source,
-    )
-}
-
 /// Keys that differ only as a hand in a spreadsheet makes them differ. The rarer has lost its place among the other's rules.
 fn list_twins(keys: &OrderedMap<Text, Vec<Part>>, path: &str, report: &mut Report) {
     let mut by_look: OrderedMap<String, Vec<_>> = OrderedMap::default();
@@ -189,7 +181,8 @@ pub fn import(file: &Arc<SourceFile>, settings: &Settings) -> Result<Import> {
     for row in &dump.rows {
         let checked = row.rule().and_then(|(key, rule)| {
             let rule = Part { line: row.line, ..Part::item(rule) };
-            let text = document(key, vec![rule.clone()], "the row").map_err(|problem| problem.message)?;
+            let text =
+                print::of_key(key, vec![rule.clone()], &[], "the row").map_err(|problem| problem.message)?;
             let problems = rule_file::read(&SourceFile::new("", text), &Scope::default(), &lenient).problems;
             problems
                 .into_iter()
@@ -216,7 +209,7 @@ pub fn import(file: &Arc<SourceFile>, settings: &Settings) -> Result<Import> {
             (format!("{RULES}/{}.yaml", file_name(&key)), rules.iter().map(|rule| rule.line).collect());
         import.files.push(NewFile {
             path,
-            text: document(&key, rules, &file.path)?,
+            text: print::of_key(&key, rules, &[], &file.path)?,
             layer: Scope::default(),
             source: file.path.clone(),
             lines,

@@ -48,6 +48,7 @@ mod rollback_keys;
 mod rule_files;
 mod sandbox;
 mod schemas;
+mod secret_care;
 mod secret_edits;
 mod secret_keys;
 mod secret_leaks;

@@ -1,0 +1,1 @@
+//! Tests that no commit, bundle or snapshot takes plain text along unnoticed.

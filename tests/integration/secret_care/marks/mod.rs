@@ -1,0 +1,1 @@
+//! Tests of which values count as secret.

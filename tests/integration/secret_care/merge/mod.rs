@@ -1,0 +1,1 @@
+//! Tests of `git-setup` and the merge driver.

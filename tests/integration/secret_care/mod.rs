@@ -1,0 +1,7 @@
+//! Tests that a secret stays safe through ordinary accidents.
+
+mod leaving;
+mod marks;
+mod merge;
+mod review;
+mod sops;

@@ -1,0 +1,1 @@
+//! Tests of what `diff`, `log` and `rollback` say about secrets.

@@ -1,0 +1,1 @@
+//! Tests of importing secrets from other tools.

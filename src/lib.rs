@@ -43,6 +43,7 @@ pub use api::{Error, Finding, Store};
 /// The `ctxcfg` program's entry point. It is no part of the library's interface.
 #[doc(hidden)]
 pub use cli::main as run_program;
+pub use model::bytes::Bytes;
 pub use model::context::Context;
 pub use model::number::Number;
 pub use model::value::{Map, Value};

@@ -67,6 +67,7 @@ pub fn is_expected(actual: Option<&Value>, expected: Option<&Value>) -> bool {
         (Some(Value::Map(a)), Some(Value::Map(b))) => {
             a.len() == b.len() && a.iter().all(|(name, field)| is_expected(Some(field), b.get(name)))
         }
+        (Some(Value::Bytes(bytes)), Some(Value::Text(text))) => text == bytes.as_base64(),
         (Some(Value::Secret(_)), Some(Value::Text(text))) => text == SECRET_MASK,
         _ => actual == expected,
     }

@@ -6,8 +6,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
+use crate::model::bytes::Bytes;
 use crate::model::source::{STANDARD_INPUT, SourceFile};
-use crate::ops::input::read_text;
+use crate::ops::input::{read_binary, read_text};
 use crate::platform;
 
 pub fn is_stdin(path: &Path) -> bool {
@@ -28,6 +29,20 @@ pub fn open(path: &Path) -> Result<(String, Box<dyn Read>)> {
 pub fn read(path: &Path) -> Result<Arc<SourceFile>> {
     let (name, input) = open(path)?;
     read_text(&name, input)
+}
+
+/// Reads all of the input, whatever it holds.
+pub fn read_bytes(path: &Path) -> Result<Bytes> {
+    if is_stdin(path) && io::stdin().is_terminal() {
+        return Err(Error::usage("`--bytes -` reads a pipe or a file, not a terminal").help("name the file"));
+    }
+    let (name, input) = open(path)?;
+    let bytes = read_binary(&name, input)?;
+    // An empty file may be meant, but an empty pipe is what a command that failed leaves.
+    if is_stdin(path) && bytes.as_base64().is_empty() {
+        return Err(Error::usage("standard input is empty").help("for no bytes at all, name an empty file"));
+    }
+    Ok(bytes)
 }
 
 /// Reads all of standard input as text. At a terminal, what is typed or pasted is not shown.

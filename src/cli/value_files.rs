@@ -71,7 +71,7 @@ fn write_one(file: &ValueFile<'_>, folder: &Path) -> Result<EnvVariable> {
     let FileOption { variable, key } = file.option;
     let path = folder.join(variable);
     platform::create_private(&path)
-        .and_then(|mut created| created.write_all(variables::text_of(&file.value).as_bytes()))
+        .and_then(|mut created| created.write_all(&variables::bytes_of(&file.value)))
         .map_err(|error| {
             Error::io(format_args!("write {} to a file", backticked(key)), &error)
                 .help("name another place for it in TMPDIR")

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use crate::error::{Error, Result};
 use crate::model::OrderedMap;
+use crate::model::bytes::Bytes;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::secret::SECRET_MASK;
 use crate::model::value::Value;
@@ -46,6 +47,11 @@ pub fn is_valid_name(text: &str) -> bool {
 /// Returns a scalar's text, and any other value as JSON.
 pub fn text_of(value: &Value) -> String {
     value.scalar_text().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+/// Returns what a file holds for a value: binary data as it is, and any other value as its text.
+pub fn bytes_of(value: &Value) -> Vec<u8> {
+    value.as_bytes().map_or_else(|| text_of(value).into_bytes(), Bytes::to_vec)
 }
 
 impl EnvVariable {

@@ -38,6 +38,7 @@ pub fn write(out: &mut String, value: &Value, layout: JsonLayout) {
 fn write_at(out: &mut String, value: &Value, layout: JsonLayout, depth: usize) {
     match value {
         Value::Text(text) => write_quoted(out, text),
+        Value::Bytes(bytes) => write_quoted(out, bytes.as_base64()),
         Value::Secret(_) => write_quoted(out, SECRET_MASK),
         Value::Number(number) => out.push_str(&number.to_json()),
         Value::Null | Value::Bool(_) => out.push_str(value.scalar_text().unwrap_or_default()),

@@ -2,6 +2,7 @@
 
 pub mod address;
 pub mod attribute_use;
+pub mod bytes;
 pub mod causes;
 pub mod change;
 pub mod checksum;

@@ -40,6 +40,7 @@ impl Serialize for Exact<'_> {
             Value::Bool(value) => serializer.serialize_bool(*value),
             Value::Number(number) => serializer.serialize_newtype_struct(NUMBER, number.as_str()),
             Value::Text(text) => serializer.serialize_str(text),
+            Value::Bytes(bytes) => serializer.serialize_str(bytes.as_base64()),
             Value::Secret(_) => serializer.serialize_str(SECRET_MASK),
             Value::List(items) => serializer.collect_seq(items.iter().map(Exact)),
             Value::Map(map) => serializer.collect_map(map.iter().map(|(name, field)| (name, Exact(field)))),

@@ -141,10 +141,11 @@ impl SourceFile {
     /// Adds the secrets that can be recognized without parsing the line: what follows `!secret`, and each
     /// encrypted value with its quotes.
     fn find_secrets_in_line(&self, line: Range<usize>, secrets: &mut Vec<Span>) {
-        const TAG: &str = "!secret ";
         // If the line does not parse, there is no telling where a secret ends, so the rest of it is masked.
-        if let Some(tag) = self.text[line.clone()].find(TAG) {
-            secrets.push(Span::from(line.start + tag + TAG.len()..line.end));
+        for tag in ["!secret ", "!secret-binary "] {
+            if let Some(offset) = self.text[line.clone()].find(tag) {
+                secrets.push(Span::from(line.start + offset + tag.len()..line.end));
+            }
         }
         let mut position = line.start;
         while let Some(offset) = EncryptedValue::find(&self.text[position..line.end]) {

@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 
 use super::Text;
+use super::bytes::Bytes;
 use super::number::Number;
 use super::secret::{SECRET_MASK, Secret};
 
@@ -22,6 +23,8 @@ pub enum Value {
     List(Vec<Value>),
     /// A mapping.
     Map(Map),
+    /// Binary data. It displays as Base64 text.
+    Bytes(Bytes),
     /// A secret that has not been decrypted. The library never returns a value that holds one.
     #[doc(hidden)]
     Secret(Secret),
@@ -50,6 +53,12 @@ impl Value {
         if let Self::Number(number) = self { Some(number) } else { None }
     }
 
+    /// Returns the binary data, if this value is binary data.
+    #[must_use]
+    pub fn as_bytes(&self) -> Option<&Bytes> {
+        if let Self::Bytes(bytes) = self { Some(bytes) } else { None }
+    }
+
     /// Returns a mapping's field by its name, or a list's item by its position, counted from `"0"`.
     #[must_use]
     pub fn get(&self, step: &str) -> Option<&Self> {
@@ -74,6 +83,7 @@ impl Value {
             Self::Bool(false) => Some("false"),
             Self::Number(number) => Some(number.as_str()),
             Self::Text(text) => Some(text),
+            Self::Bytes(bytes) => Some(bytes.as_base64()),
             Self::Secret(_) => Some(SECRET_MASK),
             Self::List(_) | Self::Map(_) => None,
         }
@@ -86,6 +96,7 @@ impl Value {
             Self::Bool(_) => "a boolean",
             Self::Number(_) => "a number",
             Self::Text(_) => "text",
+            Self::Bytes(_) => "binary data",
             Self::List(_) => "a list",
             Self::Map(_) => "a mapping",
             Self::Secret(_) => "a secret",

@@ -57,7 +57,7 @@ fn write_block(out: &mut String, value: &Value, indent: usize) {
 fn one_line(value: &Value) -> Option<Cow<'_, str>> {
     match value {
         Value::Text(content) => Some(text(content)),
-        Value::Secret(_) => Some(value.to_string().into()),
+        Value::Bytes(_) | Value::Secret(_) => Some(value.to_string().into()),
         Value::Number(digits) => Some(number(digits)),
         Value::List(items) => items.is_empty().then_some("[]".into()),
         Value::Map(map) => map.is_empty().then_some("{}".into()),

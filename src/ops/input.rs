@@ -4,11 +4,16 @@ use std::io::{BufRead, BufReader, Read};
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
+use crate::model::bytes::Bytes;
 use crate::model::context::Context;
+use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::parse::{self, binary_file};
 use crate::yaml::decode;
+
+/// Encrypted data takes 3.6 times its size in a rule file, which must stay below the limit for a file.
+const MAX_BINARY_MIB: u64 = 16;
 
 /// Reads text in any encoding that a rule file may have. `name` is what messages call it.
 pub fn read_text(name: &str, input: impl Read) -> Result<Arc<SourceFile>> {
@@ -18,6 +23,23 @@ pub fn read_text(name: &str, input: impl Read) -> Result<Arc<SourceFile>> {
         input.fill_buf().map_err(|error| Error::io(format_args!("read {name}"), &error))?,
     )?;
     Ok(decode::read(name, input, 0)?)
+}
+
+/// Reads the whole content of a file that is to be a value. `name` is what messages call it.
+pub fn read_binary(name: &str, input: impl Read) -> Result<Bytes> {
+    let limit = MAX_BINARY_MIB << 20;
+    let mut bytes = Vec::new();
+    let size = input
+        .take(limit + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| Error::io(format_args!("read {name}"), &error))?;
+    if size as u64 > limit {
+        let message = format!("{name} is over the limit of {MAX_BINARY_MIB} MiB for binary data");
+        return Err(Diagnostic::new(Code::Limit, message)
+            .help("keep the file elsewhere, and set its address")
+            .into());
+    }
+    Ok(Bytes::new(&bytes))
 }
 
 /// Reads the attributes of a context from JSON or YAML.

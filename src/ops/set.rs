@@ -9,6 +9,7 @@ use crate::edit::from_file;
 use crate::edit::planner::Planner;
 use crate::edit::set::{self, Assignment};
 use crate::error::{Error, Result};
+use crate::model::bytes::Bytes;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::source::SourceFile;
 use crate::model::value::Value;
@@ -27,7 +28,7 @@ pub struct SetOptions<'a> {
 pub struct SetRequest<'a> {
     /// A key, or a dotted path into its value.
     pub key: &'a str,
-    pub value: ValueText<'a>,
+    pub value: GivenValue<'a>,
     /// Whether to take the value as text, rather than as YAML.
     pub is_string: bool,
     /// Whether to encrypt the value before anything is written.
@@ -35,10 +36,12 @@ pub struct SetRequest<'a> {
     pub options: SetOptions<'a>,
 }
 
-/// The text of a value, and where it came from.
-pub enum ValueText<'a> {
+/// A value as the user gave it.
+pub enum GivenValue<'a> {
     Argument(&'a str),
     StandardInput(Arc<SourceFile>),
+    /// The content of a file, whatever it is.
+    Bytes(Bytes),
 }
 
 pub fn set(workspace: &Workspace, request: &SetRequest<'_>) -> Result<WriteReport> {
@@ -53,7 +56,7 @@ pub fn set(workspace: &Workspace, request: &SetRequest<'_>) -> Result<WriteRepor
                 selector,
                 parts: vec![(target.path, value.clone())],
                 fields: request.options.rule_fields(),
-                is_meant_as_text: request.is_string,
+                is_meant_as_text: request.is_string || matches!(request.value, GivenValue::Bytes(_)),
             };
             planner.set(&assignment, &[]).map(drop)
         })
@@ -84,19 +87,15 @@ impl SetOptions<'_> {
 }
 
 fn parse_value(request: &SetRequest<'_>) -> Result<Draft> {
-    let file = match &request.value {
-        ValueText::Argument(text) => SourceFile::new("the value", *text),
-        ValueText::StandardInput(file) if file.text.is_empty() => {
+    let value = match &request.value {
+        GivenValue::Bytes(bytes) => Draft::from(&Value::Bytes(bytes.clone())),
+        GivenValue::Argument(text) if request.is_string => Draft::from(*text),
+        GivenValue::Argument(text) => parse_yaml(&SourceFile::new("the value", *text))?,
+        GivenValue::StandardInput(file) if file.text.is_empty() => {
             return Err(Error::usage("standard input is empty").help("for empty text, give '' as the value"));
         }
-        ValueText::StandardInput(file) => Arc::clone(file),
-    };
-    // Even a value that is not called a secret may be meant to replace one, so no message shows it.
-    file.mark_secret((0..file.text.len()).into());
-    let value = match &request.value {
-        ValueText::Argument(text) if request.is_string => Draft::from(*text),
-        ValueText::StandardInput(file) if request.is_string => Draft::from(without_line_end(&file.text)),
-        _ => argument::read_value(&file).map_err(|problem| Diagnostic { place: None, ..problem.masked() })?,
+        GivenValue::StandardInput(file) if request.is_string => Draft::from(without_line_end(&file.text)),
+        GivenValue::StandardInput(file) => parse_yaml(file)?,
     };
     if !request.is_secret {
         return Ok(value);
@@ -106,6 +105,12 @@ fn parse_value(request: &SetRequest<'_>) -> Result<Draft> {
             .help("add `--string` to take it as text"));
     }
     Ok(value.tagged(YamlTag::Secret))
+}
+
+fn parse_yaml(file: &Arc<SourceFile>) -> Result<Draft> {
+    // Even a value that is not called a secret may be meant to replace one, so no message shows it.
+    file.mark_secret((0..file.text.len()).into());
+    Ok(argument::read_value(file).map_err(|problem| Diagnostic { place: None, ..problem.masked() })?)
 }
 
 /// `echo` ends its one line, and that is no part of the text. Text of several lines keeps its last line end.

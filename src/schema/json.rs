@@ -16,6 +16,7 @@ pub fn to_json(value: &Value) -> Json {
             Err(_) => number.as_f64().clamp(f64::MIN, f64::MAX).into(),
         },
         Value::Text(text) => text.as_str().into(),
+        Value::Bytes(bytes) => bytes.as_base64().into(),
         Value::List(items) => items.iter().map(to_json).collect(),
         Value::Map(map) => map.iter().map(|(name, field)| (name, to_json(field))).collect(),
     }

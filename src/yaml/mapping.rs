@@ -40,7 +40,7 @@ pub fn resolve_keys(
     problems: &mut Vec<Diagnostic>,
 ) -> Result<Option<Vec<NodeIndex>>> {
     let keys = children.chunks_exact(2).map(|pair| tree.node(pair[0]));
-    if let Some(key) = keys.clone().find(|key| !key.is_scalar()) {
+    if let Some(key) = keys.clone().find(|key| matches!(key.scalar_type(), None | Some(ScalarType::Bytes))) {
         return Err(key
             .problem(Code::Syntax, format!("a mapping's key is text, not {}", key.describe()))
             .help("put text that starts with `{` or `[` in quotes"));

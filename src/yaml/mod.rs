@@ -20,5 +20,5 @@ pub use self::dialect::Dialect;
 pub use self::events::comments;
 pub use self::limits::{MAX_DEPTH, MAX_PROBLEMS};
 pub use self::parse::parse;
-pub use self::tag::YamlTag;
+pub use self::tag::{YamlTag, on_one_line};
 pub use self::tree::{YamlNode, YamlTree};

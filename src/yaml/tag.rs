@@ -1,11 +1,18 @@
 //! This module resolves a node's tag, and finds the type of a scalar with or without one.
 
+use crate::model::bytes::Bytes;
 use crate::model::decimal::Decimal;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::json;
 use crate::model::number::Number;
 use crate::model::suggest::did_you_mean;
 use crate::model::value::Value;
 use crate::model::words::backticked;
+
+/// The standard tag of Base64 text that stands for binary data.
+pub const BINARY: &str = "!!binary";
+/// A node can have only one tag, so this one stands for both `!secret` and [`BINARY`].
+pub const SECRET_BINARY: &str = "!secret-binary";
 
 /// A YAML tag is one of the tags that ctxcfg defines, such as `!ref`.
 ///
@@ -27,6 +34,8 @@ pub enum ScalarType {
     /// `.inf` or `.nan`.
     NotFinite,
     Text,
+    /// Base64 text after [`BINARY`] or [`SECRET_BINARY`].
+    Bytes,
     /// Unquoted text that YAML 1.1 takes for a boolean or a number.
     Ambiguous,
     /// `<<`, which as a mapping's key merges other mappings in.
@@ -79,6 +88,7 @@ impl ScalarType {
             Self::Null => Value::Null,
             Self::Bool(value) => Value::Bool(value),
             Self::Number => Number::parse(text).map_or_else(|| text.into(), Value::Number),
+            Self::Bytes => Bytes::from_base64(text).map_or_else(|| text.into(), Value::Bytes),
             Self::NotFinite | Self::Text | Self::Ambiguous | Self::Merge => text.into(),
         }
     }
@@ -149,7 +159,53 @@ pub fn resolve(tag: &granit_parser::Tag, shape: NodeShape<'_>) -> Result<Resolve
     if let Some(tag) = YamlTag::ALL.into_iter().find(|tag| tag.name() == name) {
         return Ok(ResolvedTag { tag: Some(tag), ..ResolvedTag::untagged(shape) });
     }
-    Ok(ResolvedTag { tag: None, scalar_type: type_of_standard_tag(&name, shape)? })
+    match name.as_str() {
+        BINARY => Ok(ResolvedTag { tag: None, scalar_type: type_of_binary(&name, shape)? }),
+        SECRET_BINARY => {
+            Ok(ResolvedTag { tag: Some(YamlTag::Secret), scalar_type: type_of_binary(&name, shape)? })
+        }
+        _ => Ok(ResolvedTag { tag: None, scalar_type: type_of_standard_tag(&name, shape)? }),
+    }
+}
+
+fn type_of_binary(name: &str, shape: NodeShape<'_>) -> Result<ScalarType> {
+    match shape {
+        NodeShape::Scalar { text, .. } if Bytes::from_base64(text).is_some() => Ok(ScalarType::Bytes),
+        _ => Err(Diagnostic::new(Code::Syntax, format!("{} takes Base64 text", backticked(name)))
+            .help("write it from its file with `ctxcfg set KEY --bytes FILE`")),
+    }
+}
+
+/// Returns the tag that a value is written with, or empty text if it needs none.
+pub fn written_tag(tag: Option<YamlTag>, scalar: Option<&Value>) -> &'static str {
+    match (tag, scalar) {
+        (Some(YamlTag::Secret), Some(Value::Bytes(_))) => SECRET_BINARY,
+        (Some(tag), _) => tag.name(),
+        (None, Some(Value::Bytes(_))) => BINARY,
+        (None, _) => "",
+    }
+}
+
+/// Writes a value with its tag on one line, as YAML that fits anywhere. Apart from the tags, it is JSON.
+pub fn on_one_line(tag: Option<YamlTag>, value: &Value) -> String {
+    let content = match value {
+        Value::List(items) => {
+            let items: Vec<String> = items.iter().map(|item| on_one_line(None, item)).collect();
+            format!("[{}]", items.join(","))
+        }
+        Value::Map(map) => {
+            let fields: Vec<String> = map
+                .iter()
+                .map(|(name, field)| format!("{}:{}", json::quote(name), on_one_line(None, field)))
+                .collect();
+            format!("{{{}}}", fields.join(","))
+        }
+        scalar => scalar.to_string(),
+    };
+    match written_tag(tag, Some(value)) {
+        "" => content,
+        tag => format!("{tag} {content}"),
+    }
 }
 
 fn type_of_standard_tag(name: &str, shape: NodeShape<'_>) -> Result<ScalarType> {
@@ -176,7 +232,8 @@ fn type_of_standard_tag(name: &str, shape: NodeShape<'_>) -> Result<ScalarType> 
 }
 
 fn unknown_tag(name: &str) -> Diagnostic {
-    let tags = YamlTag::ALL.map(YamlTag::name);
+    let mut tags = YamlTag::ALL.map(YamlTag::name).to_vec();
+    tags.extend([BINARY, SECRET_BINARY]);
     Diagnostic::new(Code::Syntax, format!("there is no tag {}", backticked(name)))
         .help(format!("the tags are {}; put text that starts with `!` in quotes", tags.join(", ")))
         .maybe_help(did_you_mean(name, tags))

@@ -211,7 +211,8 @@ impl<'t> YamlNode<'t> {
 
     /// Returns the text of a scalar that is neither null nor tagged.
     pub fn text(self) -> Option<&'t str> {
-        if self.is_scalar() && !self.is_null() && self.tag().is_none() { Some(self.written()) } else { None }
+        let is_text = !matches!(self.scalar_type(), None | Some(ScalarType::Null | ScalarType::Bytes));
+        if is_text && self.tag().is_none() { Some(self.written()) } else { None }
     }
 
     /// Returns the items, if the node is a list.
@@ -242,6 +243,7 @@ impl<'t> YamlNode<'t> {
         match &self.data().content {
             NodeContent::List(_) => "a list".into(),
             NodeContent::Map(_) => "a mapping".into(),
+            NodeContent::Scalar(_, ScalarType::Bytes) => "binary data".into(),
             NodeContent::Scalar(text, _) if text.is_empty() => "empty".into(),
             NodeContent::Scalar(text, _) => backticked(text),
         }

@@ -30,6 +30,17 @@ fn sealed_values_of_version_1_open_in_their_places() {
 }
 
 #[test]
+fn binary_data_of_the_first_format_gives_its_bytes() {
+    let sandbox = Sandbox::copy_of("tests/frozen");
+    for key in ["plain", "encrypted", "pair.parts.0"] {
+        let run = sandbox.bash(&format!(
+            "ctxcfg -C binary-1 resolve {key} -o raw --identity secrets-1/identity.txt | cmp - binary-1/data.bin"
+        ));
+        assert_eq!((run.code, run.stderr.as_str()), (0, ""), "{key}");
+    }
+}
+
+#[test]
 fn snapshots_of_the_first_format_are_listed_and_restored() {
     let sandbox = Sandbox::copy_of("tests/frozen/snapshots-1");
     sandbox.write("my config/ctxcfg.toml", "");

@@ -6,6 +6,7 @@ mod analysis;
 mod applying;
 mod architecture;
 mod batch;
+mod binary_data;
 mod brute_force;
 mod bundles;
 mod cache;

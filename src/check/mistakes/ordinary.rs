@@ -32,7 +32,7 @@ impl Expectations<'_> {
             return false;
         }
         match value {
-            Value::Bool(_) | Value::Number(_) | Value::Secret(_) => true,
+            Value::Bool(_) | Value::Number(_) | Value::Bytes(_) | Value::Secret(_) => true,
             Value::Null => false,
             Value::Text(text) => is_ordinary_text(text),
             Value::List(items) => {

@@ -128,7 +128,7 @@ impl DataKind {
             Value::Null => Self::Null,
             Value::Bool(_) => Self::Boolean,
             Value::Number(_) => Self::Number,
-            Value::Text(_) => Self::Text,
+            Value::Text(_) | Value::Bytes(_) => Self::Text,
             Value::List(_) => Self::List,
             Value::Map(_) => Self::Mapping,
             Value::Secret(_) => Self::Unknown,

@@ -10,7 +10,7 @@ use crate::cli::input;
 use crate::cli::write_args::{ScopeArgs, WriteArgs};
 use crate::error::Result;
 use crate::model::diagnostic::Diagnostic;
-use crate::ops::set::{SetOptions, SetRequest, ValueText, set, set_from_file};
+use crate::ops::set::{GivenValue, SetOptions, SetRequest, set, set_from_file};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,6 +19,7 @@ Examples:
   ctxcfg set regions '[eu-west, us-east]'
   ctxcfg set zip --string 01234
   ctxcfg set database.password --secret --string - < password.txt
+  ctxcfg set tls.keystore --bytes keystore.p12 --secret
   ctxcfg set --from acme.yaml -s tenant=acme";
 
 /// Give a key, or one of its fields, a value in a scope
@@ -32,12 +33,15 @@ pub struct Args {
     #[arg(required_unless_present = "from", conflicts_with = "from")]
     key: Option<String>,
     /// The value in YAML, or - for standard input
-    #[arg(required_unless_present = "from", allow_negative_numbers = true)]
+    #[arg(required_unless_present_any = ["from", "bytes"], allow_negative_numbers = true)]
     value: Option<String>,
     /// Take the value as text, whatever it looks like
     #[arg(long, conflicts_with = "from")]
     string: bool,
-    /// Seal the value before anything is written; give it as - to keep it out of the shell's history
+    /// Take the value from any file, and keep it as Base64; `resolve -o raw` gives the bytes back
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with_all = ["value", "string", "from"])]
+    bytes: Option<PathBuf>,
+    /// Encrypt the value before anything is written; give it as - to keep it out of the shell's history
     #[arg(long, conflicts_with = "from")]
     secret: bool,
     /// Set all of a file: a mapping of key to value, or rules; - is standard input
@@ -64,10 +68,14 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     if let Some(path) = &args.from {
         return app.print(&set_from_file(&app.workspace, &input::read(path)?, &options)?);
     }
-    // Clap has made sure that there is a key and a value.
+    // Clap has made sure that there is a key, and either a file or a value.
+    let value = match &args.bytes {
+        Some(path) => GivenValue::Bytes(input::read_bytes(path)?),
+        None => value_text(args.value.as_deref().unwrap_or_default(), args.secret)?,
+    };
     let request = SetRequest {
         key: args.key.as_deref().unwrap_or_default(),
-        value: value_text(args.value.as_deref().unwrap_or_default(), args.secret)?,
+        value,
         is_string: args.string,
         is_secret: args.secret,
         options,
@@ -75,13 +83,13 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     app.print(&set(&app.workspace, &request)?)
 }
 
-fn value_text(argument: &str, is_secret: bool) -> Result<ValueText<'_>> {
+fn value_text(argument: &str, is_secret: bool) -> Result<GivenValue<'_>> {
     if argument != "-" {
-        return Ok(ValueText::Argument(argument));
+        return Ok(GivenValue::Argument(argument));
     }
     let piped = if is_secret { input::read_secret() } else { input::read(Path::new(argument)) };
     // An error has no excerpt, since the text may be a secret.
     let piped =
         piped.map_err(|error| error.map_diagnostics(|problem| Diagnostic { place: None, ..problem }))?;
-    Ok(ValueText::StandardInput(piped))
+    Ok(GivenValue::StandardInput(piped))
 }

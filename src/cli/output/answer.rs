@@ -71,7 +71,7 @@ fn print_one(resolved: &ResolvedValue, printer: &Printer) -> Result<()> {
     let ResolvedValue { name, value, revealed } = resolved;
     match printer.format {
         Format::Text if let Some(text) = value.scalar_text() => print_text(&format!("{text}\n")),
-        Format::Raw => print_text(&variables::text_of(value)),
+        Format::Raw => print_raw(value),
         Format::Toml if matches!(value, Value::Map(_)) => print_text(&toml::document(value, name, revealed)?),
         // A TOML document must be a table, so any other value goes under its name.
         Format::Toml | Format::Table => {
@@ -93,6 +93,18 @@ fn print_all(by_name: &Value, revealed: &Revealed, printer: &Printer) -> Result<
             table.print(printer.palette())
         }
         _ => printer.value(by_name),
+    }
+}
+
+fn print_raw(value: &Value) -> Result<()> {
+    let bytes = variables::bytes_of(value);
+    match str::from_utf8(&bytes) {
+        Ok(text) => print_text(text),
+        Err(_) if terminal::is_interactive() => {
+            Err(Error::bad_output("the value is binary data, which a terminal cannot show")
+                .help("add `> FILE`, or leave out `-o raw` to see it as Base64"))
+        }
+        Err(_) => terminal::print_bytes(&bytes).map(drop),
     }
 }
 

@@ -82,6 +82,6 @@ fn inline(value: &Value, path: &str, revealed: &Revealed) -> Result<String> {
             });
             format!("{{{}}}", fields.collect::<Result<Vec<_>>>()?.join(", "))
         }
-        Value::Bool(_) | Value::Text(_) | Value::Secret(_) => value.to_string(),
+        Value::Bool(_) | Value::Text(_) | Value::Bytes(_) | Value::Secret(_) => value.to_string(),
     })
 }

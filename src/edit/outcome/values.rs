@@ -146,6 +146,7 @@ impl ValueComparison<'_> {
                 Some((field, _)) => one_field_help(&name, field),
                 None => "write a mapping in braces, as in `{a: 1}`".into(),
             },
+            Value::Bytes(_) => "to keep it binary data, give its file with `--bytes`".into(),
             Value::Bool(_) => "only `true` and `false`, without quotes, are booleans".into(),
             _ => "a number has no quotes, no unit and no separator".into(),
         }

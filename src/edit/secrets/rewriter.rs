@@ -150,9 +150,8 @@ impl<'e> SecretRewriter<'e> {
                 SecretForm::Decrypted(payload) if gets_original_text(replacement) => {
                     self.original_text(spot, payload)
                 }
-                // A value displays as JSON, which is YAML that fits anywhere.
                 SecretForm::Decrypted(payload) => {
-                    format!("{anchor}{} {}", YamlTag::Secret.name(), payload.value.expose())
+                    anchor + &yaml::on_one_line(Some(YamlTag::Secret), payload.value.expose())
                 }
             };
             text.push_str(&self.source.text[copied_until..spot.range.start]);

@@ -7,6 +7,7 @@ use cel::objects::{Key, Map};
 use cel::{ExecutionError, Value as Cel};
 
 use super::run::{describe, run};
+use crate::model::bytes::Bytes;
 use crate::model::condition::expr::Expr;
 use crate::model::decimal::Decimal;
 use crate::model::number::Number;
@@ -68,6 +69,7 @@ fn to_value(value: &Cel) -> Option<Value> {
         Cel::UInt(whole) => Number::parse(&whole.to_string()).map(Value::Number),
         Cel::Float(fraction) => Number::parse(&format!("{fraction:?}")).map(Value::Number),
         Cel::String(text) => Some(text.as_str().into()),
+        Cel::Bytes(bytes) => Some(Value::Bytes(Bytes::new(bytes))),
         Cel::List(items) => items.iter().map(to_value).collect::<Option<_>>().map(Value::List),
         Cel::Map(map) => {
             // CEL's mappings have no order.
@@ -87,6 +89,7 @@ fn from_value(value: &Value) -> Cel {
             number.to_json().parse().map_or_else(|_| Cel::Float(number.as_f64()), Cel::Int)
         }
         Value::Text(text) => text.as_str().into(),
+        Value::Bytes(bytes) => Cel::Bytes(Arc::new(bytes.to_vec())),
         Value::List(items) => Cel::List(Arc::new(items.iter().map(from_value).collect())),
         Value::Map(map) => Cel::Map(Map {
             map: Arc::new(map.iter().map(|(name, field)| (Key::from(name), from_value(field))).collect()),

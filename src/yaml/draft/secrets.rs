@@ -41,6 +41,13 @@ impl Draft {
         self.encrypted_shape().is_some_and(SecretShape::may_have_parts)
     }
 
+    /// Whether the draft has binary data that is not inside a secret, and so needs a tag of its own in the file.
+    pub fn has_plain_bytes(&self) -> bool {
+        !self.is_secret()
+            && (matches!(self.scalar(), Some(Value::Bytes(_)))
+                || self.entries().iter().any(|entry| entry.value.has_plain_bytes()))
+    }
+
     /// Whether a path leads to somewhere inside a secret.
     pub fn is_inside_secret<S: AsRef<str>>(&self, path: &[S]) -> bool {
         self.ancestors(path).any(Self::is_secret)

@@ -78,8 +78,9 @@ impl<'a> FilePrinter<'a> {
         }
         let allows_block_scalar =
             self.caution == Caution::Normal && !self.is_json && draft.style != YamlStyle::DoubleQuoted;
+        let base64_lines = scalar.as_bytes().and_then(scalars::base64_lines);
         if allows_block_scalar
-            && let Some(text) = scalar.as_str()
+            && let Some(text) = base64_lines.as_deref().or(scalar.as_str())
             && let Some((header, body)) =
                 scalars::block_scalar(text, base + self.map_indent, self.line_ending)
         {

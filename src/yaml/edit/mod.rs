@@ -153,7 +153,9 @@ impl Editor {
     }
 
     fn has_non_secret_tag(&self) -> bool {
-        self.documents.iter().any(|document| document.value.has_non_secret_tag())
+        self.documents
+            .iter()
+            .any(|document| document.value.has_non_secret_tag() || document.value.has_plain_bytes())
     }
 
     fn print(&self, caution: Caution) -> String {

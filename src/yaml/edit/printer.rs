@@ -11,6 +11,7 @@ use super::scalars::{self, SurroundingSyntax};
 use super::usage::LayoutUsage;
 use crate::yaml::YamlTag;
 use crate::yaml::draft::{Draft, DraftEntry, NodeId, YamlStyle};
+use crate::yaml::tag::written_tag;
 
 /// How far a mapping is indented under its name, in a file that has no example of it.
 const DEFAULT_INDENT: usize = 2;
@@ -150,7 +151,7 @@ impl<'a> FilePrinter<'a> {
             Some(name) => format!("&{}", &self.text[name]),
             None => String::new(),
         };
-        lines::join_with_space(&anchor, draft.tag.map_or("", YamlTag::name))
+        lines::join_with_space(&anchor, written_tag(draft.tag, draft.scalar()))
     }
 
     /// Prints a field's name with its tag. A renamed field keeps the quotes that it had.

@@ -1,6 +1,7 @@
 //! These functions print new scalars and field names, with quotes only where they are needed or asked for.
 
 use super::lines::{self, BLANKS};
+use crate::model::bytes::Bytes;
 use crate::model::json;
 use crate::model::value::Value;
 use crate::model::words::is_unsafe_to_show;
@@ -65,9 +66,26 @@ pub fn name(name: &str, style: YamlStyle, syntax: SurroundingSyntax) -> String {
 pub fn scalar(value: &Value, style: YamlStyle, syntax: SurroundingSyntax) -> String {
     match value {
         Value::Text(content) => text(content, style, syntax),
+        Value::Bytes(bytes) => text(bytes.as_base64(), style, syntax),
         Value::Number(number) if syntax == SurroundingSyntax::Json => number.to_json().into_owned(),
         _ => value.scalar_text().unwrap_or_default().to_owned(),
     }
+}
+
+/// Breaks the Base64 text of binary data into the lines of a block scalar, unless it fits on one.
+pub fn base64_lines(bytes: &Bytes) -> Option<String> {
+    const LINE_LENGTH: usize = 76;
+    let mut rest = bytes.as_base64();
+    if rest.len() <= LINE_LENGTH {
+        return None;
+    }
+    let mut lines = String::new();
+    while !rest.is_empty() {
+        let (line, later) = rest.split_at(rest.len().min(LINE_LENGTH));
+        lines.extend([line, "\n"]);
+        rest = later;
+    }
+    Some(lines)
 }
 
 /// Prints text as a literal block scalar, and returns its header (`|` or `|-`) and its lines.

@@ -6,6 +6,7 @@ use super::codec::{
     Codec, Decoder, codec_for_enum, codec_for_struct, codec_via, encode_bytes, encode_count, encode_slice,
 };
 use crate::model::Text;
+use crate::model::bytes::Bytes;
 use crate::model::condition::check::{AttributeCheck, Choices, Comparison, NumericBound};
 use crate::model::condition::expr::Expr;
 use crate::model::condition::pattern::{PatternKind, TextPattern};
@@ -43,7 +44,7 @@ codec_for_struct! {
 }
 
 codec_for_enum! {
-    Value { 0 Null, 1 Bool(value), 2 Number(number), 3 Text(text), 4 List(items), 5 Map(map), 6 Secret(secret) }
+    Value { 0 Null, 1 Bool(value), 2 Number(number), 3 Text(text), 4 List(items), 5 Map(map), 6 Secret(secret), 7 Bytes(bytes) }
     RuleValue { 0 Plain(value), 1 List(items), 2 Map(fields), 3 Ref(key), 4 Template(template) }
     ListItem { 0 Keep(data), 1 Remove(value) }
     FieldName { 0 Plain(name), 1 Template(template) }
@@ -59,6 +60,7 @@ codec_for_enum! {
 codec_via! {
     Span: |this| (this.start(), this.end()), |(start, end): (usize, usize)| Some((start..end).into());
     Number: |this| this.as_str().into(), |text: Text| Self::parse(&text);
+    Bytes: |this| this.as_base64().into(), |text: Text| Self::from_base64(&text);
     Percent: |this| this.to_string(), |text: String| Self::parse(&text);
     SchemaVersion: |this| this.to_string(), |text: String| Self::parse(&text);
     Expr: |this| this.source().into(), |text: Text| Self::parse_condition(&text).ok();

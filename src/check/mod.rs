@@ -17,6 +17,7 @@ pub mod secrets;
 pub mod source;
 pub mod store_tests;
 pub mod stray_secrets;
+pub mod text_secrets;
 mod validation;
 mod values;
 

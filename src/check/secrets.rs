@@ -1,5 +1,6 @@
 //! These checks find what can be wrong with secrets without decrypting any.
 
+pub use super::text_secrets::in_rule_file as commented_out;
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::rule::Rule;
 use crate::model::secret::{EncryptedValue, SecretContent, WrittenSecret};
@@ -7,7 +8,6 @@ use crate::model::settings::Settings;
 use crate::model::words::join_list;
 use crate::secrets::recipients;
 use crate::store::LoadedFile;
-use crate::yaml::masking;
 
 /// Reports each secret in plain text, even one that no rule uses, such as one under an `x-` field.
 pub(super) fn in_plain_text(file: &LoadedFile) -> impl Iterator<Item = Diagnostic> {
@@ -19,17 +19,6 @@ pub(super) fn in_plain_text(file: &LoadedFile) -> impl Iterator<Item = Diagnosti
             Some(rule) => rule.attach_to(finding),
             None => finding,
         }
-    })
-}
-
-/// Warns of each comment that seems to hold a secret.
-pub fn commented_out(file: &LoadedFile) -> impl Iterator<Item = Diagnostic> {
-    masking::commented_out_secrets(&file.source).into_iter().map(|comment| {
-        let message = "this comment seems to hold a secret, and comments are not sealed";
-        Diagnostic::new(Code::PlaintextSecret, message)
-            .at(file.source.place(comment))
-            .help("remove the comment, or the tag in it")
-            .warning()
     })
 }
 

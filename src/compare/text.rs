@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::model::source::SourceFile;
 use crate::store::transaction::change::Change;
 use crate::store::{LoadScope, OnBrokenFile, RuleSet, Store, mask_between};
-use crate::yaml::{self, Dialect, decode};
+use crate::yaml::{self, Dialect, decode, text_secrets};
 
 /// A compared file holds one path's file in both versions. It is `None` in a version that lacks it.
 #[derive(Default)]
@@ -99,8 +99,9 @@ impl ComparedFile {
         if old_text == new_text && self.old.is_some() && self.new.is_some() {
             return;
         }
-        // Parsing is what masks a file's secrets in its excerpts.
+        // Searching and parsing mark what excerpts must hide. A file from the index has been through neither.
         for file in self.old.iter().chain(&self.new) {
+            text_secrets::hide(file);
             if file.text.contains('!') {
                 yaml::parse(file, Dialect::of(path), &mut Vec::new());
             }

@@ -11,6 +11,7 @@ pub mod publish;
 mod record;
 pub mod remote_cache;
 mod role;
+pub mod text_secrets;
 
 pub use self::location::StoreLocation;
 pub use self::opener::{BackgroundRefresher, StoreOpener};

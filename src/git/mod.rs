@@ -9,6 +9,7 @@ mod log;
 mod objects;
 mod repository;
 mod revisions;
+mod staged_changes;
 mod state;
 mod tags;
 

@@ -8,11 +8,16 @@ use std::fmt::Write;
 use chrono::{DateTime, SecondsFormat, TimeDelta};
 
 use super::store_files::{StoreFiles, check_no_git_filter};
+use crate::check;
 use crate::error::{Error, Result};
 use crate::git::{Repository, SnapshotTag, is_valid_snapshot_name};
 use crate::model::date::Moment;
+use crate::model::diagnostic::Diagnostic;
+use crate::model::source::SourceFile;
 use crate::model::suggest::did_you_mean;
 use crate::model::words::backticked;
+use crate::store::Store;
+use crate::yaml::{decode, text_secrets};
 
 const TIME_TRAILER: &str = "Ctxcfg-Time: ";
 const PARENT_TRAILER: &str = "Ctxcfg-Parent: ";
@@ -174,6 +179,25 @@ impl PreparedSnapshot<'_> {
             _ = writeln!(self.tag_message, "{KEYS_TRAILER}{}", key_checksums.join(" "));
         }
         self
+    }
+
+    /// Warns of each commented-out secret and each private key. A snapshot holds them, since it restores every byte.
+    ///
+    /// `store` is made of the same files, if their settings can be read.
+    pub fn secret_warnings(&self, store: Option<&Store>) -> Vec<Diagnostic> {
+        let outcome = format!("the snapshot {} holds it", backticked(&self.name));
+        let help = "remove it, and delete the snapshot with `ctxcfg snapshot delete` before `git push --tags` shares it";
+        let mut warnings = Vec::new();
+        for (path, bytes) in &self.store_files.files {
+            let file = SourceFile::new(path.as_str(), decode::decode_lossy(bytes));
+            for secret in text_secrets::in_store_file(&file) {
+                let finding = check::text_secrets::finding(&file, &secret);
+                if !store.is_some_and(|store| check::text_secrets::is_allowed(&finding, store)) {
+                    warnings.push(check::text_secrets::with_outcome(finding, &outcome).help(help));
+                }
+            }
+        }
+        warnings
     }
 
     /// Writes the snapshot's commit and tag to git.

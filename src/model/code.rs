@@ -85,6 +85,7 @@ codes! {
     InvisibleCharacter, "invisible-character", Warning, "a name or a value has a character that cannot be seen";
     IgnoredRemove, "ignored-remove", Warning, "the key's merge gives a `!remove` nothing to remove";
     UnreadFile, "unread-file", Warning, "a file is never read, because its ending or its folder is mistyped";
+    PrivateKey, "private-key", Warning, "a file holds a private key that has no passphrase";
     LookalikeCharacter, "lookalike-character", Note, "text has curly quotes, or a character that passes for another";
     LikelyTypo, "likely-typo", Note, "a name is very like another that is better established";
     DottedKey, "dotted-key", Note, "a name with a dot does not override the field that it seems to";

@@ -2,7 +2,7 @@
 
 use super::workspace::{Access, Workspace};
 use crate::error::{Error, Outcome, Result};
-use crate::fleet::export;
+use crate::fleet::{export, text_secrets};
 use crate::git::Repository;
 use crate::history::StoreFiles;
 use crate::history::checkout_state::{CheckoutAction, CheckoutState};
@@ -31,6 +31,9 @@ pub fn export(workspace: &Workspace, request: &ExportRequest<'_>) -> Result<Outc
                 export::narrow_to_scope(&mut bundle, store, request.scope, workspace.clock().now())?
         {
             return Ok(Outcome::NotFound(reason));
+        }
+        for warning in text_secrets::leave_out(&mut bundle, store)? {
+            workspace.warn_once(&warning);
         }
         drop(guard);
         if request.redacts {

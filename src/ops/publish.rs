@@ -10,7 +10,8 @@ use super::workspace::{Access, Workspace};
 use crate::check;
 use crate::error::Result;
 use crate::fleet::publish::PublishTarget;
-use crate::history::checkout_state::CheckoutAction;
+use crate::fleet::text_secrets;
+use crate::history::checkout_state::{CheckoutAction, CheckoutState};
 use crate::model::diagnostic::{Diagnostic, Severity};
 use crate::store::Store;
 use crate::store::backend::bundle::Bundle;
@@ -51,13 +52,13 @@ pub fn publish(workspace: &Workspace, request: &PublishRequest<'_>) -> Result<Pu
     if matches!(target, PublishTarget::Remote(_)) && !request.is_dry_run {
         workspace.require_network("publishing to a URL")?;
     }
-    let bundle = match workspace.read(Access::Unindexed, |store| bundle_if_valid(workspace, store))? {
-        Ok(bundle) => bundle,
-        Err(errors) => return Ok(PublishOutcome::StoreHasErrors(errors)),
-    };
+    let (bundle, checkout) =
+        match workspace.read(Access::Unindexed, |store| bundle_if_valid(workspace, store))? {
+            Ok(prepared) => prepared,
+            Err(errors) => return Ok(PublishOutcome::StoreHasErrors(errors)),
+        };
     let json = bundle.to_json();
     target.check(&json)?;
-    let checkout = export::checkout_state(workspace, &bundle, |files| CheckoutAction::Publish(files));
     let mut published = PublishedBundle {
         written: !request.is_dry_run,
         url: target.describe(),
@@ -79,14 +80,21 @@ pub fn publish(workspace: &Workspace, request: &PublishRequest<'_>) -> Result<Pu
     Ok(PublishOutcome::Published(published))
 }
 
-/// Returns the bundle, or else the store's errors. Both come from one state of the store.
-fn bundle_if_valid(workspace: &Workspace, store: &Store) -> Result<Result<Bundle, Vec<Diagnostic>>> {
+/// Returns the bundle and what there is to say about it, or else the store's errors. All come from one state of the store.
+fn bundle_if_valid(
+    workspace: &Workspace,
+    store: &Store,
+) -> Result<Result<(Bundle, CheckoutState), Vec<Diagnostic>>> {
     let _guard = store.read_guard();
     let mut errors =
         check::validate_with_warnings_for(store, workspace.clock().moment(), &|_| false)?.findings;
     errors.retain(|finding| finding.severity == Severity::Error);
-    if errors.is_empty() {
-        return export::whole_bundle(workspace, store).map(Ok);
+    if !errors.is_empty() {
+        return Ok(Err(errors.into_iter().map(|error| store.mask_diagnostic(error)).collect()));
     }
-    Ok(Err(errors.into_iter().map(|error| store.mask_diagnostic(error)).collect()))
+    let mut bundle = export::whole_bundle(workspace, store)?;
+    // The files are compared with the commit while they still have all their comments.
+    let mut checkout = export::checkout_state(workspace, &bundle, |files| CheckoutAction::Publish(files));
+    checkout.warnings.extend(text_secrets::leave_out(&mut bundle, store)?);
+    Ok(Ok((bundle, checkout)))
 }

@@ -100,11 +100,15 @@ pub fn create_snapshot(
     if let Some(problem) = problems.into_iter().next() {
         return Err(problem.into());
     }
-    contents.check_encrypted(writer.store().ok().as_ref())?;
+    let store = writer.store().ok();
+    contents.check_encrypted(store.as_ref())?;
     let name = request.name.map_or(SnapshotName::Timestamped(""), SnapshotName::Given);
     let prepared =
         snapshot::prepare(&repository, &contents, &name, request.message, workspace.clock().moment())?;
     for warning in CheckoutState::check(&repository, CheckoutAction::Snapshot).warnings {
+        workspace.warn_once(&warning);
+    }
+    for warning in prepared.secret_warnings(store.as_ref()) {
         workspace.warn_once(&warning);
     }
     if !request.is_dry_run {

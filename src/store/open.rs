@@ -127,6 +127,11 @@ impl Store {
         Self { supplier: Some(supplier), ..self }
     }
 
+    /// Returns the store's folder, if its files are read from disk or from git.
+    pub fn folder(&self) -> Option<&Path> {
+        self.loader.files.index_root().map(|(folder, _)| folder)
+    }
+
     pub fn settings_text(&self) -> &str {
         &self.loader.settings_file.text
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::masking;
+use super::{masking, text_secrets};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::source::{self, Charset, SourceFile};
 
@@ -73,11 +73,19 @@ pub fn decode(path: &str, mut bytes: Vec<u8>) -> Result<Arc<SourceFile>> {
     } else {
         Charset::Utf8
     };
-    Ok(SourceFile::with_encoding(
+    let file = SourceFile::with_encoding(
         path.into(),
         text,
         source::Encoding { charset: units, has_bom: mark_length > 0 },
-    ))
+    );
+    text_secrets::hide(&file);
+    Ok(file)
+}
+
+/// Decodes any bytes as well as it can, to search them. What is not text becomes U+FFFD.
+pub fn decode_lossy(bytes: &[u8]) -> String {
+    let (encoding, mark_length) = detect(bytes);
+    encoding.decode_without_bom_handling(&bytes[mark_length..]).0.into_owned()
 }
 
 fn decode_utf8(path: &str, bytes: Vec<u8>) -> Result<String> {
@@ -102,6 +110,7 @@ fn wrong_encoding(path: &str, text: &str, offset: usize, reason: &str) -> Diagno
     let end = offset + text[offset..].chars().next().map_or(0, char::len_utf8);
     let file = SourceFile::new(path, text);
     masking::hide_from_first_tag(&file);
+    text_secrets::hide(&file);
     Diagnostic::new(Code::Syntax, format!("the file's encoding is neither UTF-8 nor UTF-16: {reason}"))
         .at(file.place(offset..end))
         .help("save it as UTF-8")

@@ -1,9 +1,8 @@
 //! These functions find secrets by their text alone, to keep them out of messages about a file that does not parse.
 
 use super::edit::lines;
-use super::events;
 use super::tag::YamlTag;
-use crate::model::source::{SourceFile, Span};
+use crate::model::source::SourceFile;
 use crate::model::suggest::is_typo;
 
 /// Hides everything after the first `!secret` tag from excerpts, because only a tree can tell where a secret ends.
@@ -37,25 +36,4 @@ fn resembles(word: &str, tag_name: &str) -> bool {
     word.get(..tag_name.len()).is_some_and(|start| start.eq_ignore_ascii_case(tag_name))
         || is_typo(word, tag_name)
         || (word.len() >= 3 && tag_name.starts_with(word))
-}
-
-/// Returns the comments that look like a secret that was commented out.
-pub fn commented_out_secrets(file: &SourceFile) -> Vec<Span> {
-    // Finding the comments takes a parse, which most files can do without.
-    if !has_tagged_secret(&file.text) {
-        return Vec::new();
-    }
-    let mut comments = events::comments(file);
-    comments.retain(|comment| has_tagged_secret(&file.text[comment.start()..comment.end()]));
-    comments
-}
-
-/// Whether the text holds `: !secret VALUE` or `- !secret VALUE`.
-pub fn has_tagged_secret(text: &str) -> bool {
-    text.match_indices(YamlTag::Secret.name()).any(|(offset, tag)| {
-        let before = &text[..offset];
-        let after = &text[offset + tag.len()..];
-        before.trim_end().ends_with([':', '-'])
-            && after.strip_prefix(' ').is_some_and(|value| !value.trim().is_empty())
-    })
 }

@@ -14,6 +14,7 @@ pub mod masking;
 mod parse;
 mod syntax_error;
 pub mod tag;
+pub mod text_secrets;
 mod tree;
 
 pub use self::dialect::Dialect;

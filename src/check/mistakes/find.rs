@@ -10,6 +10,7 @@ use super::{
     literal_conditions, merging, misplaced_fields, misread_yaml, missing_tags, overrides, patterns, rollouts,
     schemas, settings, templates, unread_files,
 };
+use crate::check::text_secrets;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::rule::Rule;
 use crate::parallel;
@@ -32,6 +33,7 @@ pub fn outside_rules(survey: &Survey<'_>, store: &Store) -> Vec<Diagnostic> {
     schemas::check(survey, &mut findings);
     unread_files::check(store, &mut findings);
     copies::check(survey.rule_set, &mut findings);
+    findings.extend(text_secrets::outside_rules(store));
     findings
 }
 

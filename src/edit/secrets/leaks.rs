@@ -11,24 +11,30 @@ use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::secrets::Keyring;
 use crate::store::{KnownSecrets, LoadedFile};
+use crate::yaml::text_secrets::{self, TextSecret};
 
 /// A line of a secret that is shorter than this turns up in other text by chance.
 const SHORTEST_LEAK: usize = 6;
 
 const HELP: &str = "remove it, or tag it `!secret`; to make it public, use `ctxcfg decrypt --in-place`";
 
-/// Fails if a comment that `before` did not have holds a tagged secret.
+/// Fails if a comment holds a secret or a private key that no comment of `before` had.
 pub fn check_comments(before: Option<&SourceFile>, edited: &LoadedFile) -> Result<()> {
-    for finding in check::secrets::commented_out(edited) {
-        let Some(place) = finding.place else { continue };
-        let comment = &place.file.text[place.span.start()..place.span.end()];
-        if !before.is_some_and(|before| before.text.contains(comment)) {
+    let file = &edited.source;
+    for secret in text_secrets::in_store_file(file) {
+        if secret.is_commented_out && !before.is_some_and(|before| has_secret(before, &secret, file)) {
+            let place = check::text_secrets::finding(file, &secret).place;
             let message = "this would save a commented-out secret in plain text";
-            let problem = Diagnostic::new(Code::PlaintextSecret, message).at(place);
+            let problem = Diagnostic { place, ..Diagnostic::new(Code::PlaintextSecret, message) };
             return Err(problem.help("remove the comment, since comments are not sealed").into());
         }
     }
     Ok(())
+}
+
+/// Whether the file `before` shows a secret that was found in `edited`.
+fn has_secret(before: &SourceFile, secret: &TextSecret, edited: &SourceFile) -> bool {
+    text_secrets::in_store_file(before).iter().any(|old| old.equals(&before.text, secret, &edited.text))
 }
 
 /// Fails if a value has lost its tag: it is new and plain, at a location where `before` has a secret.

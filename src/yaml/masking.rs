@@ -7,9 +7,22 @@ use crate::model::suggest::is_typo;
 
 /// Hides everything after the first `!secret` tag from excerpts, because only a tree can tell where a secret ends.
 pub fn hide_from_first_tag(file: &SourceFile) {
-    if let Some(start) = first_secret_offset(&file.text) {
+    for start in first_secret_offset(&file.text).into_iter().chain(first_block_without_tag(&file.text)) {
         file.mark_secret((start..file.text.len()).into());
     }
+}
+
+/// Returns where the lines of a secret start, if only the line with its tag was commented out.
+fn first_block_without_tag(text: &str) -> Option<usize> {
+    text.match_indices(YamlTag::Secret.name()).find_map(|(offset, tag)| {
+        let before = &text[lines::start(text, offset)..offset];
+        let after = text[offset + tag.len()..lines::end(text, offset)].trim_start_matches("-binary").trim();
+        let starts_block =
+            before.trim_end().ends_with([':', '-']) && (after.is_empty() || after.starts_with(['|', '>']));
+        let next = lines::next_start(text, offset);
+        let is_next_live = !lines::is_comment(&text[next..lines::end(text, next)]);
+        (lines::is_comment(before) && starts_block && is_next_live).then_some(next)
+    })
 }
 
 /// Returns the offset of the text after the first `!secret` tag. A tag with a typo counts, but a comment line does not.

@@ -11,6 +11,7 @@ use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::secrets::Keyring;
 use crate::store::{KnownSecrets, LoadedFile};
+use crate::yaml::edit::lines;
 use crate::yaml::text_secrets::{self, TextSecret};
 
 /// A line of a secret that is shorter than this turns up in other text by chance.
@@ -60,17 +61,20 @@ pub fn check_tags(before: &LoadedFile, edited: &LoadedFile) -> Result<()> {
 }
 
 /// Fails if the text of one of the secrets of `before` shows anywhere in the file as it would be saved.
+///
+/// `edited` is the file as the editor left it, and `saved` is the same with its secrets encrypted.
 pub fn check_copies(
     before: &LoadedFile,
+    edited: &SourceFile,
     saved: &Arc<SourceFile>,
     keyring: &Keyring,
     settings: &Settings,
 ) -> Result<()> {
     for secret in secrets_in(before) {
         let Ok(payload) = keyring.decrypt(secret.written, settings) else { continue };
-        let Some(start) = find_copy(payload.value.expose(), &before.source.text, &saved.text) else {
-            continue;
-        };
+        let copy = find_copy(payload.value.expose(), &before.source.text, &saved.text);
+        let found = copy.or_else(|| find_lost_line(payload.source.expose(), &before.source, edited, saved));
+        let Some(start) = found else { continue };
         saved.mark_secret((start..saved.text.len()).into());
         let message = format!("this would save the secret {} in plain text", secret.written.location.name());
         return Err(Diagnostic::new(Code::PlaintextSecret, message)
@@ -88,6 +92,44 @@ fn find_copy(secret: &Value, before: &str, after: &str) -> Option<usize> {
     lines
         .filter(|line| line.len() >= SHORTEST_LEAK && find_line(line, before).is_none())
         .find_map(|line| find_line(line, after))
+}
+
+/// Finds a line, however short, that was commented out or moved, and so is no longer a part of its secret.
+///
+/// `secret` is the secret as it was written, whose first line has the tag.
+fn find_lost_line(
+    secret: &str,
+    before: &SourceFile,
+    edited: &SourceFile,
+    saved: &SourceFile,
+) -> Option<usize> {
+    for line in lines::split(secret).skip(1).map(without_comment_marks) {
+        let has_value = line.contains(char::is_alphanumeric) && !line.ends_with(':');
+        if !has_value {
+            continue;
+        }
+        let plain_before = whole_lines(line, &before.text).len();
+        // If the line is there more often than it was, then the secret still has it, and another value is the same.
+        let was_moved =
+            whole_lines(line, &edited.text).len() <= plain_before + whole_lines(line, secret).len();
+        if was_moved && let Some(start) = whole_lines(line, &saved.text).get(plain_before) {
+            return Some(*start);
+        }
+    }
+    None
+}
+
+/// Returns the offset of `content` in each line that has nothing else, apart from blanks and comment marks.
+fn whole_lines(content: &str, text: &str) -> Vec<usize> {
+    let starts = text.match_indices(content).map(|(start, _)| start);
+    let whole = starts.filter(|start| {
+        without_comment_marks(&text[lines::start(text, *start)..lines::end(text, *start)]) == content
+    });
+    whole.collect()
+}
+
+fn without_comment_marks(line: &str) -> &str {
+    line.trim_start_matches([' ', '\t', '#']).trim_end()
 }
 
 /// Finds a line of a secret in a text. A plain word such as `postgres` does not count inside a longer word.

@@ -40,7 +40,7 @@ pub fn replace_file(
         && let Some(bytes) = &change.after
     {
         let saved = decode::decode(&edited.path, bytes.to_vec())?;
-        leaks::check_copies(old_file, &saved, inputs.keyring, &store.settings)?;
+        leaks::check_copies(old_file, edited, &saved, inputs.keyring, &store.settings)?;
     }
     if let Some(new_file) = new_file {
         leaks::check_comments(before, new_file)?;

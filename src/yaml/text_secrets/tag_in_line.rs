@@ -18,7 +18,8 @@ pub struct TagInLine<'t> {
 impl<'t> TagInLine<'t> {
     /// Returns the range of each line of the value.
     pub fn parts(&self) -> Vec<Range<usize>> {
-        let mut parts = vec![self.value_start..self.value_start + self.value.len()];
+        let first = self.value_start..self.value_start + self.value.len();
+        let mut parts = vec![first];
         parts.extend(self.further_lines().into_iter().map(Line::content_range));
         parts.retain(|part| !part.is_empty());
         parts

@@ -145,3 +145,28 @@ fn edit_refuses_every_form_and_a_new_line_in_an_old_one() {
     sandbox.write(".edited", rules_with(old) + "  more: 3\n");
     assert_eq!(sandbox.bash("EDITOR='cp .edited' ctxcfg edit rules/a.yaml").code, 0);
 }
+
+#[test]
+fn edit_refuses_a_short_line_that_has_left_its_secret() {
+    let rules =
+        "values:\n  db:\n    host: h\n    login: !secret\n      tls: true\n      pin: 4711\n    port: 1\n";
+    let sandbox = Sandbox::keyed("", rules);
+    sandbox.change("encrypt");
+    for script in ["6s/^/#/", "6s/^  //"] {
+        let run =
+            sandbox.write(".script", script).bash("EDITOR='sed -i -f .script' ctxcfg edit rules/a.yaml");
+        run.refuses(&["this would save the secret `db.login` in plain text"]);
+        assert!(!run.stderr.contains("4711"), "{run:?}");
+    }
+    for script in ["$a\\    tls: true", "6d"] {
+        let run =
+            sandbox.write(".script", script).bash("EDITOR='sed -i -f .script' ctxcfg edit rules/a.yaml");
+        assert_eq!(run.code, 0, "{run:?}");
+    }
+}
+
+#[test]
+fn a_syntax_error_hides_a_block_whose_first_line_alone_is_commented_out() {
+    let run = Sandbox::store("", "values:\n  a: 1\n  # old: !secret |\n    walnut\n  z: 2\n").run("validate");
+    assert!(run.stdout.contains("error[syntax]") && !run.stdout.contains("walnut"), "{run:?}");
+}

@@ -337,12 +337,22 @@ fn a_hiera_tree_is_imported_or_refused() {
             return false;
         }
         std::fs::write(&config_path, text).unwrap();
-        imports_without_loss(import::hiera::import(&config_path, Some(&data_folder), &settings))
+        imports_without_loss(import::hiera::import(
+            &config_path,
+            Some(&data_folder),
+            &SecretPatterns::default(),
+            &settings,
+        ))
     });
 
     std::fs::write(&config_path, &config).unwrap();
     fuzz(&[data], 40, |text| {
         std::fs::write(&data_path, text).unwrap();
-        imports_without_loss(import::hiera::import(&config_path, Some(&data_folder), &settings))
+        imports_without_loss(import::hiera::import(
+            &config_path,
+            Some(&data_folder),
+            &SecretPatterns::default(),
+            &settings,
+        ))
     });
 }

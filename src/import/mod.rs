@@ -11,20 +11,23 @@ pub mod plan;
 mod print;
 pub mod rails;
 mod ruby;
+mod secret_comments;
+mod secret_patterns;
 mod settings;
+pub mod sops;
 pub mod table;
+mod unclaimed_comments;
 
 use self::node::{ImportEntry, ImportNode, LostValue};
+pub use self::secret_patterns::SecretPatterns;
 use crate::edit::placement::file_stem_for_key;
 use crate::edit::{Remark, layer_path, scopes};
 use crate::model::Text;
-use crate::model::diagnostic::{Diagnostic, Result};
+use crate::model::diagnostic::Result;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::scope::Scope;
 use crate::model::settings::{MergeStrategy, Settings};
 use crate::model::source::STANDARD_INPUT;
-use crate::model::unmatched_patterns;
-use crate::model::words::backticked;
 use crate::store::RULES;
 use crate::store::transaction::change::Change;
 
@@ -76,37 +79,6 @@ impl ConversionReport {
     /// Records something that is worth knowing, but changes no answer.
     fn add_note(&mut self, file: &str, line: usize, message: impl Into<String>) {
         self.0.push(Remark { file: file.into(), line, message: message.into(), is_loss: false });
-    }
-}
-
-/// The `--secret` patterns name the values that an import encrypts. They match in any letter case.
-#[derive(Default)]
-pub struct SecretPatterns(Vec<KeyPattern>);
-
-impl SecretPatterns {
-    pub fn new(patterns: &[String]) -> Self {
-        Self(patterns.iter().map(|pattern| KeyPattern::new(&pattern.to_lowercase())).collect())
-    }
-
-    fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    fn matches(&self, name: &str) -> bool {
-        self.0.iter().any(|pattern| pattern.matches(&name.to_lowercase()))
-    }
-
-    /// Fails if a pattern matches none of `names`, since a typo in it would leave a secret in plain text.
-    fn check_all_used(&self, names: &[String]) -> Result<()> {
-        let lowercase: Vec<String> = names.iter().map(|name| name.to_lowercase()).collect();
-        let names: Vec<&str> = lowercase.iter().map(String::as_str).collect();
-        if let Some(pattern) = self.0.iter().find(|pattern| !pattern.matches_any(&names)) {
-            let message = format!("`--secret` {} matches nothing", backticked(pattern.as_str()));
-            return Err(Diagnostic::usage(message)
-                .help("put the pattern in quotes; `*` is any text")
-                .maybe_help(unmatched_patterns::suggest(pattern, &names)));
-        }
-        Ok(())
     }
 }
 

@@ -156,6 +156,13 @@ impl ImportNode {
         self.field(name).map(|field| &field.value)
     }
 
+    /// Returns the mappings that this node names as the value of a `<<` key, or `None` if it names anything else.
+    pub fn merge_sources(&self) -> Option<Vec<&Self>> {
+        let sources: Vec<&Self> =
+            if self.is_list() { self.items().iter().map(|item| &item.value).collect() } else { vec![self] };
+        if sources.iter().all(|source| source.is_map()) { Some(sources) } else { None }
+    }
+
     /// Returns the value that a path of field names leads to.
     pub fn follow(&self, path: &[Text]) -> Option<&Self> {
         path.iter().try_fold(self, |node, step| node.get(step))

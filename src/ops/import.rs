@@ -9,6 +9,7 @@ use super::new_store::NewStore;
 use super::transaction::{self, WriteOptions, WriteReport};
 use super::workspace::Workspace;
 use crate::error::{Error, Result};
+use crate::import::sops::SopsValues;
 use crate::import::{self, Import, SecretPatterns, plan};
 use crate::model::Text;
 use crate::model::causes;
@@ -16,8 +17,8 @@ use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::source::{STANDARD_INPUT, SourceFile};
 use crate::model::words::counted;
 use crate::parse::argument;
-use crate::store::Store;
 use crate::store::backend::bundle::Bundle;
+use crate::store::{LoadScope, OnBrokenFile, Store};
 
 /// An import shows the findings of validation if they have at most this many causes, and else only counts them.
 const MAX_SHOWN_CAUSES: usize = 3;
@@ -48,6 +49,10 @@ pub enum ImportFormat<'a> {
     /// A CSV or JSON dump of a database table with a row for each rule.
     Table,
     Dotenv(ImportedValues<'a>),
+    /// A YAML, JSON or dotenv file that SOPS has encrypted. Its rules get the conditions in `scope`.
+    Sops {
+        scope: &'a [(Text, Text)],
+    },
     /// A bundle that `export` wrote.
     Bundle,
 }
@@ -80,10 +85,13 @@ pub struct ImportRemark {
 
 /// Imports a file. If there is no store, it starts one.
 pub fn import(workspace: &Workspace, request: &ImportRequest<'_>) -> Result<ImportReport> {
+    // `sops` may wait for a passphrase, so it runs before the store is locked.
+    let is_sops = matches!(request.format, ImportFormat::Sops { .. });
+    let sops_values = if is_sops { Some(SopsValues::decrypt(request.file)?) } else { None };
     let new_store = NewStore::unless_there_is_one(workspace, request.write.is_dry_run)?;
     let workspace = new_store.as_ref().map_or(workspace, |new_store| &new_store.workspace);
     let (mut write, plan) = transaction::write(workspace, request.write, |store, inputs| {
-        plan::plan_import(&read(request, store)?, store, inputs, request.overwrites)
+        plan::plan_import(&read(request, sops_values, store)?, store, inputs, request.overwrites)
     })?;
     write.warnings = shorten_findings(workspace, write.warnings);
     let mut report = ImportReport { write, not_imported: Vec::new(), notes: Vec::new() };
@@ -120,26 +128,40 @@ fn shorten_findings(workspace: &Workspace, warnings: Vec<Diagnostic>) -> Vec<Dia
     shown
 }
 
-fn read(request: &ImportRequest<'_>, store: &Store) -> Result<Import> {
+fn read(request: &ImportRequest<'_>, sops_values: Option<SopsValues>, store: &Store) -> Result<Import> {
     let file = request.file;
     let settings = &store.settings;
     Ok(match &request.format {
-        ImportFormat::Hiera { config, datadir } => import::hiera::import(config, *datadir, settings)?,
+        ImportFormat::Hiera { config, datadir } => {
+            import::hiera::import(config, *datadir, &secret_patterns(&[], store)?, settings)?
+        }
         ImportFormat::RailsSections { key: None, .. } if file.path == STANDARD_INPUT => {
             return Err(Error::usage("standard input has no name for the key").help("give one with `--key`"));
         }
         ImportFormat::RailsSections { key, secrets } => {
-            import::rails::import_sections(file, *key, &SecretPatterns::new(secrets), settings)?
+            import::rails::import_sections(file, *key, &secret_patterns(secrets, store)?, settings)?
         }
         ImportFormat::RailsPlain(values) => {
             let scope = argument::read_scope(values.scope, settings)?;
-            import::rails::import_plain(file, &scope, &SecretPatterns::new(values.secrets), settings)?
+            import::rails::import_plain(file, &scope, &secret_patterns(values.secrets, store)?, settings)?
         }
         ImportFormat::Table => import::table::import(file, settings)?,
         ImportFormat::Dotenv(values) => {
             let scope = argument::read_scope(values.scope, settings)?;
-            import::dotenv::import(file, &scope, &SecretPatterns::new(values.secrets), settings)?
+            import::dotenv::import(file, &scope, &secret_patterns(values.secrets, store)?, settings)?
+        }
+        ImportFormat::Sops { scope } => {
+            let scope = argument::read_scope(scope, settings)?;
+            let values = sops_values.map_or_else(|| SopsValues::decrypt(file), Ok)?;
+            import::sops::import(values, &scope, &secret_patterns(&[], store)?, settings)?
         }
         ImportFormat::Bundle => import::bundle::import(&Bundle::from_json(&file.text)?, &file.path, store)?,
     })
+}
+
+/// Returns the `--secret` patterns, with the names that the store has encrypted or marked with `x-secret`.
+fn secret_patterns(patterns: &[String], store: &Store) -> Result<SecretPatterns> {
+    let store = store.masking()?;
+    let rule_set = store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
+    Ok(SecretPatterns::new(patterns).knowing_secrets_of(&rule_set))
 }

@@ -20,6 +20,7 @@ Examples:
   ctxcfg import rails config/database.yml --dry-run
   ctxcfg import table configurations.csv
   ctxcfg import dotenv .env.production -s environment=production --secret '*_KEY'
+  ctxcfg import sops secrets/production.yaml -s environment=production
   ctxcfg import bundle acme.json --overwrite";
 
 /// Turn another tool's configuration into rule files and settings
@@ -69,6 +70,18 @@ enum ImportCommand {
     },
     /// A .env file
     Dotenv(ValuesArgs),
+    /// A YAML, JSON or dotenv file that SOPS has encrypted
+    ///
+    /// Your sops program decrypts it. Each top-level field becomes a key, and each value that was
+    /// encrypted is encrypted for the store's recipients before anything is written.
+    Sops {
+        /// The encrypted file, or - for standard input
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+        /// A condition of all its values
+        #[arg(short, long, value_name = "ATTR=VALUE", value_parser = assignment)]
+        scope: Vec<(Text, Text)>,
+    },
     /// What export wrote; of an export of one scope, that scope's rules
     Bundle {
         /// The bundle, or - for standard input
@@ -123,6 +136,7 @@ impl ImportCommand {
             }
             Self::Table { file } => (file, ImportFormat::Table),
             Self::Dotenv(values) => (&values.file, ImportFormat::Dotenv(values.request())),
+            Self::Sops { file, scope } => (file, ImportFormat::Sops { scope }),
             Self::Bundle { file } => (file, ImportFormat::Bundle),
         }
     }

@@ -6,8 +6,11 @@ mod syntax;
 use std::sync::Arc;
 
 use self::shell_line::Doubt;
-use self::syntax::{BLANKS, RawValue, ValueSegment, split_assignment, split_first_line, strip_export};
+use self::syntax::{
+    BLANKS, RawValue, ValueSegment, skip_bare_pem, split_assignment, split_first_line, strip_export,
+};
 use super::node::{ImportEntry, ImportNode};
+use super::secret_comments::{self, CommentSyntax};
 use super::{ConversionReport, Import, ImportedFile, SecretPatterns, is_code_fence};
 use crate::model::diagnostic::Result;
 use crate::model::scope::Scope;
@@ -40,7 +43,8 @@ pub fn import(
         pending_comments: Vec::new(),
     };
     reader.read_lines(&file.text);
-    let DotenvReader { variables, pending_comments, .. } = reader;
+    let last_comments = reader.take_comments();
+    let variables = reader.variables;
     let names: Vec<String> = variables.keys().map(ToString::to_string).collect();
     secrets.check_all_used(&names)?;
 
@@ -64,7 +68,7 @@ pub fn import(
     let mut lost_values = Vec::new();
     let trailing_comments = values.remove_lost(&mut lost_values);
     import.report.add_lost_values(&file.path, &lost_values);
-    let footer = [trailing_comments, pending_comments].concat();
+    let footer = [trailing_comments, last_comments].concat();
     import.files.push(ImportedFile::of_values(
         &file.path,
         values.entries().to_vec(),
@@ -93,8 +97,8 @@ struct DotenvReader<'a> {
     secrets: &'a SecretPatterns,
     report: &'a mut ConversionReport,
     variables: OrderedMap<Text, DotenvVariable>,
-    /// The comments and blank lines since the last variable.
-    pending_comments: Vec<String>,
+    /// The comments and blank lines since the last variable, each after its line number.
+    pending_comments: Vec<(usize, String)>,
 }
 
 impl DotenvReader<'_> {
@@ -110,6 +114,9 @@ impl DotenvReader<'_> {
                 self.check_line_end(name, &mut value, strip_export(start).is_some(), line);
                 self.read_assignment(name, &value, line);
                 value.following_lines
+            } else if let Some(following_lines) = skip_bare_pem(start) {
+                self.report.add_loss(self.path, line, "the PEM block that starts here is not NAME=VALUE");
+                following_lines
             } else {
                 let (first_line, following_lines) = split_first_line(start);
                 self.read_other_line(first_line, line);
@@ -170,30 +177,35 @@ impl DotenvReader<'_> {
             }
             Err(reason) => ImportNode::lost(reason),
         };
-        let entry = ImportEntry {
-            line,
-            comments_above: std::mem::take(&mut self.pending_comments),
-            inline_comment: value.comment.map(Into::into),
-            ..ImportEntry::field(name, node)
-        };
+        let comments_above = self.take_comments();
+        let mut inline_comment = value.comment.map(String::from);
+        if let Some(removed) =
+            secret_comments::remove_inline(&mut inline_comment, CommentSyntax::Dotenv, self.secrets)
+        {
+            self.report.add_note(self.path, line, removed.message());
+        }
+        let entry = ImportEntry { line, comments_above, inline_comment, ..ImportEntry::field(name, node) };
         self.define(DotenvVariable { entry, expanded, references });
     }
 
     /// Reads a line that is not an assignment.
     fn read_other_line(&mut self, text: &str, line: usize) {
         if text.trim().is_empty() || is_code_fence(text) {
-            self.pending_comments.push(String::new());
+            self.pending_comments.push((line, String::new()));
         } else if !text.starts_with('#') {
             self.report.add_loss(self.path, line, "this line is not NAME=VALUE");
-        } else if let Some((name, _)) = split_assignment(text.trim_start_matches(['#', ' ']))
-            && self.secrets.matches(name)
-        {
-            // An old value is as secret as the present one.
-            let message = format!("this comment is left out, since it has a value of {}", backticked(name));
-            self.report.add_note(self.path, line, message);
         } else {
-            self.pending_comments.push(text.into());
+            self.pending_comments.push((line, text.into()));
         }
+    }
+
+    /// Takes the comments since the last variable, without those that hold a secret.
+    fn take_comments(&mut self) -> Vec<String> {
+        let (lines, mut comments): (Vec<usize>, Vec<String>) = self.pending_comments.drain(..).unzip();
+        for removed in secret_comments::remove(&mut comments, CommentSyntax::Dotenv, self.secrets) {
+            self.report.add_note(self.path, lines[removed.position], removed.message());
+        }
+        comments
     }
 
     /// Returns a value with the variables of earlier lines filled in, or the reason why it is lost.

@@ -56,6 +56,21 @@ pub fn split_first_line(text: &str) -> (&str, &str) {
     text.split_once('\n').unwrap_or((text, ""))
 }
 
+/// Returns the lines after a PEM block that starts on the first line, and has no variable to hold it. That is
+/// what is left if only the first line of a value is commented out. Its lines must not be taken for variables.
+pub fn skip_bare_pem(text: &str) -> Option<&str> {
+    let (first_line, following_lines) = split_first_line(text);
+    if !first_line.contains("-----BEGIN") || first_line.contains("-----END") {
+        return None;
+    }
+    let (body, last_line) = following_lines.split_once("\n-----END")?;
+    if body.contains('#') || body.contains("-----BEGIN") {
+        return None;
+    }
+    let (_, after_block) = split_first_line(last_line);
+    Some(after_block)
+}
+
 impl<'t> RawValue<'t> {
     /// Reads the value at the start of `after_equals`, which runs to the end of the file.
     pub fn read(after_equals: &'t str) -> Self {

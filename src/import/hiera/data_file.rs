@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::files::read_file;
 use super::readings::{FileReading, MatchedFile};
-use crate::import::ConversionReport;
 use crate::import::node::{ImportBody, ImportNode};
 use crate::import::ruby::{self, RubyDocument};
+use crate::import::{ConversionReport, SecretPatterns, secret_comments};
 use crate::model::source::Place;
 
 const LOOKUP_OPTIONS: &str = "lookup_options";
@@ -31,10 +31,11 @@ impl HieraDataFile {
     pub fn read(
         MatchedFile { path, readings }: MatchedFile,
         data_root: &Path,
+        secrets: &SecretPatterns,
         report: &mut ConversionReport,
     ) -> Option<Self> {
         let source = path.to_string_lossy().into_owned();
-        let RubyDocument { root: mut values, footer } =
+        let RubyDocument { root: mut values, mut footer } =
             match read_file(&path).and_then(|file| ruby::read(&file, report)) {
                 Ok(document) => document,
                 Err(problem) => {
@@ -47,6 +48,7 @@ impl HieraDataFile {
             report.add_note(&source, 1, "the file is not a mapping, so Hiera finds nothing in it");
             return None;
         }
+        secret_comments::remove_from_tree(&mut values, &mut footer, secrets, &source, report);
         values.for_each_entry(&mut |entry| {
             if entry.value.as_text().is_some_and(contains_eyaml_secret) {
                 entry.value.body =

@@ -24,7 +24,7 @@ use self::data_file::HieraDataFile;
 use self::files::join_normalized;
 use self::readings::MatchedFile;
 use self::tree::{HieraTree, OTHER_READINGS};
-use super::Import;
+use super::{Import, SecretPatterns};
 use crate::model::Text;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::progress::ProgressTask;
@@ -33,7 +33,12 @@ use crate::model::settings::Settings;
 use crate::store::RULES;
 
 /// Imports the tree that the `hiera.yaml` at `config_path` describes. `datadir` replaces each level's own.
-pub fn import(config_path: &Path, datadir: Option<&Path>, settings: &Settings) -> Result<Import> {
+pub fn import(
+    config_path: &Path,
+    datadir: Option<&Path>,
+    secrets: &SecretPatterns,
+    settings: &Settings,
+) -> Result<Import> {
     let mut import = Import { ranks_by_priority: true, ..Import::default() };
     let config_name = config_path.to_string_lossy();
     let mut levels = config::read(config_path, &mut import.report)?;
@@ -56,7 +61,7 @@ pub fn import(config_path: &Path, datadir: Option<&Path>, settings: &Settings) -
     let data_root = common_folder(&matched_files, join_normalized(base, &first_level.datadir));
     let mut files: Vec<_> = matched_files
         .into_iter()
-        .filter_map(|matched| HieraDataFile::read(matched, &data_root, &mut import.report))
+        .filter_map(|matched| HieraDataFile::read(matched, &data_root, secrets, &mut import.report))
         .collect();
     drop_impossible_readings(&mut files, settings);
 

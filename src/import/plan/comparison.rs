@@ -2,6 +2,7 @@
 
 use super::round::{ImportInputs, ImportedRuleId};
 use crate::engine::RuleLookup;
+use crate::model::Text;
 use crate::model::rule::{Rule, RuleContainer};
 use crate::model::value::Value;
 use crate::yaml::draft::Draft;
@@ -37,14 +38,21 @@ pub(super) fn is_same_rule(
         == flag_definition(&inputs.files[id.file_index].rules, imported)
 }
 
-/// Whether both rules have secrets, and their values are equal once those are decrypted.
+/// Whether both rules have secrets in the same fields, and their values are equal once those are decrypted.
 fn decrypt_to_same_value(inputs: &ImportInputs<'_>, existing: &Rule, imported: &Rule) -> bool {
-    let secret_count = imported.secrets().count();
-    if secret_count == 0 || existing.secrets().count() != secret_count {
+    let fields = secret_fields(imported);
+    if fields.is_empty() || secret_fields(existing) != fields {
         return false;
     }
     let Some(existing_value) = decrypted_value(inputs, existing) else { return false };
     decrypted_value(inputs, imported) == Some(existing_value)
+}
+
+/// Lists the path of each of a rule's secrets, sorted.
+fn secret_fields(rule: &Rule) -> Vec<&[Text]> {
+    let mut fields: Vec<&[Text]> = rule.secrets().map(|secret| &secret.location.path[..]).collect();
+    fields.sort_unstable();
+    fields
 }
 
 /// Returns the rule's value in plain text, or `None` if one of its secrets cannot be decrypted.

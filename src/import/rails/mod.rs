@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::node::{ImportBody, ImportNode};
 use super::ruby::RubyDocument;
-use super::{ConversionReport, Import, ImportedFile, SecretPatterns, erb, source_stem};
+use super::{ConversionReport, Import, ImportedFile, SecretPatterns, erb, secret_comments, source_stem};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::scope::Scope;
 use crate::model::settings::{MergeStrategy, Settings};
@@ -73,20 +73,14 @@ fn read(
         return Err(Diagnostic::new(Code::BadRule, format!("{} is not a mapping", file.path))
             .help("check that this is the right file"));
     }
+    secrets::tag_secrets(&mut document.root, patterns)?;
+    secret_comments::remove_from_tree(&mut document.root, &mut document.footer, patterns, &file.path, report);
     document.root.for_each_entry(&mut |entry| {
         if entry.value.as_text().is_some_and(|text| text.starts_with("ENC[")) {
             entry.value.body = ImportBody::Lost("is encrypted by another tool".into());
         }
     });
     report_lost_values(&document.root, &file.path, report);
-    secrets::tag_secrets(&mut document.root, patterns)?;
-    if let Some(line) = secrets::remove_revealing_comments(&mut document, patterns) {
-        report.add_note(
-            &file.path,
-            line,
-            "comments that hold a value of a secret are left out, here and below",
-        );
-    }
     Ok(document)
 }
 

@@ -1,8 +1,7 @@
-//! Applies the `--secret` patterns to the fields and comments of a YAML file.
+//! Applies the `--secret` patterns to the fields of a YAML file.
 
 use crate::import::SecretPatterns;
 use crate::import::node::ImportNode;
-use crate::import::ruby::RubyDocument;
 use crate::model::diagnostic::Result;
 use crate::yaml::YamlTag;
 
@@ -51,24 +50,4 @@ fn tag_aliases_of_secrets(root: &mut ImportNode) {
             entry.value.tag = Some(YamlTag::Secret);
         }
     });
-}
-
-/// Removes comments such as `# password: old`, since an old value is as secret as the present one.
-/// Returns the line of the first entry that had such a comment above it.
-pub fn remove_revealing_comments(document: &mut RubyDocument, patterns: &SecretPatterns) -> Option<usize> {
-    let mut first_line = None;
-    document.root.for_each_entry(&mut |entry| {
-        let count_before = entry.comments_above.len();
-        entry.comments_above.retain(|comment| !reveals_secret(comment, patterns));
-        if first_line.is_none() && entry.comments_above.len() < count_before {
-            first_line = Some(entry.line);
-        }
-    });
-    document.footer.retain(|comment| !reveals_secret(comment, patterns));
-    first_line
-}
-
-fn reveals_secret(comment: &str, patterns: &SecretPatterns) -> bool {
-    let Some((name, _)) = comment.trim_start_matches(['#', ' ', '-']).split_once(": ") else { return false };
-    !name.contains(' ') && patterns.matches(name)
 }

@@ -2,7 +2,6 @@
 //!
 //! The last of two equal keys wins, a `<<` key takes effect where it stands, and only the first document counts.
 
-mod comments;
 mod reader;
 mod scalar;
 
@@ -10,10 +9,11 @@ use std::sync::Arc;
 
 use granit_parser::{Event, Parser};
 
-use self::comments::UnclaimedComments;
+pub use self::reader::MAX_NESTING;
 use self::reader::{RubyReader, syntax_error};
 use super::ConversionReport;
 use super::node::ImportNode;
+use super::unclaimed_comments::UnclaimedComments;
 use crate::model::diagnostic::Result;
 use crate::model::source::SourceFile;
 

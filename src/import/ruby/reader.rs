@@ -4,10 +4,10 @@ use std::iter::Peekable;
 
 use granit_parser::{Event, ScalarStyle, Span, Tag};
 
-use super::comments::UnclaimedComments;
 use super::scalar;
 use crate::import::ConversionReport;
 use crate::import::node::{ImportBody, ImportEntry, ImportNode};
+use crate::import::unclaimed_comments::UnclaimedComments;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::source::SourceFile;
 use crate::model::unicode::is_in_curly_quotes;
@@ -23,7 +23,7 @@ const UNKNOWN_TAG: &str = "has a tag that is not YAML's own";
 /// The copies that anchors and aliases make may take this much memory in all.
 const MAX_COPIED_BYTES: usize = 64 << 20;
 /// This limit leaves room for the levels that a rule file puts around a value.
-const MAX_NESTING: usize = MAX_DEPTH - 8;
+pub const MAX_NESTING: usize = MAX_DEPTH - 8;
 
 /// Builds a syntax error without an excerpt, since nothing says what is secret in another tool's file.
 pub fn syntax_error(file: &SourceFile, line: usize, message: &str) -> Diagnostic {
@@ -236,7 +236,7 @@ impl<'f, 'r> RubyReader<'f, 'r> {
             let value = self.read_node(depth + 1)?;
             if name == "<<"
                 && !self.is_json
-                && let Some(sources) = merge_sources(&value)
+                && let Some(sources) = value.merge_sources()
             {
                 mapping.pending_comments.extend(inline_comment);
                 mapping.merge(&sources);
@@ -253,13 +253,6 @@ impl<'f, 'r> RubyReader<'f, 'r> {
         }
         Ok(mapping.finish())
     }
-}
-
-/// Returns the mappings that the value of a `<<` key names, or `None` if it names anything else.
-fn merge_sources(value: &ImportNode) -> Option<Vec<&ImportNode>> {
-    let sources: Vec<&ImportNode> =
-        if value.is_list() { value.items().iter().map(|item| &item.value).collect() } else { vec![value] };
-    if sources.iter().all(|source| source.is_map()) { Some(sources) } else { None }
 }
 
 /// The part of a mapping that has been read so far.

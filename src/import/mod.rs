@@ -13,6 +13,7 @@ pub mod rails;
 mod ruby;
 mod secret_comments;
 mod secret_patterns;
+mod secret_tags;
 mod settings;
 pub mod sops;
 pub mod table;

@@ -49,10 +49,8 @@ pub enum ImportFormat<'a> {
     /// A CSV or JSON dump of a database table with a row for each rule.
     Table,
     Dotenv(ImportedValues<'a>),
-    /// A YAML, JSON or dotenv file that SOPS has encrypted. Its rules get the conditions in `scope`.
-    Sops {
-        scope: &'a [(Text, Text)],
-    },
+    /// A YAML, JSON or dotenv file that SOPS has encrypted.
+    Sops(ImportedValues<'a>),
     /// A bundle that `export` wrote.
     Bundle,
 }
@@ -86,13 +84,14 @@ pub struct ImportRemark {
 /// Imports a file. If there is no store, it starts one.
 pub fn import(workspace: &Workspace, request: &ImportRequest<'_>) -> Result<ImportReport> {
     // `sops` may wait for a passphrase, so it runs before the store is locked.
-    let is_sops = matches!(request.format, ImportFormat::Sops { .. });
+    let is_sops = matches!(request.format, ImportFormat::Sops(_));
     let sops_values = if is_sops { Some(SopsValues::decrypt(request.file)?) } else { None };
     let new_store = NewStore::unless_there_is_one(workspace, request.write.is_dry_run)?;
     let workspace = new_store.as_ref().map_or(workspace, |new_store| &new_store.workspace);
     let (mut write, plan) = transaction::write(workspace, request.write, |store, inputs| {
         plan::plan_import(&read(request, sops_values, store)?, store, inputs, request.overwrites)
-    })?;
+    })
+    .map_err(|error| error.map_diagnostics(|problem| with_import_help(problem, &request.format)))?;
     write.warnings = shorten_findings(workspace, write.warnings);
     let mut report = ImportReport { write, not_imported: Vec::new(), notes: Vec::new() };
     for remark in plan.remarks.into_iter().flatten() {
@@ -100,6 +99,24 @@ pub fn import(workspace: &Workspace, request: &ImportRequest<'_>) -> Result<Impo
         list.push(ImportRemark { file: remark.file, line: remark.line, message: remark.message });
     }
     Ok(report)
+}
+
+/// Rewords the next step for a value that its schema marks as secret. It is in no rule file yet, so it cannot be tagged.
+fn with_import_help(mut problem: Diagnostic, format: &ImportFormat<'_>) -> Diagnostic {
+    if problem.code != Code::PlaintextSecret {
+        return problem;
+    }
+    let help = match format {
+        ImportFormat::RailsSections { .. }
+        | ImportFormat::RailsPlain(_)
+        | ImportFormat::Dotenv(_)
+        | ImportFormat::Sops(_) => "name it with `--secret`, so that the import encrypts it",
+        ImportFormat::Hiera { .. } | ImportFormat::Table | ImportFormat::Bundle => {
+            "take it out of what you import, and set it with `ctxcfg set --secret`"
+        }
+    };
+    problem.help = Some(help.into());
+    problem
 }
 
 /// Cuts the findings of validation down to a few lines. They lose their excerpts, since imported text may hold anything.
@@ -150,10 +167,10 @@ fn read(request: &ImportRequest<'_>, sops_values: Option<SopsValues>, store: &St
             let scope = argument::read_scope(values.scope, settings)?;
             import::dotenv::import(file, &scope, &secret_patterns(values.secrets, store)?, settings)?
         }
-        ImportFormat::Sops { scope } => {
-            let scope = argument::read_scope(scope, settings)?;
-            let values = sops_values.map_or_else(|| SopsValues::decrypt(file), Ok)?;
-            import::sops::import(values, &scope, &secret_patterns(&[], store)?, settings)?
+        ImportFormat::Sops(values) => {
+            let scope = argument::read_scope(values.scope, settings)?;
+            let decrypted = sops_values.map_or_else(|| SopsValues::decrypt(file), Ok)?;
+            import::sops::import(decrypted, &scope, &secret_patterns(values.secrets, store)?, settings)?
         }
         ImportFormat::Bundle => import::bundle::import(&Bundle::from_json(&file.text)?, &file.path, store)?,
     })

@@ -74,14 +74,7 @@ enum ImportCommand {
     ///
     /// Your sops program decrypts it. Each top-level field becomes a key, and each value that was
     /// encrypted is encrypted for the store's recipients before anything is written.
-    Sops {
-        /// The encrypted file, or - for standard input
-        #[arg(value_hint = ValueHint::FilePath)]
-        file: PathBuf,
-        /// A condition of all its values
-        #[arg(short, long, value_name = "ATTR=VALUE", value_parser = assignment)]
-        scope: Vec<(Text, Text)>,
-    },
+    Sops(ValuesArgs),
     /// What export wrote; of an export of one scope, that scope's rules
     Bundle {
         /// The bundle, or - for standard input
@@ -136,7 +129,7 @@ impl ImportCommand {
             }
             Self::Table { file } => (file, ImportFormat::Table),
             Self::Dotenv(values) => (&values.file, ImportFormat::Dotenv(values.request())),
-            Self::Sops { file, scope } => (file, ImportFormat::Sops { scope }),
+            Self::Sops(values) => (&values.file, ImportFormat::Sops(values.request())),
             Self::Bundle { file } => (file, ImportFormat::Bundle),
         }
     }

@@ -69,7 +69,8 @@ pub fn plan_import(
         let rejected_before = rejected.len();
         for problem in &problems {
             if let Some(id) = blame::rule_at_fault(problem, &inputs, &round, &changed_rules) {
-                let reason = format!("{} is left out: {}", backticked(&inputs.rule(id).key), problem.message);
+                let message = changed_store.mask_diagnostic(problem.clone()).message;
+                let reason = format!("{} is left out: {message}", backticked(&inputs.rule(id).key));
                 rejected.entry(id).or_insert(reason);
             }
         }

@@ -2,13 +2,14 @@
 
 mod environments;
 mod merge;
-mod secrets;
 
 use std::sync::Arc;
 
 use super::node::{ImportBody, ImportNode};
 use super::ruby::RubyDocument;
-use super::{ConversionReport, Import, ImportedFile, SecretPatterns, erb, secret_comments, source_stem};
+use super::{
+    ConversionReport, Import, ImportedFile, SecretPatterns, erb, secret_comments, secret_tags, source_stem,
+};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::scope::Scope;
 use crate::model::settings::{MergeStrategy, Settings};
@@ -73,7 +74,7 @@ fn read(
         return Err(Diagnostic::new(Code::BadRule, format!("{} is not a mapping", file.path))
             .help("check that this is the right file"));
     }
-    secrets::tag_secrets(&mut document.root, patterns)?;
+    secret_tags::tag_secrets(&mut document.root, patterns)?;
     secret_comments::remove_from_tree(&mut document.root, &mut document.footer, patterns, &file.path, report);
     document.root.for_each_entry(&mut |entry| {
         if entry.value.as_text().is_some_and(|text| text.starts_with("ENC[")) {

@@ -4,11 +4,14 @@ use super::token::{SopsToken, is_encrypted_comment};
 use super::{dotenv, json, yaml};
 use crate::error::{Error, Result};
 use crate::import::node::{ImportEntry, ImportNode};
+use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::shell;
 use crate::model::source::{STANDARD_INPUT, SourceFile};
 
 /// The field that holds the metadata in YAML and JSON.
 const METADATA_FIELD: &str = "sops";
+/// A field that the metadata has in every format.
+const TIME_FIELD: &str = "lastmodified";
 /// What the names of the metadata start with in a dotenv file.
 const METADATA_PREFIX: &str = "sops_";
 
@@ -45,12 +48,16 @@ pub struct EncryptedFile {
 impl EncryptedFile {
     /// Reads a file in the format that its text shows, since a name such as `secrets.enc` does not say.
     pub fn read(file: &SourceFile) -> Result<Self> {
+        // A plain file may have any syntax, so this comes before parsing.
+        if !file.text.contains(TIME_FIELD) {
+            return Err(not_sops_error(file));
+        }
         if is_ini(file) {
             return Err(ini_error(file));
         }
         let mut encrypted = Self::parse(file)?;
         if !encrypted.has_metadata() {
-            return Err(not_sops_error(file, "it has no `sops` metadata"));
+            return Err(not_sops_error(file));
         }
         encrypted.remove_metadata();
         if encrypted.is_binary(&file.path) {
@@ -67,9 +74,7 @@ impl EncryptedFile {
         } else if let Some(root) = json::read(&file.text) {
             (SopsFormat::Json, vec![root], Vec::new())
         } else {
-            let stream = yaml::read(file).map_err(|yaml::SyntaxError { line }| {
-                not_sops_error(file, &format!("line {line} is not valid YAML or JSON"))
-            })?;
+            let stream = yaml::read(file).map_err(|error| syntax_error(file, error.line))?;
             (SopsFormat::Yaml, stream.documents, stream.footer)
         };
         let first_encrypted_comment =
@@ -80,7 +85,7 @@ impl EncryptedFile {
     fn has_metadata(&self) -> bool {
         let metadata = self.documents.first().and_then(|document| document.get(METADATA_FIELD));
         self.format == SopsFormat::Dotenv
-            || metadata.is_some_and(|metadata| metadata.get("lastmodified").is_some())
+            || metadata.is_some_and(|metadata| metadata.get(TIME_FIELD).is_some())
     }
 
     fn remove_metadata(&mut self) {
@@ -139,10 +144,16 @@ pub fn decrypt_command(file: &SourceFile, format: &str, output_format: &str) -> 
     format!("sops -d --input-type {format} --output-type {output_format} {path}")
 }
 
-fn not_sops_error(file: &SourceFile, reason: &str) -> Error {
-    Error::usage(format!("{} is not a file that SOPS has encrypted: {reason}", file.path)).help(
-        "for a plain file, use `ctxcfg import dotenv` or `ctxcfg import rails --plain`, with `--secret`",
-    )
+fn syntax_error(file: &SourceFile, line: usize) -> Error {
+    let message = format!("{}:{line}: this is not YAML or JSON as SOPS writes it", file.path);
+    Diagnostic::new(Code::Syntax, message).help("mend the file, or restore it from git").into()
+}
+
+fn not_sops_error(file: &SourceFile) -> Error {
+    Error::usage(format!("{} is not a file that SOPS has encrypted: it has no `sops` metadata", file.path))
+        .help(
+            "for a plain file, use `ctxcfg import dotenv` or `ctxcfg import rails --plain`, with `--secret`",
+        )
 }
 
 fn ini_error(file: &SourceFile) -> Error {

@@ -14,7 +14,7 @@ mod yaml;
 
 use self::encrypted_file::{EncryptedFile, SopsFormat};
 use super::node::ImportNode;
-use super::{ConversionReport, Import, ImportedFile, SecretPatterns, secret_comments};
+use super::{ConversionReport, Import, ImportedFile, SecretPatterns, secret_comments, secret_tags};
 use crate::error::{Error, Result};
 use crate::model::scope::Scope;
 use crate::model::settings::Settings;
@@ -53,7 +53,7 @@ impl SopsValues {
     }
 }
 
-/// Imports the values as keys at `scope`.
+/// Imports the values as keys at `scope`. `secrets` names those to encrypt although SOPS left them plain.
 pub fn import(
     values: SopsValues,
     scope: &Scope,
@@ -62,6 +62,7 @@ pub fn import(
 ) -> Result<Import> {
     let SopsValues { path, mut root, mut footer, report } = values;
     let mut import = Import { report, ..Import::default() };
+    secret_tags::tag_secrets(&mut root, secrets)?;
     secret_comments::remove_from_tree(&mut root, &mut footer, secrets, &path, &mut import.report);
 
     let mut lost_values = Vec::new();

@@ -3,6 +3,7 @@
 //! Nothing that it prints is ever shown, since its errors can quote a decrypted value or a private key.
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::{Command, ExitStatus, Output, Stdio};
 
 use super::encrypted_file::{SopsFormat, decrypt_command};
@@ -10,6 +11,9 @@ use super::{json, yaml};
 use crate::error::{Error, Result};
 use crate::import::node::ImportNode;
 use crate::model::source::SourceFile;
+
+/// The path of standard input, on the systems that have one.
+const NAMED_INPUT: &str = "/dev/stdin";
 
 // The exit codes of `sops`.
 const CANNOT_PRINT: i32 = 4;
@@ -40,8 +44,11 @@ pub fn decrypt(file: &SourceFile, format: SopsFormat, document_count: usize) -> 
 fn run(file: &SourceFile, format: SopsFormat, output_format: SopsFormat) -> Result<Output> {
     log::info!("decrypting {} with sops", file.path);
     let mut command = Command::new("sops");
+    // Only SOPS 3.10 and later read standard input without being given a name for it.
+    let has_named_input = Path::new(NAMED_INPUT).exists();
+    command.arg(if has_named_input { "--decrypt" } else { "decrypt" });
     command.args(["--input-type", format.name(), "--output-type", output_format.name()]);
-    command.args(["--decrypt", "/dev/stdin"]);
+    command.args(has_named_input.then_some(NAMED_INPUT));
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
     let mut child = command.spawn().map_err(|error| cannot_start(&error))?;
     let input = child.stdin.take();
@@ -76,7 +83,7 @@ fn failure(status: ExitStatus, file: &SourceFile, format: SopsFormat) -> Error {
         Some(MAC_MISMATCH | NO_MAC | CANNOT_DECRYPT_MAC | CANNOT_DECRYPT_VALUE) => Error::cannot_decrypt(
             format!("{path} was changed after SOPS encrypted it, so its MAC does not match"),
         )
-        .help("restore it from git; if the change is meant, save it again with `sops --ignore-mac`"),
+        .help("restore it from git, and make any change with `sops edit`"),
         _ => Error::cannot_decrypt(format!("`sops` cannot decrypt {path}: it failed with {status}"))
             .help(format!("to see why, run {command}")),
     }

@@ -45,10 +45,10 @@ pub fn read(file: &SourceFile) -> Result<YamlStream, SyntaxError> {
             event => events.push((event, span)),
         }
     }
-    let mut reader = YamlReader { events: events.into_iter().peekable(), comments };
+    let mut reader = YamlReader { events: events.into_iter().peekable(), comments, line: 1 };
     let mut documents = Vec::new();
-    while let Some(line) = reader.next_entry_line() {
-        documents.push(reader.read_node(0).ok_or(SyntaxError { line })?);
+    while reader.next_entry_line().is_some() {
+        documents.push(reader.read_node(0).ok_or(SyntaxError { line: reader.line })?);
     }
     Ok(YamlStream { documents, footer: reader.comments.take_rest() })
 }
@@ -56,6 +56,8 @@ pub fn read(file: &SourceFile) -> Result<YamlStream, SyntaxError> {
 struct YamlReader<'f> {
     events: Peekable<std::vec::IntoIter<(Event<'f>, Span)>>,
     comments: UnclaimedComments<'f>,
+    /// The line of the entry that is being read.
+    line: usize,
 }
 
 impl YamlReader<'_> {
@@ -66,7 +68,8 @@ impl YamlReader<'_> {
             self.events.next();
             return None;
         }
-        Some(span.start.line())
+        self.line = span.start.line();
+        Some(self.line)
     }
 
     /// Returns `None` for what SOPS never writes, such as an alias.
@@ -113,7 +116,7 @@ impl YamlReader<'_> {
 }
 
 fn read_scalar(text: &str, style: ScalarStyle, tag: Option<&Tag>) -> ImportNode {
-    if tag.and_then(Tag::core_suffix) == Some("binary") {
+    if tag.is_some_and(|tag| tag.suffix() == "binary") {
         return ImportNode::lost(NOT_TEXT);
     }
     if text.contains(UNICODE_LINE_ENDS) && !style.is_double_quoted() {

@@ -1,7 +1,7 @@
-//! Applies the `--secret` patterns to the fields of a YAML file.
+//! Applies the `--secret` patterns to the fields of an imported file.
 
-use crate::import::SecretPatterns;
-use crate::import::node::ImportNode;
+use super::SecretPatterns;
+use super::node::ImportNode;
 use crate::model::diagnostic::Result;
 use crate::yaml::YamlTag;
 

@@ -9,12 +9,14 @@ use crate::edit::planner::{Planner, represents_entry};
 use crate::error::Result;
 use crate::import::ConversionReport;
 use crate::import::settings::ImportSettingsEdit;
+use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::rule::Rule;
 use crate::model::settings::SETTINGS_FILE;
 use crate::model::source::SourceFile;
 use crate::model::words::{backticked, counted};
 use crate::store::Store;
 use crate::store::transaction::change::Change;
+use crate::yaml::YamlTag;
 use crate::yaml::edit::lines;
 
 /// Plans the round's replacements, additions and settings. A setting that cannot be made goes into the
@@ -68,8 +70,25 @@ fn replace_rule(
             file.set_field(existing.entry, name, (&value).into())?;
         }
     }
+    warn_of_templates_over_secrets(planner, replacement);
     planner.note(format!("replaced the rule of {} at {}", backticked(&imported.key), existing.place));
     Ok(())
+}
+
+/// Any other value that replaces a secret is encrypted, but a template cannot be.
+fn warn_of_templates_over_secrets(planner: &mut Planner<'_>, replacement: &RuleReplacement<'_>) {
+    for secret in replacement.existing.secrets() {
+        let Some(new) = replacement.value.follow(&secret.location.path) else { continue };
+        if new.any(&|part| part.tag == Some(YamlTag::Template)) {
+            let message = format!(
+                "{} has been a secret, and the template that replaces it is in plain text in {}",
+                secret.location.name(),
+                replacement.existing.place.file.path
+            );
+            let help = "if its own text is secret, replace it with `ctxcfg set --secret` before you commit";
+            planner.warn(Diagnostic::new(Code::PlaintextSecret, message).help(help).warning());
+        }
+    }
 }
 
 /// Returns the change that appends the round's new documents to the store's rule files, or creates those.

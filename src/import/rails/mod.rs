@@ -74,7 +74,7 @@ fn read(
         return Err(Diagnostic::new(Code::BadRule, format!("{} is not a mapping", file.path))
             .help("check that this is the right file"));
     }
-    secret_tags::tag_secrets(&mut document.root, patterns)?;
+    secret_tags::tag_secrets(&mut document.root, patterns, &file.path, report)?;
     secret_comments::remove_from_tree(&mut document.root, &mut document.footer, patterns, &file.path, report);
     document.root.for_each_entry(&mut |entry| {
         if entry.value.as_text().is_some_and(|text| text.starts_with("ENC[")) {

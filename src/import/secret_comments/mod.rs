@@ -74,11 +74,7 @@ pub fn remove_from_tree(
     report: &mut ConversionReport,
 ) {
     let mut secrets = secrets.clone();
-    root.for_each_entry(&mut |entry| {
-        if is_secret(entry) {
-            secrets.add_known_name(&entry.name);
-        }
-    });
+    add_names_of_secrets(root, "", &mut secrets);
     let mut first_line = None;
     let mut last_line = 1;
     root.for_each_entry(&mut |entry| {
@@ -92,6 +88,23 @@ pub fn remove_from_tree(
     }
     if let Some(line) = first_line {
         report.add_note(path, line, "comments that hold a value of a secret are left out, here and below");
+    }
+}
+
+/// Adds the name of each secret below `node`, and each commented-out name whose dotted path a pattern matches.
+fn add_names_of_secrets(node: &ImportNode, prefix: &str, secrets: &mut SecretPatterns) {
+    for entry in node.entries() {
+        if is_secret(entry) {
+            secrets.add_known_name(&entry.name);
+        }
+        for comment in &entry.comments_above {
+            for assignment in CommentedAssignment::find_all(comment, CommentSyntax::Yaml) {
+                if secrets.matches(&format!("{prefix}{}", assignment.name)) {
+                    secrets.add_known_name(assignment.name);
+                }
+            }
+        }
+        add_names_of_secrets(&entry.value, &format!("{prefix}{}.", entry.name), secrets);
     }
 }
 

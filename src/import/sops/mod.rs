@@ -62,7 +62,7 @@ pub fn import(
 ) -> Result<Import> {
     let SopsValues { path, mut root, mut footer, report } = values;
     let mut import = Import { report, ..Import::default() };
-    secret_tags::tag_secrets(&mut root, secrets)?;
+    secret_tags::tag_secrets(&mut root, secrets, &path, &mut import.report)?;
     secret_comments::remove_from_tree(&mut root, &mut footer, secrets, &path, &mut import.report);
 
     let mut lost_values = Vec::new();

@@ -94,6 +94,13 @@ fn hiera_leaves_out_a_private_key_and_an_old_value_of_an_eyaml_secret() {
 }
 
 #[test]
+fn a_pattern_matches_the_dotted_path_of_a_commented_out_field() {
+    let sandbox = Sandbox::keyed("", "");
+    sandbox.write("in.yml", format!("api:\n{}  token: new\n", between_prose("  # old_token: Hush")));
+    keeps_only_the_prose(&sandbox, "rails in.yml --plain --secret api.*", "");
+}
+
+#[test]
 fn a_name_that_the_store_has_encrypted_needs_no_pattern() {
     let sandbox = Sandbox::keyed("", "values:\n  TOKEN: !secret a\n");
     sandbox.change("encrypt");

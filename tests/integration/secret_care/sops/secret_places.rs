@@ -63,3 +63,24 @@ fn a_rule_with_another_field_encrypted_is_not_the_same_rule() {
     sandbox.change("import rails in.yml --plain --secret pin --overwrite");
     sandbox.run("resolve db --redact").prints(r#"{"user":"[secret]","pin":"[secret]"}"#);
 }
+
+#[test]
+fn a_template_that_replaces_an_encrypted_value_gets_a_warning() {
+    let sandbox = Sandbox::keyed("", "values:\n  pin: !secret a\n  url: b\n");
+    sandbox.change("encrypt");
+    let run =
+        sandbox.write("in.env", "A=1\npin=Z!${A}\nurl=c${A}\n").change("import dotenv in.env --overwrite");
+    assert_eq!(run.stderr.matches("warning").count(), 1, "{run:?}");
+    assert!(run.stderr.contains("`pin` has been a secret, and the template that replaces it"), "{run:?}");
+    assert!(!run.stderr.contains("Z!"), "{run:?}");
+}
+
+#[test]
+fn a_pattern_that_names_only_a_mapping_gets_a_note() {
+    let sandbox = Sandbox::keyed("", "");
+    sandbox.write("in.yml", "db: {pin: a}\n");
+    let run = sandbox.change("import rails in.yml --plain --secret db --dry-run");
+    assert!(run.stderr.contains("stay in plain text; to encrypt them, add `--secret 'db.*'`"), "{run:?}");
+    let run = sandbox.change("import rails in.yml --plain --secret db --secret 'db.*'");
+    assert_eq!(run.stderr, "imported 1 rule into 1 file\n");
+}

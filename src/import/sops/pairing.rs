@@ -3,6 +3,7 @@
 use super::token::SopsToken;
 use super::yaml::NOT_TEXT;
 use crate::import::node::{ImportBody, ImportNode};
+use crate::model::number::Number;
 use crate::model::secret::{EncryptedValue, SECRET_MASK};
 use crate::yaml::YamlTag;
 
@@ -60,7 +61,7 @@ fn decrypted_scalar(written: &ImportNode, decrypted: &ImportNode) -> ImportNode 
 fn checked_text(decrypted: &ImportNode, length: usize) -> ImportNode {
     let ImportBody::Scalar(value) = &decrypted.body else { return decrypted.clone() };
     // In YAML, `sops` puts no quotes around some texts that look like numbers, such as `1e999`.
-    let text = value.as_str().or_else(|| value.as_number().map(|number| number.as_str()));
+    let text = value.as_str().or_else(|| value.as_number().map(Number::as_str));
     match text {
         Some(text) if text.trim() == SECRET_MASK => {
             ImportNode::lost("is the mask that `--redact` prints for a secret")

@@ -112,7 +112,8 @@ impl ChangeSearch<'_, '_> {
             if before == after || inside.chunks(1).any(|leaf| self.leaves_delta(leaf, oracle).is_some()) {
                 return None;
             }
-            let change = FieldChange { path: container.path.clone(), is_item: false, before, after };
+            let change =
+                FieldChange { path: container.path.clone(), is_item: false, before, after, secret: None };
             Some(Delta::Fields(vec![change], None))
         })
     }
@@ -159,7 +160,7 @@ impl ChangeSearch<'_, '_> {
             };
             if differ(before.as_ref(), after.as_ref(), oracle) {
                 let is_item = matches!(focus.detail, FocusDetail::Item(_));
-                fields.push(FieldChange { path: focus.path.clone(), is_item, before, after });
+                fields.push(FieldChange { path: focus.path.clone(), is_item, before, after, secret: None });
             }
         }
         if fields.is_empty() { None } else { Some(Delta::Fields(fields, None)) }

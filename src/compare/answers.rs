@@ -3,10 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::comparison::AnswerComparison;
-use super::{absent_sources, accepted_contexts, affected_keys, key};
+use super::secrets::SecretComparison;
+use super::{absent_sources, accepted_contexts, affected_keys, key, plain_in_lookups};
 use crate::engine::RuleLookup;
 use crate::model::diff::{Diff, KeyDiff};
 use crate::parallel;
+use crate::secrets::KeysAtHand;
+use crate::store::MaskedVersions;
 
 /// Finds every answer that differs between the two versions, and every context that only one of them accepts.
 pub fn diff(comparison: &AnswerComparison<'_>) -> Diff {
@@ -15,6 +18,13 @@ pub fn diff(comparison: &AnswerComparison<'_>) -> Diff {
     diff.accepted = accepted_contexts::differences(old.settings, new.settings, fixed);
     diff.unseen.extend(absent_sources::differing(old, new));
     diff
+}
+
+/// Finishes a [`diff`] of the versions' rules for lookups: it masks what those left plain, and says what happened to
+/// each secret.
+pub fn explain_secrets(diff: &mut Diff, versions: &MaskedVersions<'_>, keys: &KeysAtHand<'_>) {
+    plain_in_lookups::mask(diff, versions);
+    SecretComparison::of_rule_sets(&versions.for_showing, keys).explain_diff(diff);
 }
 
 /// Compares the `edited` keys, and all the keys that are built from them.
@@ -33,7 +43,7 @@ pub(super) fn diff_with_dependents(comparison: &AnswerComparison<'_>, edited: &B
             mark_uncertain(key);
         }
     }
-    Diff { keys, accepted: Vec::new(), unseen: absent_sources::affecting(&wanted, comparison.rule_sets()) }
+    Diff { keys, unseen: absent_sources::affecting(&wanted, comparison.rule_sets()), ..Diff::default() }
 }
 
 /// Compares one key for the lookup that was asked for, and then for each type of lookup that sees other rules.

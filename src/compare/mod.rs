@@ -11,10 +11,12 @@ mod comparison;
 pub mod contexts;
 mod key;
 pub mod new_failures;
+mod plain_in_lookups;
 mod rollout_band;
 pub mod rules;
+pub mod secrets;
 pub mod text;
 pub mod timeline;
 
-pub use self::answers::diff;
+pub use self::answers::{diff, explain_secrets};
 pub use self::comparison::AnswerComparison;

@@ -1,6 +1,7 @@
 //! Finds the fields in which two values differ.
 
 use super::path::Pointer;
+use super::secret_change::SecretChange;
 use super::value::Value;
 
 /// A field that was added, removed or modified between two [`Value`]s.
@@ -11,6 +12,8 @@ pub struct FieldChange {
     pub is_item: bool,
     pub before: Option<Value>,
     pub after: Option<Value>,
+    /// What happened to the secrets in the field, once they have been compared.
+    pub secret: Option<SecretChange>,
 }
 
 impl FieldChange {
@@ -51,6 +54,7 @@ fn collect(path: &Pointer, before: Option<&Value>, after: Option<&Value>, change
             is_item: false,
             before: before.cloned(),
             after: after.cloned(),
+            secret: None,
         }),
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Text;
+use super::access::AccessChange;
 use super::change::FieldChange;
 use super::condition::Condition;
 use super::condition::rollout::Percent;
@@ -19,6 +20,8 @@ pub struct Diff {
     pub keys: Vec<KeyDiff>,
     /// Descriptions of the contexts that only one side accepts.
     pub accepted: Vec<String>,
+    /// Who gains or loses access to secrets. That alone changes no answer.
+    pub access: Vec<AccessChange>,
     /// The sources that could affect the result, and whose rules are not in the cache.
     pub unseen: BTreeSet<Text>,
 }

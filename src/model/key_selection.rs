@@ -5,6 +5,7 @@ use super::diff::{Delta, Diff, KeyDiff};
 use super::key_field::KeyField;
 use super::key_pattern::KeyPattern;
 use super::rule::Rule;
+use super::secret::SecretLocation;
 use super::unmatched_patterns;
 
 /// What some patterns ask for. As in a lookup, a name that is no key is read as a path into the longest key that it
@@ -49,6 +50,12 @@ impl KeySelection {
         let Some(rule) = after.or(before) else { return false };
         self.includes_whole(&rule.key)
             || self.fields_of(&rule.key).any(|field| field.is_edited_between(before, after))
+    }
+
+    /// Whether a secret is wanted, whole or in part.
+    pub fn includes_secret(&self, location: &SecretLocation) -> bool {
+        self.includes_whole(&location.key)
+            || self.fields_of(&location.key).any(|field| field.overlaps(&location.path.join(".")))
     }
 
     fn fields_of(&self, key: &str) -> impl Iterator<Item = &KeyField> {

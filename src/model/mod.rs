@@ -1,5 +1,6 @@
 //! Plain data: values, rules, conditions, contexts, settings and diagnostics.
 
+pub mod access;
 pub mod address;
 pub mod attribute_use;
 pub mod bytes;
@@ -35,10 +36,12 @@ pub mod reporter;
 pub mod resemblance;
 pub mod resolved_context;
 pub mod rule;
+pub mod rule_part;
 pub mod rule_value;
 pub mod scalar;
 pub mod scope;
 pub mod secret;
+pub mod secret_change;
 pub mod serialize;
 pub mod settings;
 pub mod shell;
@@ -54,6 +57,7 @@ pub mod uri;
 pub mod value;
 pub mod version;
 pub mod words;
+pub mod written;
 pub mod yaml_text;
 
 /// Keys, names and most values are short, and this keeps those off the heap.

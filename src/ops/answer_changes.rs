@@ -3,12 +3,14 @@
 use chrono_tz::Tz;
 use serde::{Serialize, Serializer};
 
-use super::fields;
+use super::{fields, secret_fields};
+use crate::model::access::AccessChange;
 use crate::model::change::FieldChange;
 use crate::model::context::{Context, Given};
 use crate::model::diff::{Delta, Diff, KeyDiff, Reach};
 use crate::model::path::Pointer;
 use crate::model::scope::Scope;
+use crate::model::secret_change::SecretChange;
 use crate::model::serialize::exact;
 use crate::model::source::Place;
 use crate::model::value::Value;
@@ -32,6 +34,8 @@ struct DiffFields<'d> {
     changes: ChangeLists<'d>,
     masked: Vec<OverrideFields<'d>>,
     settings: &'d [String],
+    #[serde(serialize_with = "secret_fields::access", skip_serializing_if = "<[_]>::is_empty")]
+    access: &'d [AccessChange],
 }
 
 /// The changes, with one entry for each set of contexts that a change reaches.
@@ -88,6 +92,8 @@ pub(super) struct ChangedField {
     /// Whether it is one item that a joined list gains or loses.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     item: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    secret: Option<SecretChange>,
 }
 
 /// A value on each side of a change. A side that has none is left out.
@@ -112,6 +118,7 @@ impl Serialize for AnswerChanges {
                 })
                 .collect(),
             settings: &self.diff.accepted,
+            access: &self.diff.access,
         };
         fields.serialize(serializer)
     }
@@ -186,6 +193,7 @@ impl From<&FieldChange> for ChangedField {
             kind: change.kind_name(),
             values: BeforeAndAfter { before: change.before.clone(), after: change.after.clone() },
             item: change.is_item,
+            secret: change.secret.clone(),
         }
     }
 }
@@ -205,7 +213,7 @@ fn field_changes(delta: &Delta, reach: &Reach) -> Vec<FieldChange> {
     };
     let before = reach.before.as_ref().and_then(|whole| path.follow(whole)).cloned();
     let after = reach.after.as_ref().and_then(|whole| path.follow(whole)).cloned();
-    vec![FieldChange { path, is_item: false, before, after }]
+    vec![FieldChange { path, is_item: false, before, after, secret: None }]
 }
 
 /// Fills in a field's templates for the example context, so that it agrees with the whole values beside it.
@@ -222,5 +230,6 @@ fn filled_in(change: &FieldChange, example: &Context) -> ChangedField {
             after: change.after.as_ref().map(|value| holes::fill(value, &mut attribute_text)),
         },
         item: change.is_item,
+        secret: change.secret.clone(),
     }
 }

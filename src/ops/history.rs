@@ -9,6 +9,7 @@ use crate::history::log::{self, LogFilter, RuleLog};
 use crate::history::snapshot;
 use crate::model::date::Date;
 use crate::model::diagnostic::Code;
+use crate::secrets::KeysAtHand;
 use crate::store::Store;
 
 /// The first and the last date, or instant, whose commits count.
@@ -19,17 +20,18 @@ pub struct Period<'a> {
 }
 
 /// The commits up to the workspace's revision.
-pub struct History {
+pub struct History<'w> {
     repository: Repository,
     revision: String,
     /// The store on disk, if it can be read.
     today: Option<Store>,
     in_period: LogFilter<'static>,
+    keys: KeysAtHand<'w>,
 }
 
-impl History {
+impl<'w> History<'w> {
     /// Opens the history. It says so and returns `None` if the repository has no commit.
-    pub fn open(workspace: &Workspace, period: Period<'_>) -> Result<Option<Self>> {
+    pub fn open(workspace: &'w Workspace, period: Period<'_>) -> Result<Option<Self>> {
         let root = workspace.root()?;
         let repository = Repository::require(root)?;
         let today = match Store::open(root) {
@@ -51,7 +53,7 @@ impl History {
                 return Ok(None);
             }
         };
-        Ok(Some(Self { repository, revision, today, in_period }))
+        Ok(Some(Self { repository, revision, today, in_period, keys: KeysAtHand::of(&workspace.keyring) }))
     }
 
     /// Returns the filter that lets all changes of the period through.
@@ -60,7 +62,7 @@ impl History {
     }
 
     pub fn read(&self, filter: &LogFilter<'_>) -> Result<RuleLog> {
-        log::read(&self.repository, &self.revision, self.today.as_ref(), filter)
+        log::read(&self.repository, &self.revision, self.today.as_ref(), filter, &self.keys)
     }
 }
 

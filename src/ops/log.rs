@@ -8,11 +8,12 @@ pub use super::history::Period;
 use super::history::{self, History};
 use super::log_subject::{self, LogSubject};
 use super::workspace::{Access, Workspace};
-use super::{context, fields};
+use super::{context, fields, secret_fields};
 use crate::error::Result;
 use crate::git::Commit;
 use crate::history::log::{LogEvent, LogFilter, RuleLog};
 use crate::model::Text;
+use crate::model::access::AccessChange;
 use crate::model::change::FieldChange;
 use crate::model::context::Context;
 use crate::model::diagnostic::Diagnostic;
@@ -61,6 +62,13 @@ pub struct LoggedChange {
     pub critical: bool,
     /// Whether a secret changed.
     pub secret: bool,
+    /// What changed, field by field and with tags. For a rule that was added or removed, that is its whole value.
+    #[serde(rename = "secret_changes", serialize_with = "secret_fields::secret_changes")]
+    #[serde(skip_serializing_if = "secret_fields::has_no_secret_change")]
+    pub written: Vec<FieldChange>,
+    /// Who gained or lost access to the rule's secrets.
+    #[serde(serialize_with = "secret_fields::access", skip_serializing_if = "Vec::is_empty")]
+    pub access: Vec<AccessChange>,
 }
 
 /// The commit that made a change.
@@ -85,6 +93,8 @@ pub fn log(workspace: &Workspace, request: &LogRequest<'_>) -> Result<LoggedChan
         pattern: request.pattern,
         scope: request.scope,
         author: request.author,
+        // One change is enough to tell that the pattern names a key.
+        max_count: request.max_count.map(|count| count.max(1)),
         ..history.in_period()
     };
     let mut log = history.read(&filter)?;
@@ -127,11 +137,15 @@ fn check_scope(workspace: &Workspace, scope: &[(Text, Text)]) -> Result<()> {
 }
 
 /// Reads the changes to one field, and leaves out what the same edits did to other fields of the value.
-fn read_field(history: &History, filter: &LogFilter<'_>, field: &KeyField) -> Result<RuleLog> {
+fn read_field(history: &History<'_>, filter: &LogFilter<'_>, field: &KeyField) -> Result<RuleLog> {
     let key = KeyPattern::new(&field.key);
     let mut log = history.read(&LogFilter { pattern: Some(&key), field: Some(field), ..*filter })?;
     for event in &mut log.events {
         event.fields.retain(|change| !is_to_another_field(change, field));
+        event.written.retain(|change| !is_to_another_field(change, field));
+        for change in std::mem::take(&mut event.access) {
+            event.access.extend(change.narrowed(|secret| field.overlaps(&secret.path.join("."))));
+        }
     }
     Ok(log)
 }
@@ -157,6 +171,8 @@ impl From<&LogEvent> for LoggedChange {
             fields: event.fields.clone(),
             critical: event.is_critical,
             secret: event.changes_secret,
+            written: event.written.clone(),
+            access: event.access.clone(),
         }
     }
 }

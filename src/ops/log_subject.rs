@@ -21,7 +21,7 @@ pub enum LogSubject {
     Unknown(Diagnostic),
 }
 
-pub fn identify(workspace: &Workspace, history: &History, pattern: &KeyPattern) -> Result<LogSubject> {
+pub fn identify(workspace: &Workspace, history: &History<'_>, pattern: &KeyPattern) -> Result<LogSubject> {
     let rules = present_rules(workspace);
     let keys: BTreeSet<&str> = rules.iter().map(|rule| rule.key.as_str()).collect();
     let keys = Vec::from_iter(keys);
@@ -53,7 +53,12 @@ fn present_rules(workspace: &Workspace) -> Vec<Rule> {
     rules.unwrap_or_default()
 }
 
-fn has_ever_changed(history: &History, pattern: &KeyPattern, field: Option<&KeyField>) -> Result<bool> {
-    let log = history.read(&LogFilter { pattern: Some(pattern), field, ..LogFilter::default() })?;
+fn has_ever_changed(history: &History<'_>, pattern: &KeyPattern, field: Option<&KeyField>) -> Result<bool> {
+    let log = history.read(&LogFilter {
+        pattern: Some(pattern),
+        field,
+        max_count: Some(1),
+        ..LogFilter::default()
+    })?;
     Ok(!log.events.is_empty())
 }

@@ -17,6 +17,7 @@ mod refresh;
 mod reveal;
 mod rule_selector;
 mod scratch;
+mod secret_fields;
 mod selection;
 mod transaction;
 mod workspace;

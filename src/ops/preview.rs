@@ -8,8 +8,9 @@ use crate::compare::{self, AnswerComparison};
 use crate::error::Result;
 use crate::model::context::Context;
 use crate::model::date::Moment;
+use crate::secrets::KeysAtHand;
 use crate::store::transaction::change::Change;
-use crate::store::{LoadScope, OnBrokenFile, Store, mask_between};
+use crate::store::{LoadScope, MaskedVersions, OnBrokenFile, Store};
 
 /// What a change does, with secrets masked.
 #[derive(Serialize)]
@@ -47,11 +48,22 @@ pub(super) enum BrokenFiles {
 }
 
 impl Preview {
-    /// `stores` are the store before and after the change, as far as their settings can be read.
+    /// Does what [`Self::with_keys`] does, for someone who has no identity.
     pub(super) fn new(
         change: &Change,
         stores: [Option<&Store>; 2],
         broken: BrokenFiles,
+        now: Moment,
+    ) -> Result<Self> {
+        Self::with_keys(change, stores, broken, &KeysAtHand::default(), now)
+    }
+
+    /// `stores` are the store before and after the change, as far as their settings can be read.
+    pub(super) fn with_keys(
+        change: &Change,
+        stores: [Option<&Store>; 2],
+        broken: BrokenFiles,
+        keys: &KeysAtHand<'_>,
         now: Moment,
     ) -> Result<Self> {
         let files =
@@ -63,18 +75,20 @@ impl Preview {
         let mut problems = Vec::new();
         let old = before.load(LoadScope::OwnRules, OnBrokenFile::Report(&mut problems))?;
         let new = after.load(LoadScope::OwnRules, OnBrokenFile::Report(&mut problems))?;
-        let [old, new] = mask_between(&old, &new);
-        preview.diff = compare::text::of_change(change, [&old, &new]).ok();
+        let versions = MaskedVersions::new(&old, &new, keys);
+        let [old, new] = &versions.for_lookups;
+        preview.diff = compare::text::of_change(change, versions.for_showing.each_ref()).ok();
         if problems.is_empty() || broken == BrokenFiles::AreUntouched {
             let fixed = Context::new();
-            let diff = compare::diff(&AnswerComparison {
-                old: &old,
-                new: &new,
+            let mut diff = compare::diff(&AnswerComparison {
+                old,
+                new,
                 fixed: &fixed,
                 start: now.trunc_subsecs(0),
                 moments: None,
                 is_wanted: &|_| true,
             });
+            compare::explain_secrets(&mut diff, &versions, keys);
             preview.answers = Some(AnswerChanges {
                 diff,
                 fixed,

@@ -12,6 +12,7 @@ use crate::history::rollback::Rollback;
 pub use crate::history::rollback::RollbackRequest;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::key_pattern::KeyPattern;
+use crate::secrets::KeysAtHand;
 
 /// What a rollback did, or would do.
 #[derive(Serialize)]
@@ -71,8 +72,9 @@ fn roll_back(
         transaction.compare_outcome(before, after, &mut rollback.plan, is_dry_run, now)?;
     }
     let broken = if request.keys.is_empty() { BrokenFiles::MayChange } else { BrokenFiles::AreUntouched };
+    let stores = rollback.stores.each_ref().map(Option::as_ref);
     let preview =
-        Preview::new(&rollback.plan.change, rollback.stores.each_ref().map(Option::as_ref), broken, now)?;
+        Preview::with_keys(&rollback.plan.change, stores, broken, &KeysAtHand::of(&workspace.keyring), now)?;
     let steps = rollback.steps(now)?;
     let mut report = RollbackReport {
         written: !is_dry_run,

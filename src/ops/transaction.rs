@@ -17,6 +17,7 @@ use crate::edit::{Plan, outcome};
 use crate::error::{Error, Outcome, Result};
 use crate::model::date::Moment;
 use crate::model::diagnostic::Diagnostic;
+use crate::secrets::KeysAtHand;
 use crate::store::backend::git_tree::GitTree;
 use crate::store::transaction::change::Change;
 use crate::store::{self, Backend, Store, Writer};
@@ -115,7 +116,7 @@ pub(super) fn write_rules_if_found(
     with_locked_store(workspace, |transaction, store, inputs| {
         match planning::plan_with_secrets_if_found(store, inputs, &plan)? {
             Outcome::Found(mut plan) => {
-                review_and_apply(transaction, store, &mut plan, options, inputs.now).map(Outcome::Found)
+                review_and_apply(transaction, store, &mut plan, options, inputs).map(Outcome::Found)
             }
             Outcome::NotFound(reason) => Ok(Outcome::NotFound(reason)),
         }
@@ -132,7 +133,7 @@ pub(super) fn write(
 ) -> Result<(WriteReport, Plan)> {
     with_locked_store(workspace, |transaction, store, inputs| {
         let mut plan = plan(store, inputs)?;
-        let report = review_and_apply(transaction, store, &mut plan, options, inputs.now)?;
+        let report = review_and_apply(transaction, store, &mut plan, options, inputs)?;
         Ok((report, plan))
     })
 }
@@ -160,8 +161,9 @@ fn review_and_apply(
     store: &Store,
     plan: &mut Plan,
     options: WriteOptions,
-    now: Moment,
+    inputs: &PlanInputs<'_>,
 ) -> Result<WriteReport> {
+    let now = inputs.now;
     let mut preview = None;
     if !plan.change.is_empty() || options.wants_preview {
         let all_paths = store::all_paths(transaction.writer.files(), &mut Vec::new());
@@ -170,10 +172,11 @@ fn review_and_apply(
         plan.warnings.extend(warnings);
         transaction.compare_outcome(store, &after, plan, options.is_dry_run, now)?;
         if options.is_dry_run || options.wants_preview {
-            preview = Some(Preview::new(
+            preview = Some(Preview::with_keys(
                 &plan.change,
                 [Some(store), Some(&after)],
                 BrokenFiles::AreUntouched,
+                &KeysAtHand::of(inputs.keyring),
                 now,
             )?);
         }

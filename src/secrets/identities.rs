@@ -2,6 +2,8 @@
 //!
 //! Only the user and the environment can say where an identity is. A store never can.
 
+mod unattended;
+
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::io;

@@ -1,5 +1,7 @@
 //! Decrypts secrets with the user's identities.
 
+pub mod at_hand;
+
 use std::io::Read;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};

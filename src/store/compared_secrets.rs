@@ -2,44 +2,130 @@
 
 use std::cell::OnceCell;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::known_secrets::{self, ExposedValue, KnownSecrets};
 use super::load::rule_set::RuleSet;
+use super::moved_secrets::{PlainVersion, plain_counterparts};
 use crate::model::path::dotted_prefixes;
 use crate::model::rule::{DependencyKind, Rule};
+use crate::model::rule_part::RulePart;
 use crate::model::rule_value::{FieldName, ListItem, RuleValue};
-use crate::model::secret::{Fingerprint, SecretLocation};
+use crate::model::secret::Secret;
 use crate::model::source::Span;
 use crate::schema::locate::ValueLocator;
+use crate::secrets::KeysAtHand;
 
-/// Returns both versions with such values as secrets. They are masked in excerpts of their files too.
-pub fn mask_between<'s>(old: &RuleSet<'s>, new: &RuleSet<'s>) -> [RuleSet<'s>; 2] {
-    [mask_like(old, new), mask_like(new, old)]
+/// The old and the new version of a store's rules, in which what is a secret in either is one in both.
+pub struct MaskedVersions<'s> {
+    pub for_showing: [RuleSet<'s>; 2],
+    /// The same rules, except that a value stays plain if a condition or a field's name depends on it.
+    pub for_lookups: [RuleSet<'s>; 2],
+    /// The values that stay plain there. They must be masked in the answers.
+    pub plain_in_lookups: Vec<Secret>,
 }
 
-fn mask_like<'s>(own: &RuleSet<'s>, other: &RuleSet<'_>) -> RuleSet<'s> {
-    let known = secret_places(own, other);
+/// The values to mask in the rules of one version, by [`Rule::file_position`].
+type ExposedValues<'r> = HashMap<(&'r str, usize), Vec<ExposedValue>>;
+
+impl<'s> MaskedVersions<'s> {
+    /// Masks both versions, also in excerpts of their files.
+    pub fn new(old: &RuleSet<'s>, new: &RuleSet<'s>, keys: &KeysAtHand<'_>) -> Self {
+        let mut plain_in_lookups = Vec::new();
+        let [old_shown, old_for_lookups] =
+            mask(old, exposed_values(old, new, PlainVersion::Older, keys), &mut plain_in_lookups);
+        let [new_shown, new_for_lookups] =
+            mask(new, exposed_values(new, old, PlainVersion::Newer, keys), &mut plain_in_lookups);
+        Self {
+            for_showing: [old_shown, new_shown],
+            for_lookups: [old_for_lookups, new_for_lookups],
+            plain_in_lookups,
+        }
+    }
+}
+
+/// Returns both versions as [`MaskedVersions`] shows them to someone who has no identity.
+pub fn mask_between<'s>(old: &RuleSet<'s>, new: &RuleSet<'s>) -> [RuleSet<'s>; 2] {
+    MaskedVersions::new(old, new, &KeysAtHand::default()).for_showing
+}
+
+/// Finds the plain values of `own` that are secrets in `other`, and hides them in excerpts.
+fn exposed_values<'r>(
+    own: &'r RuleSet<'_>,
+    other: &RuleSet<'_>,
+    version: PlainVersion,
+    keys: &KeysAtHand<'_>,
+) -> ExposedValues<'r> {
+    let mut by_rule = ExposedValues::default();
+    if other.rules().all(|rule| rule.secrets().next().is_none()) {
+        return by_rule;
+    }
+    let mut known = KnownSecrets::default();
+    known.record(other.rules());
+    for location in plain_counterparts(&rules_only_in(own, other), &rules_only_in(other, own), version, keys)
+    {
+        known.add(&location);
+    }
     let mut plain_in_other = HashMap::<&str, Vec<ExposedValue>>::default();
     for rule in other.rules() {
         for value in known.exposed_in(rule) {
             plain_in_other.entry(&rule.key).or_default().push(value);
         }
     }
-    let must_be_plain = OnceCell::new();
-    own.with_replaced_rules(|rule| {
+    for rule in own.rules() {
         let mut exposed = known.exposed_in(rule);
         // A list may have plain items beside its secrets in both versions.
         let in_both = plain_in_other.get(rule.key.as_str()).map_or(&[][..], Vec::as_slice);
         exposed.retain(|value| !in_both.iter().any(|other| other.is_same(value)));
-        if exposed.is_empty() {
-            return None;
+        if !exposed.is_empty() {
+            hide_in_excerpts(rule, &exposed);
+            by_rule.insert(rule.file_position(), exposed);
         }
-        hide_in_excerpts(rule, &exposed);
-        let must_be_plain = must_be_plain.get_or_init(|| names_that_must_be_plain(own));
-        exposed.retain(|value| !must_be_plain.iter().any(|name| overlaps(name, &rule.key, value)));
-        Some(known_secrets::with_masked(rule, &exposed))
+    }
+    by_rule
+}
+
+/// Lists the rules of `own`, but not those that `other` has at the same position of the same file.
+fn rules_only_in<'r>(own: &'r RuleSet<'_>, other: &RuleSet<'_>) -> Vec<&'r Rule> {
+    let in_other: HashMap<_, &Rule> = other.rules().map(|rule| (rule.file_position(), rule)).collect();
+    let mut rules: Vec<&Rule> = own.rules().collect();
+    rules.retain(|rule| in_other.get(&rule.file_position()).is_none_or(|other| !is_same_rule(rule, other)));
+    rules
+}
+
+fn is_same_rule(one: &Rule, other: &Rule) -> bool {
+    let tests = one.scope.conditions().iter().map(|condition| &condition.test);
+    let other_tests = other.scope.conditions().iter().map(|condition| &condition.test);
+    one.key == other.key && one.data == other.data && tests.eq(other_tests)
+}
+
+/// Returns the rules for showing, and then those for lookups.
+fn mask<'r, 's>(
+    rule_set: &'r RuleSet<'s>,
+    mut exposed: ExposedValues<'r>,
+    plain_in_lookups: &mut Vec<Secret>,
+) -> [RuleSet<'s>; 2] {
+    let for_showing = with_masked_rules(rule_set, &exposed);
+    let must_be_plain = OnceCell::new();
+    for rule in rule_set.rules() {
+        let Some(values) = exposed.get_mut(&rule.file_position()) else { continue };
+        let must_be_plain = must_be_plain.get_or_init(|| names_that_must_be_plain(rule_set));
+        let needed: Vec<ExposedValue> = values
+            .extract_if(.., |value| must_be_plain.iter().any(|name| overlaps(name, &rule.key, value)))
+            .collect();
+        if !needed.is_empty() {
+            let masked = known_secrets::with_masked(rule, &needed);
+            plain_in_lookups
+                .extend(RulePart::secrets_in([&masked]).iter().filter_map(RulePart::secret).cloned());
+        }
+    }
+    [for_showing, with_masked_rules(rule_set, &exposed)]
+}
+
+fn with_masked_rules<'s>(rule_set: &RuleSet<'s>, exposed: &ExposedValues<'_>) -> RuleSet<'s> {
+    rule_set.with_replaced_rules(|rule| {
+        Some(known_secrets::with_masked(rule, exposed.get(&rule.file_position())?))
     })
 }
 
@@ -84,33 +170,6 @@ fn overlaps(name: &str, key: &str, value: &ExposedValue) -> bool {
     let own_name = [&[key.to_owned()], &value.path.0[..]].concat().join(".");
     dotted_prefixes(name).any(|outer| outer == own_name)
         || dotted_prefixes(&own_name).any(|outer| outer == name)
-}
-
-/// Finds the locations in `own` that are secret in `other`, also where a rule has got another scope at the same time.
-fn secret_places(own: &RuleSet<'_>, other: &RuleSet<'_>) -> KnownSecrets {
-    let mut known = KnownSecrets::default();
-    known.record(other.rules());
-    let mut secret_here = KnownSecrets::default();
-    secret_here.record(own.rules());
-    let mut only_in_other = HashMap::<&str, Vec<&SecretLocation>>::default();
-    for secret in other.rules().flat_map(Rule::secrets).filter(|secret| !secret_here.has(&secret.location)) {
-        only_in_other.entry(&secret.location.key).or_default().push(&secret.location);
-    }
-    let scopes_in_other: HashSet<Fingerprint> = other
-        .rules()
-        .filter(|rule| only_in_other.contains_key(rule.key.as_str()))
-        .map(|rule| SecretLocation::of_value(&rule.key, &rule.scope).fingerprint())
-        .collect();
-    for rule in own.rules() {
-        let Some(locations) = only_in_other.get(rule.key.as_str()) else { continue };
-        let whole = SecretLocation::of_value(&rule.key, &rule.scope);
-        if !scopes_in_other.contains(&whole.fingerprint()) {
-            for location in locations {
-                known.add(&SecretLocation { path: location.path.clone(), ..whole.clone() });
-            }
-        }
-    }
-    known
 }
 
 /// Where a value cannot be found in the text, as after a migration in memory, all that is around it is hidden.

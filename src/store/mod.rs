@@ -18,6 +18,7 @@ pub mod live;
 pub mod load;
 mod loading;
 mod masking;
+mod moved_secrets;
 mod open;
 mod sources;
 pub mod transaction;
@@ -26,7 +27,7 @@ mod writer;
 pub use self::backend::interface::Backend;
 pub use self::cache::folder::{IndexCache, cache_folder, is_private_folder};
 pub use self::cache::index::wanted::WantedRules;
-pub use self::compared_secrets::mask_between;
+pub use self::compared_secrets::{MaskedVersions, mask_between};
 pub use self::known_secrets::{ExposedValue, KnownSecrets};
 pub use self::layout::{
     EXTENSIONS, FOLDERS, MIGRATIONS, RULES, SCHEMAS, TESTS, file_stem, find_root, is_store_folder,
@@ -38,6 +39,7 @@ pub use self::load::rule_set::RuleSet;
 pub use self::load::secret_marks::mask_marked_secrets;
 pub use self::load::walk::all_paths;
 pub use self::loading::{LoadScope, OnBrokenFile};
+pub use self::moved_secrets::{PlainVersion, plain_counterparts};
 pub use self::open::{SourceSupplier, Store, SuppliedBundle};
 pub use self::transaction::locking::open_for_reading;
 pub use self::writer::Writer;

@@ -1,11 +1,11 @@
 //! Prints the changes that `log` lists.
 
-use super::changes::fields;
+use super::changes::{access, fields};
 use super::page::{Page, PageLine, PageSection};
 use super::printer::{Print, Printer};
-use super::style::inline;
 use crate::cli::exit::Exit;
 use crate::error::Result;
+use crate::model::access::AccessChange;
 use crate::model::change::FieldChange;
 use crate::model::words::{counted, truncate};
 use crate::ops::log::{LoggedChange, LoggedChanges};
@@ -40,6 +40,9 @@ fn commit_section(changes: &[LoggedChange]) -> PageSection {
         lines.push(PageLine::Who(format!("{} {}{scope}{critical}", change.kind, change.key)));
         lines.extend(details(change).into_iter().map(PageLine::What));
     }
+    lines.extend(
+        AccessChange::joined(changes.iter().flat_map(|change| &change.access)).iter().map(access::line),
+    );
     let commit = &changes[0].commit;
     PageSection {
         lead: format!("{} {}", commit.short_id, commit.date.format("%Y-%m-%d %H:%M")),
@@ -51,18 +54,17 @@ fn commit_section(changes: &[LoggedChange]) -> PageSection {
 
 /// Says what became of the rule, with a line for each field.
 pub fn details(change: &LoggedChange) -> Vec<String> {
-    match (&change.before, &change.after) {
-        (None, None) => Vec::new(),
-        (Some(value), None) | (None, Some(value)) => vec![truncate(&inline(value), 200).into_owned()],
-        _ if change.fields.is_empty() && change.secret => vec!["a secret changed".into()],
-        _ => change.fields.iter().map(describe_field).collect(),
+    if change.before.is_some() && change.after.is_some() {
+        change.written.iter().map(describe_field).collect()
+    } else {
+        change.written.iter().map(fields::describe_whole_rule).collect()
     }
 }
 
 /// A field of the rule's value is named as users know it, without `config_data` before it.
 fn describe_field(field: &FieldChange) -> String {
     let mut field = field.clone();
-    if field.path.0.first().is_some_and(|name| name.starts_with("config_")) {
+    if field.path.0.first().is_some_and(|name| name == "config_data") {
         field.path.0.remove(0);
     }
     fields::describe(&field)

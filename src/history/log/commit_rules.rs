@@ -18,6 +18,8 @@ pub struct CommitRules {
     pub after: Vec<SharedFileRules>,
     /// The settings at this commit.
     pub settings: Arc<Settings>,
+    /// The settings in the first parent.
+    pub settings_before: Arc<Settings>,
     /// The paths of the files that the commit left in a state that does not parse.
     pub unreadable: Vec<String>,
 }

@@ -25,6 +25,8 @@ pub struct LogFilter<'a> {
     pub since: Option<Moment>,
     /// The first moment that is left out.
     pub before: Option<Moment>,
+    /// The number of the newest changes that are kept.
+    pub max_count: Option<usize>,
 }
 
 impl LogFilter<'_> {
@@ -34,11 +36,12 @@ impl LogFilter<'_> {
             && self.before.is_none_or(|before| commit.date < before)
     }
 
-    pub(super) fn matches_change(&self, change: &RuleChange<'_>) -> bool {
-        self.field.is_none_or(|field| field.is_edited_between(change.before, change.after))
+    pub(super) fn matches_change(&self, change: &RuleChange<'_>, settings: &Settings) -> bool {
+        change.after.or(change.before).is_some_and(|rule| self.matches_rule(rule, settings))
+            && self.field.is_none_or(|field| field.is_edited_between(change.before, change.after))
     }
 
-    pub(super) fn matches_rule(&self, rule: &Rule, settings: &Settings) -> bool {
+    fn matches_rule(&self, rule: &Rule, settings: &Settings) -> bool {
         self.pattern.is_none_or(|pattern| pattern.matches(&rule.key))
             && self.scope.iter().all(|(attribute, value)| names_value(rule, attribute, value, settings))
     }

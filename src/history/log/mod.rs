@@ -1,25 +1,29 @@
 //! Works out what each commit did to rules. Only the files that a commit changed are read.
 
+mod changed_rules;
 mod commit_rules;
 mod event;
 mod filter;
 mod flags;
+mod secret_trail;
 mod settings_history;
 mod versions;
 
 use std::sync::Arc;
 
+use self::changed_rules::ChangedRules;
+use self::commit_rules::CommitRules;
 pub use self::event::LogEvent;
-use self::event::UnmaskedEvent;
+use self::event::{Hindsight, RulePositions, UnmaskedCommit};
 pub use self::filter::LogFilter;
 use self::versions::CommitRuleFiles;
 use crate::error::Result;
 use crate::git::{Commit, Repository};
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::progress::ProgressTask;
-use crate::model::settings::SETTINGS_FILE;
-use crate::store::KnownSecrets;
-use crate::store::{RULES, Store};
+use crate::model::settings::{SETTINGS_FILE, Settings};
+use crate::secrets::KeysAtHand;
+use crate::store::{KnownSecrets, LoadScope, OnBrokenFile, RULES, Store};
 
 /// The files of this many commits are read and parsed together.
 const COMMITS_PER_BATCH: usize = 256;
@@ -49,6 +53,7 @@ pub fn read(
     revision: &str,
     current_store: Option<&Store>,
     filter: &LogFilter<'_>,
+    keys: &KeysAtHand<'_>,
 ) -> Result<RuleLog> {
     let is_shallow = repository.is_shallow();
     let newest_first = repository.log(revision, &[RULES, SETTINGS_FILE])?;
@@ -67,27 +72,62 @@ pub fn read(
             known_secrets.record(rules.rules_after());
             // Where a shallow clone ends, it looks as if one commit had added everything.
             let is_end_of_clone = is_shallow && commit.parents.is_empty();
-            if is_end_of_clone || !filter.matches_commit(commit) {
-                continue;
-            }
-            for path in &rules.unreadable {
+            let is_wanted = !is_end_of_clone && filter.matches_commit(commit);
+            for path in rules.unreadable.iter().filter(|_| is_wanted) {
                 unreadable.push(UnreadableCommittedFile { commit: Arc::clone(commit), path: path.clone() });
             }
-            // The whole list is reversed at the end, which puts each commit's changes back in order.
-            for change in rules.own_changes().iter().rev().filter(|change| filter.matches_change(change)) {
-                unmasked.push(UnmaskedEvent {
-                    commit,
-                    before: change.before.cloned(),
-                    after: change.after.cloned(),
-                    settings: Arc::clone(&rules.settings),
-                });
-            }
+            unmasked.push(unmasked_commit(commit, &rules, is_wanted.then_some(filter)));
         }
     }
-    let current_settings = current_store.map(|store| &*store.settings);
-    let events = unmasked.iter().rev().filter_map(|event| event.mask(&known_secrets, current_settings));
+    if let Some(Ok(today)) = current_store.map(|store| store.load(LoadScope::OwnRules, OnBrokenFile::Skip)) {
+        known_secrets.record(today.rules());
+    }
+    let changed_rules: Vec<&ChangedRules> = unmasked.iter().map(|commit| &commit.rules).collect();
+    secret_trail::follow(&mut known_secrets, &changed_rules, keys);
+    let all_settings = versions.settings.newest_first();
+    let hindsight = Hindsight {
+        known_secrets: &known_secrets,
+        current_settings: current_store.map(|store| &*store.settings),
+        all_settings: &all_settings.iter().map(Arc::as_ref).collect::<Vec<&Settings>>(),
+        keys,
+    };
+    let events = newest_events(&unmasked, filter.max_count.unwrap_or(usize::MAX), &hindsight);
     unreadable.reverse();
-    Ok(RuleLog { events: events.collect(), unreadable, is_shallow })
+    Ok(RuleLog { events, unreadable, is_shallow })
+}
+
+/// Keeps all changes of a commit, since any may show where a secret came from. Without a filter, none is to be listed.
+fn unmasked_commit<'c>(
+    commit: &'c Arc<Commit>,
+    rules: &CommitRules,
+    filter: Option<&LogFilter<'_>>,
+) -> UnmaskedCommit<'c> {
+    let mut changed = ChangedRules::default();
+    let mut wanted = Vec::new();
+    for change in rules.own_changes() {
+        let positions = RulePositions::add(&change, &mut changed);
+        if filter.is_some_and(|filter| filter.matches_change(&change, &rules.settings)) {
+            wanted.push(positions);
+        }
+    }
+    let settings = [Arc::clone(&rules.settings_before), Arc::clone(&rules.settings)];
+    UnmaskedCommit { commit, rules: changed, wanted, settings }
+}
+
+/// Describes no more commits than it must, since that may decrypt their secrets.
+fn newest_events(
+    oldest_first: &[UnmaskedCommit<'_>],
+    count: usize,
+    hindsight: &Hindsight<'_>,
+) -> Vec<LogEvent> {
+    let mut events = Vec::new();
+    for commit in oldest_first.iter().rev().filter(|commit| !commit.wanted.is_empty()) {
+        if events.len() == count {
+            break;
+        }
+        events.extend(commit.events(count - events.len(), hindsight));
+    }
+    events
 }
 
 impl RuleLog {

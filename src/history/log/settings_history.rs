@@ -40,6 +40,11 @@ impl SettingsHistory {
         &self.versions[id.0]
     }
 
+    /// Returns every version, with the newest first.
+    pub fn newest_first(&self) -> Vec<Arc<Settings>> {
+        self.versions.iter().rev().cloned().collect()
+    }
+
     /// Returns the settings after a commit, or the defaults if that commit has not been recorded.
     pub fn at(&self, commit_id: &str) -> CommitSettings {
         self.by_commit.get(commit_id).copied().unwrap_or_default()

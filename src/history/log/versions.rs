@@ -11,10 +11,12 @@ use super::settings_history::{SettingsHistory, SettingsId};
 use crate::error::Result;
 use crate::git::{Commit, ObjectReader, Repository};
 use crate::model::key_pattern::KeyPattern;
+use crate::model::secret::EncryptedValue;
 use crate::model::settings::SETTINGS_FILE;
 use crate::parallel;
 use crate::schema::Schemas;
 use crate::store::{self, LoadedFile, Store, is_store_path};
+use crate::yaml::YamlTag;
 use crate::yaml::decode::{self, MAX_FILE_BYTES};
 
 /// A git object at a path.
@@ -44,10 +46,11 @@ struct ChangedRuleFile {
 pub struct CommitRuleFiles<'a> {
     repository: &'a Repository,
     objects: ObjectReader,
-    filter: &'a LogFilter<'a>,
+    /// In a long history, only the rules of the keys that match this are kept, and those that have a secret.
+    kept_keys: Option<&'a KeyPattern>,
     /// Today's schemas, if they mark any value as secret.
     secret_marks: Option<Schemas>,
-    settings: SettingsHistory,
+    pub settings: SettingsHistory,
     /// The rules of each loaded version, or `None` if it does not parse.
     parsed: HashMap<FileVersion, Option<SharedFileRules>>,
     /// For a version that does not parse, the rules of the last one that did.
@@ -56,32 +59,30 @@ pub struct CommitRuleFiles<'a> {
     replaced: Vec<FileVersion>,
     /// Text that a file must contain to hold a wanted rule. If it is empty, every file may hold one.
     required_text: &'a str,
-    /// The paths that have contained `required_text` in some version. No other file is parsed.
+    /// The paths that have contained `required_text` or a secret in some version. No other file is parsed.
     candidate_paths: HashSet<String>,
 }
 
 impl<'a> CommitRuleFiles<'a> {
-    /// Starts with an empty cache. In a long history, a file that has never named the wanted key is not parsed.
+    /// Starts with an empty cache. In a long history, a file is not parsed if it has never had a secret or named
+    /// the wanted key.
     pub fn new(
         repository: &'a Repository,
         current_store: Option<&Store>,
         filter: &'a LogFilter<'a>,
         is_long_history: bool,
     ) -> Result<Self> {
-        let required_text = match filter.pattern {
-            Some(pattern) if is_long_history => longest_plain_part(pattern),
-            _ => "",
-        };
+        let kept_keys = filter.pattern.filter(|_| is_long_history);
         Ok(Self {
             repository,
             objects: ObjectReader::open(repository)?,
-            filter,
+            kept_keys,
             secret_marks: current_store.and_then(Store::secret_marks),
             settings: SettingsHistory::new(),
             parsed: HashMap::default(),
             last_readable: HashMap::default(),
             replaced: Vec::new(),
-            required_text,
+            required_text: kept_keys.map_or("", longest_plain_part),
             candidate_paths: HashSet::default(),
         })
     }
@@ -130,7 +131,7 @@ impl<'a> CommitRuleFiles<'a> {
         let contents = self.objects.read_all(&ids, MAX_FILE_BYTES)?;
         let files: Vec<_> = versions.into_iter().zip(contents).collect();
         for (version, bytes) in &files {
-            if bytes.as_deref().is_none_or(|bytes| may_contain(bytes, self.required_text)) {
+            if bytes.as_deref().is_none_or(|bytes| may_be_needed(bytes, self.required_text)) {
                 self.candidate_paths.insert(version.blob.path.clone());
             }
         }
@@ -141,7 +142,7 @@ impl<'a> CommitRuleFiles<'a> {
         Ok(())
     }
 
-    /// Returns the wanted rules of a version, or `None` if it does not parse. A file that is too large has no `bytes`.
+    /// Returns the kept rules of a version, or `None` if it does not parse. A file that is too large has no `bytes`.
     fn parse(&self, version: &FileVersion, bytes: Option<&[u8]>) -> Option<SharedFileRules> {
         let path = &version.blob.path;
         if !self.candidate_paths.contains(path) {
@@ -150,7 +151,10 @@ impl<'a> CommitRuleFiles<'a> {
         let source = decode::decode(path, bytes?.to_vec()).ok()?;
         let settings = self.settings.get(version.settings);
         let (mut file, _problems) = LoadedFile::read(source, store::layer_of(path, settings), settings);
-        file.rules.retain(|rule| self.filter.matches_rule(rule, settings));
+        if let Some(pattern) = self.kept_keys {
+            // A secret under another key may be a wanted value that was renamed.
+            file.rules.retain(|rule| pattern.matches(&rule.key) || rule.secrets().next().is_some());
+        }
         if let Some(schemas) = &self.secret_marks {
             store::mask_marked_secrets(&mut file, schemas);
         }
@@ -167,6 +171,7 @@ impl<'a> CommitRuleFiles<'a> {
             before: vec![Vec::new(); commit.parents.len().max(1)],
             after: Vec::new(),
             settings: Arc::clone(self.settings.get(settings.id)),
+            settings_before: Arc::clone(self.settings.get(self.settings.at_parent(commit, 0))),
             unreadable: Vec::new(),
         };
         if settings.is_broken {
@@ -223,8 +228,9 @@ fn longest_plain_part(pattern: &KeyPattern) -> &str {
     parts.max_by_key(|part| part.len()).unwrap_or_default()
 }
 
-/// Whether a file may contain `wanted`. An escape, or UTF-16, could spell it in another way.
-fn may_contain(bytes: &[u8], wanted: &str) -> bool {
+/// Whether a file may contain `wanted` or a secret. An escape, or UTF-16, could spell them in another way.
+fn may_be_needed(bytes: &[u8], wanted: &str) -> bool {
     let Ok(text) = str::from_utf8(bytes) else { return true };
-    text.contains(wanted) || text.contains('\\') || text.contains('\0')
+    let may_have_secret = text.contains(YamlTag::Secret.name()) || EncryptedValue::find(text).is_some();
+    may_have_secret || text.contains(wanted) || text.contains('\\') || text.contains('\0')
 }

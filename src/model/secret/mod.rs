@@ -2,6 +2,7 @@
 
 mod encrypted;
 mod fingerprint;
+mod inputs;
 mod location;
 mod plaintext;
 pub mod recipient_group;

@@ -12,6 +12,7 @@ use crate::model::typos::NoRules;
 use crate::ops::answer_changes::AnswerChanges;
 use crate::ops::context;
 use crate::ops::workspace::Workspace;
+use crate::secrets::KeysAtHand;
 use crate::store::Store;
 
 /// A request to compare the answers of two versions.
@@ -25,21 +26,25 @@ pub struct DiffRequest<'a> {
 pub fn diff(workspace: &Workspace, request: &DiffRequest<'_>) -> Result<AnswerChanges> {
     let stores = StorePair::open(workspace, request.versions, true)?;
     let latest = stores.latest()?;
-    let ([old, new], selection) = stores.load(request.keys)?;
-    let moment = context::check_partial(workspace, latest, request.context, &new)?.moment;
+    let identities = KeysAtHand::of(&workspace.keyring);
+    let (versions, selection) = stores.load(request.keys, &identities)?;
+    let [old, new] = &versions.for_lookups;
+    let moment = context::check_partial(workspace, latest, request.context, new)?.moment;
     if let Some(old_store) = &stores.old {
         check_values(workspace, old_store, request.context)?;
     }
     context::refuse_stray_lists(request.context, &[old.settings, new.settings])?;
     let mut diff = compare::diff(&AnswerComparison {
-        old: &old,
-        new: &new,
+        old,
+        new,
         fixed: request.context,
         start: if request.context.at.is_some() { moment } else { moment.trunc_subsecs(0) },
         moments: None,
-        is_wanted: &|key| request.keys.admits(key, &selection, [&old, &new]),
+        is_wanted: &|key| request.keys.admits(key, &selection, [old, new]),
     });
     selection.narrow(&mut diff);
+    compare::explain_secrets(&mut diff, &versions, &identities);
+    request.keys.narrow_access(&mut diff.access, &selection, [old, new]);
     Ok(AnswerChanges {
         diff,
         fixed: request.context.clone(),

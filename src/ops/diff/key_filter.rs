@@ -1,5 +1,6 @@
 //! Chooses the keys that a comparison is about.
 
+use crate::model::access::AccessChange;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::key_selection::KeySelection;
 use crate::store::RuleSet;
@@ -18,5 +19,22 @@ impl KeyFilter<'_> {
     pub(super) fn admits(&self, key: &str, selection: &KeySelection, sides: [&RuleSet<'_>; 2]) -> bool {
         selection.includes(key)
             && (!self.only_critical || sides.iter().any(|side| side.settings.is_critical(key)))
+    }
+
+    /// Keeps the changes of access to the secrets that are to be compared.
+    pub(super) fn narrow_access(
+        &self,
+        changes: &mut Vec<AccessChange>,
+        selection: &KeySelection,
+        sides: [&RuleSet<'_>; 2],
+    ) {
+        if !self.only_critical && self.patterns.is_empty() {
+            return;
+        }
+        for change in std::mem::take(changes) {
+            changes.extend(change.narrowed(|secret| {
+                selection.includes_secret(secret) && self.admits(&secret.key, selection, sides)
+            }));
+        }
     }
 }

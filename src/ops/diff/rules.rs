@@ -5,19 +5,25 @@ use serde::Serialize;
 use super::key_filter::KeyFilter;
 use super::versions::{StorePair, VersionNames};
 use crate::compare::rules::{self, RuleChange};
+use crate::compare::secrets::SecretComparison;
 use crate::error::Result;
 use crate::model::Text;
+use crate::model::access::AccessChange;
+use crate::model::change::FieldChange;
 use crate::model::rule::Rule;
 use crate::model::scope::Scope;
 use crate::model::source::Place;
 use crate::ops::answer_changes::BeforeAndAfter;
-use crate::ops::fields;
 use crate::ops::workspace::Workspace;
+use crate::ops::{fields, secret_fields};
+use crate::secrets::KeysAtHand;
 
 /// The rules that differ, sorted by key.
 #[derive(Serialize)]
 pub struct RuleChanges {
     pub changes: Vec<ChangedRule>,
+    #[serde(serialize_with = "secret_fields::access", skip_serializing_if = "Vec::is_empty")]
+    pub access: Vec<AccessChange>,
 }
 
 /// One rule that differs. Its place is that of its newest version.
@@ -33,9 +39,10 @@ pub struct ChangedRule {
     /// The rule's value and its other fields, as one mapping on each side.
     #[serde(flatten)]
     pub content: BeforeAndAfter,
-    /// The value of its newest version, as it is written.
-    #[serde(skip)]
-    pub written: String,
+    /// What changed, field by field and with tags. For a rule that was added or removed, that is its whole value.
+    #[serde(rename = "secret_changes", serialize_with = "secret_fields::secret_changes")]
+    #[serde(skip_serializing_if = "secret_fields::has_no_secret_change")]
+    pub written: Vec<FieldChange>,
 }
 
 pub fn diff_rules(
@@ -44,13 +51,21 @@ pub fn diff_rules(
     keys: KeyFilter<'_>,
 ) -> Result<RuleChanges> {
     let stores = StorePair::open(workspace, versions, true)?;
-    let ([old, new], selection) = stores.load(keys)?;
-    let mut changes = rules::diff(&old, &new, &|key| keys.admits(key, &selection, [&old, &new]));
+    let identities = KeysAtHand::of(&workspace.keyring);
+    let (versions, selection) = stores.load(keys, &identities)?;
+    let [old, new] = &versions.for_showing;
+    let mut changes = rules::diff(old, new, &|key| keys.admits(key, &selection, [old, new]));
     changes.retain(|change| selection.includes_edit(change.before, change.after));
-    Ok(RuleChanges { changes: changes.iter().filter_map(describe).collect() })
+    let secrets = SecretComparison::of_rule_sets(&versions.for_showing, &identities);
+    let mut access = secrets.access_changes(&[]);
+    keys.narrow_access(&mut access, &selection, [old, new]);
+    Ok(RuleChanges {
+        changes: changes.iter().filter_map(|change| describe(change, &secrets)).collect(),
+        access,
+    })
 }
 
-fn describe(change: &RuleChange<'_>) -> Option<ChangedRule> {
+fn describe(change: &RuleChange<'_>, secrets: &SecretComparison<'_>) -> Option<ChangedRule> {
     let newest: &Rule = change.after.or(change.before)?;
     Some(ChangedRule {
         key: newest.key.clone(),
@@ -61,6 +76,6 @@ fn describe(change: &RuleChange<'_>) -> Option<ChangedRule> {
             before: change.before.map(rules::editable_fields),
             after: change.after.map(rules::editable_fields),
         },
-        written: newest.data.to_inline_yaml(),
+        written: secrets.written_changes(change.before, change.after),
     })
 }

@@ -12,8 +12,9 @@ use crate::model::key_selection::KeySelection;
 use crate::model::settings::SETTINGS_FILE;
 use crate::ops::selection;
 use crate::ops::workspace::{Access, Workspace};
+use crate::secrets::KeysAtHand;
 use crate::store::backend::git_tree::GitTree;
-use crate::store::{LoadScope, OnBrokenFile, RuleSet, Store, mask_between};
+use crate::store::{LoadScope, MaskedVersions, OnBrokenFile, RuleSet, Store};
 
 /// The versions that the user named. Each is a snapshot, a git revision, a store's folder, a bundle or a URL.
 #[derive(Clone, Copy)]
@@ -58,18 +59,25 @@ impl StorePair {
     }
 
     /// Loads the old and the new rules, and finds what the filter's patterns ask for in them.
-    pub fn load(&self, keys: KeyFilter<'_>) -> Result<([RuleSet<'_>; 2], KeySelection)> {
+    pub fn load(
+        &self,
+        keys: KeyFilter<'_>,
+        identities: &KeysAtHand<'_>,
+    ) -> Result<(MaskedVersions<'_>, KeySelection)> {
         if let (Some(old), Some(new)) = (&self.old, &self.new) {
             let [old, new] = Store::load_to_compare([old, new], !keys.patterns.is_empty())?;
             if keys.patterns.iter().all(|pattern| old.has_match(pattern) || new.has_match(pattern)) {
-                return Ok((mask_between(&old, &new), KeySelection::of_keys(keys.patterns)));
+                return Ok((
+                    MaskedVersions::new(&old, &new, identities),
+                    KeySelection::of_keys(keys.patterns),
+                ));
             }
         }
         // To tell a field from a typo takes the rules of the keys that did not change too.
         let old = self.load_side(self.old.as_ref())?;
         let new = self.load_side(self.new.as_ref())?;
         let selection = selection::select(keys.patterns, &[&old, &new])?;
-        Ok((mask_between(&old, &new), selection))
+        Ok((MaskedVersions::new(&old, &new, identities), selection))
     }
 
     fn load_side<'s>(&'s self, side: Option<&'s Store>) -> Result<RuleSet<'s>> {

@@ -1,13 +1,14 @@
 //! Says on one line how one field of a value changes.
 
-use crate::cli::output::style::inline;
 use crate::model::change::FieldChange;
-use crate::model::holes;
 use crate::model::value::Value;
 use crate::model::words::{join_list, truncate};
+use crate::model::{holes, written};
 
 /// The most characters that are shown of one value.
 pub const WIDTH: usize = 96;
+/// The most characters that are shown of a rule that was added or removed.
+const RULE_WIDTH: usize = 200;
 /// A list of more items than this is described by what it gains and loses.
 const MAX_WHOLE_LIST: usize = 3;
 
@@ -23,13 +24,27 @@ pub fn describe(change: &FieldChange) -> String {
         (Some(before), Some(after)) => contrast(&whole(before), &whole(after)),
         (before, after) => format!("{} → {}", brief_or_none(before.as_ref()), brief_or_none(after.as_ref())),
     };
-    let name = holes::fill_text(&change.path.dotted(), &mut holes::written);
-    if name.is_empty() { what } else { format!("{name}: {what}") }
+    let name = written::name(&holes::fill_text(&change.path.dotted(), &mut holes::written));
+    let line = if name.is_empty() { what } else { format!("{name}: {what}") };
+    with_secret_change(line, change)
+}
+
+/// Shows the value of a rule that was added or removed.
+pub fn describe_whole_rule(change: &FieldChange) -> String {
+    let value = change.after.as_ref().or(change.before.as_ref()).map(written::to_line).unwrap_or_default();
+    with_secret_change(truncate(&value, RULE_WIDTH).into_owned(), change)
+}
+
+fn with_secret_change(line: String, change: &FieldChange) -> String {
+    match &change.secret {
+        Some(secret) => format!("{line} ({secret})"),
+        None => line,
+    }
 }
 
 /// The value on one line, with each part that depends on the context shown as its template.
 fn whole(value: &Value) -> String {
-    inline(&holes::fill(value, &mut holes::written))
+    written::to_line(&holes::fill(value, &mut holes::written))
 }
 
 fn brief(value: &Value) -> String {

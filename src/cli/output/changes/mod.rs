@@ -1,5 +1,6 @@
 //! Prints changes of answers, for `diff`, `timeline` and the preview of a change.
 
+pub mod access;
 pub mod fields;
 mod prose;
 

@@ -1,5 +1,6 @@
 //! Puts changes of answers into words that a reviewer reads in seconds. Long lists are cut, and JSON has them whole.
 
+use super::access;
 use super::fields::{self, WIDTH};
 use crate::cli::output::page::{PageLine, PageSection};
 use crate::cli::output::style::inline;
@@ -16,7 +17,7 @@ const MAX_SCOPES: usize = 5;
 
 /// Returns a section for each key. Keys that change alike share one.
 pub fn sections(changes: &AnswerChanges) -> Vec<PageSection> {
-    let mut sections = Vec::new();
+    let mut sections = Vec::from_iter(access::section(&changes.diff.access));
     if !changes.diff.accepted.is_empty() {
         let lines = changes.diff.accepted.iter().cloned().map(PageLine::Caution).collect();
         sections.push(PageSection { titles: vec!["ctxcfg.toml".into()], lines, ..PageSection::default() });
@@ -67,6 +68,9 @@ pub fn summary(changes: &AnswerChanges) -> String {
     let overrides: usize = diff.keys.iter().map(|key| key.masked.len()).sum();
     if overrides > 0 {
         parts.push(format!("{} not reached", counted(overrides, "override")));
+    }
+    if !diff.access.is_empty() {
+        parts.push(access::SUMMARY.into());
     }
     if diff.keys.iter().any(|key| key.is_cut) {
         parts.push("incomplete: a limit was hit, so changes may be missing".into());

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 
 use crate::model::change;
 use crate::model::rule::Rule;
+use crate::model::secret::SecretContent;
 use crate::model::value::Value;
 use crate::store::RuleSet;
 
@@ -27,6 +28,23 @@ impl RuleChange<'_> {
     pub fn kind(&self) -> &'static str {
         change::kind_name(self.before.is_some(), self.after.is_some())
     }
+
+    /// Whether the two versions differ in their secrets, as those are written.
+    pub fn changes_secret(&self) -> bool {
+        secrets_of(self.before) != secrets_of(self.after)
+    }
+
+    /// Whether the new version has a secret in plain text that the old one lacks.
+    pub fn adds_plaintext_secret(&self) -> bool {
+        let old_secrets = secrets_of(self.before);
+        secrets_of(self.after)
+            .iter()
+            .any(|secret| matches!(secret, SecretContent::Plain(_)) && !old_secrets.contains(secret))
+    }
+}
+
+fn secrets_of(rule: Option<&Rule>) -> Vec<&SecretContent> {
+    rule.into_iter().flat_map(Rule::secrets).map(|secret| &secret.content).collect()
 }
 
 /// The fields that an edit can change while the rule keeps its [`identity`].

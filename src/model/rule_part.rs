@@ -67,6 +67,13 @@ impl<'r> RulePart<'r> {
         (&self.rule.key, &self.path, self.scope)
     }
 
+    /// Whether two parts have the same location, or one's is inside the other's.
+    pub fn overlaps(&self, other: &RulePart<'_>) -> bool {
+        self.rule.key == other.rule.key
+            && self.scope == other.scope
+            && self.path.iter().zip(&other.path).all(|(ours, theirs)| ours == theirs)
+    }
+
     /// Says what the locations of two parts have in common.
     pub fn relation_to(&self, other: &RulePart<'_>) -> Relation {
         let has_same_key = self.rule.key == other.rule.key;

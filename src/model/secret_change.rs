@@ -43,25 +43,41 @@ pub enum EncryptionChange {
     Decrypted,
 }
 
+impl SecretChange {
+    fn value_in_words(&self) -> Option<&'static str> {
+        match self.value {
+            ValueVerdict::Same => Some("the same value"),
+            ValueVerdict::Unknown => None,
+            ValueVerdict::ProbablyDifferent => Some("probably a new value"),
+            ValueVerdict::Different => Some("a new value"),
+        }
+    }
+
+    fn move_in_words(&self) -> Option<String> {
+        let perhaps = if self.value == ValueVerdict::Same { "" } else { "perhaps " };
+        let origins = join_list(&self.moved_from, "and");
+        (!origins.is_empty()).then(|| format!("{perhaps}moved from {origins}"))
+    }
+
+    fn encryption_in_words(&self) -> Option<&'static str> {
+        match (self.encryption, self.value) {
+            (EncryptionChange::SameRecipients, ValueVerdict::Same) => Some("encrypted again"),
+            (EncryptionChange::SameRecipients, ValueVerdict::Unknown) => {
+                Some("encrypted for the same recipients")
+            }
+            (EncryptionChange::Unchanged | EncryptionChange::SameRecipients, _) => None,
+            (EncryptionChange::OtherRecipients, _) => Some("encrypted for other recipients"),
+            (EncryptionChange::Encrypted, _) => Some("now encrypted"),
+            (EncryptionChange::Decrypted, _) => Some("now in plain text"),
+        }
+    }
+}
+
 impl fmt::Display for SecretChange {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self.value {
-            ValueVerdict::Same => "the same value",
-            ValueVerdict::Unknown => "no key at hand to compare the values",
-            ValueVerdict::ProbablyDifferent => "probably a new value",
-            ValueVerdict::Different => "a new value",
-        })?;
-        if !self.moved_from.is_empty() {
-            let perhaps = if self.value == ValueVerdict::Same { "" } else { "perhaps " };
-            write!(f, ", {perhaps}moved from {}", join_list(&self.moved_from, "and"))?;
-        }
-        f.write_str(match (self.encryption, self.value) {
-            (EncryptionChange::SameRecipients, ValueVerdict::Same) => ", encrypted again",
-            (EncryptionChange::SameRecipients, ValueVerdict::Unknown) => ", the same recipients",
-            (EncryptionChange::Unchanged | EncryptionChange::SameRecipients, _) => "",
-            (EncryptionChange::OtherRecipients, _) => ", encrypted for other recipients",
-            (EncryptionChange::Encrypted, _) => ", now encrypted",
-            (EncryptionChange::Decrypted, _) => ", now in plain text",
-        })
+        let moved = self.move_in_words();
+        let doubt = (self.value == ValueVerdict::Unknown).then_some("no key at hand to compare the values");
+        let parts = [self.value_in_words(), moved.as_deref(), self.encryption_in_words(), doubt];
+        f.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }
 }

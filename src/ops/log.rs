@@ -142,7 +142,10 @@ fn read_field(history: &History<'_>, filter: &LogFilter<'_>, field: &KeyField) -
     let mut log = history.read(&LogFilter { pattern: Some(&key), field: Some(field), ..*filter })?;
     for event in &mut log.events {
         event.fields.retain(|change| !is_to_another_field(change, field));
-        event.written.retain(|change| !is_to_another_field(change, field));
+        // A field that a template names, or that is inside a tag, may be the wanted one.
+        if event.written.iter().any(|change| !is_to_another_field(change, field)) {
+            event.written.retain(|change| !is_to_another_field(change, field));
+        }
         for change in std::mem::take(&mut event.access) {
             event.access.extend(change.narrowed(|secret| field.overlaps(&secret.path.join("."))));
         }

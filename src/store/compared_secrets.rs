@@ -20,6 +20,8 @@ use crate::secrets::KeysAtHand;
 /// The old and the new version of a store's rules, in which what is a secret in either is one in both.
 pub struct MaskedVersions<'s> {
     pub for_showing: [RuleSet<'s>; 2],
+    /// The rules as they were given. They differ also where only a `!secret` tag does, and must not be shown.
+    pub unmasked: [RuleSet<'s>; 2],
     /// The same rules, except that a value stays plain if a condition or a field's name depends on it.
     pub for_lookups: [RuleSet<'s>; 2],
     /// The values that stay plain there. They must be masked in the answers.
@@ -39,6 +41,7 @@ impl<'s> MaskedVersions<'s> {
             mask(new, exposed_values(new, old, PlainVersion::Newer, keys), &mut plain_in_lookups);
         Self {
             for_showing: [old_shown, new_shown],
+            unmasked: [old, new].map(|rule_set| rule_set.with_replaced_rules(|_| None)),
             for_lookups: [old_for_lookups, new_for_lookups],
             plain_in_lookups,
         }

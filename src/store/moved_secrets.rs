@@ -104,15 +104,21 @@ impl Candidate<'_> {
         match self.part.relation_to(secret) {
             Relation::SameField => true,
             Relation::SameFieldName => self.is_location_gone,
-            Relation::OneRenameApart => {
-                version == PlainVersion::Older
-                    && self.is_location_gone
-                    && !self.has_moved_as_plain_text
-                    && is_text_or_container(&self.part.value)
-                    && SecretShape::of(&secret.value).may_be(SecretShape::of(&self.part.value))
+            _ if version == PlainVersion::Newer => false,
+            Relation::OneRenameApart => self.may_be_renamed_to(secret),
+            Relation::Unrelated => {
+                let is_near = self.part.rule.key == secret.rule.key
+                    || self.part.rule.place.file.path == secret.rule.place.file.path;
+                is_near && self.may_be_renamed_to(secret)
             }
-            Relation::Unrelated => false,
         }
+    }
+
+    fn may_be_renamed_to(&self, secret: &RulePart<'_>) -> bool {
+        self.is_location_gone
+            && !self.has_moved_as_plain_text
+            && is_text_or_container(&self.part.value)
+            && SecretShape::of(&secret.value).may_be(SecretShape::of(&self.part.value))
     }
 }
 

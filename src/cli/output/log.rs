@@ -54,7 +54,9 @@ fn commit_section(changes: &[LoggedChange]) -> PageSection {
 
 /// Says what became of the rule, with a line for each field.
 pub fn details(change: &LoggedChange) -> Vec<String> {
-    if change.before.is_some() && change.after.is_some() {
+    if change.written.is_empty() {
+        vec![fields::describe_same_fields(change.secret)]
+    } else if change.before.is_some() && change.after.is_some() {
         change.written.iter().map(describe_field).collect()
     } else {
         change.written.iter().map(fields::describe_whole_rule).collect()

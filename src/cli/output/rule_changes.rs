@@ -36,6 +36,9 @@ fn key_section(rules: &[ChangedRule]) -> PageSection {
         let is_modified = rule.content.before.is_some() && rule.content.after.is_some();
         let describe = if is_modified { fields::describe } else { fields::describe_whole_rule };
         lines.extend(rule.written.iter().map(describe).map(PageLine::What));
+        if rule.written.is_empty() {
+            lines.push(PageLine::What(fields::describe_same_fields(rule.changes_secret)));
+        }
     }
     PageSection { titles: vec![rules[0].key.to_string()], lines, ..PageSection::default() }
 }

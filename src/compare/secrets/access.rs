@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::contents::{contents_in, has_plain_secret};
 use crate::model::access::{AccessChange, AccessChangeKind, Reader};
 use crate::model::rule_part::RulePart;
 use crate::model::secret::recipient_group::Recipient;
@@ -31,12 +32,11 @@ impl<'p> AccessTally<'p> {
             return;
         }
         let could_read = before.and_then(recipients_of);
-        let Some(can_read) = recipients_of(after) else {
-            if could_read.is_some() && matches!(after.secret_content(), Some(SecretContent::Plain(_))) {
-                self.note(AccessChangeKind::Gains, None, after);
-            }
+        if could_read.is_some() && before.is_some_and(|before| becomes_plain(before, after)) {
+            self.note(AccessChangeKind::Gains, None, after);
             return;
-        };
+        }
+        let Some(can_read) = recipients_of(after) else { return };
         let was_named = named_for(before.unwrap_or(after), self.old_settings);
         let is_named = named_for(after, self.new_settings);
         // A new secret is no gain for those whom the settings named for its location already.
@@ -86,12 +86,20 @@ impl<'p> AccessTally<'p> {
     }
 }
 
+/// Whether an encrypted secret is in plain text afterwards. A mapping may be partly plain in both versions.
+fn becomes_plain(before: &RulePart<'_>, after: &RulePart<'_>) -> bool {
+    has_plain_secret(&after.value) && (!has_plain_secret(&before.value) || recipients_of(after).is_none())
+}
+
 /// Returns whom a secret is encrypted for, or `None` if it is not encrypted.
 fn recipients_of(secret: &RulePart<'_>) -> Option<Fingerprints> {
-    match secret.secret_content()? {
-        SecretContent::Encrypted(encrypted) => Some(encrypted.recipients.iter().copied().collect()),
-        SecretContent::Plain(_) | SecretContent::Damaged(_) => None,
+    let mut recipients = Fingerprints::new();
+    for content in contents_in(&secret.value) {
+        if let SecretContent::Encrypted(encrypted) = content {
+            recipients.extend(&encrypted.recipients);
+        }
     }
+    (!recipients.is_empty()).then_some(recipients)
 }
 
 fn named_for(secret: &RulePart<'_>, settings: &Settings) -> Fingerprints {

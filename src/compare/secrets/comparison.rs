@@ -1,6 +1,7 @@
 //! A [`SecretComparison`] matches the secrets of two versions, and explains each change that involves one.
 
 use super::access::AccessTally;
+use super::contents::{secrets_in, visible_texts};
 use super::{pairs, verdict};
 use crate::model::access::{AccessChange, secret_name};
 use crate::model::change::{self, FieldChange};
@@ -98,11 +99,11 @@ impl<'a> SecretComparison<'a> {
     }
 
     fn explain_replacement(&self, before: &Value, after: &Value) -> Option<SecretChange> {
-        // What a tag stands for is known only in a lookup.
-        if verdict::secrets_in(before) == verdict::secrets_in(after)
-            || written::is_tagged(before)
-            || written::is_tagged(after)
-        {
+        if !before.has_secret() || !after.has_secret() || secrets_in(before) == secrets_in(after) {
+            return None;
+        }
+        // To say that a secret equals a value in plain sight would give the secret away.
+        if visible_texts(before) != visible_texts(after) {
             return None;
         }
         Some(SecretChange {
@@ -119,7 +120,7 @@ impl<'a> SecretComparison<'a> {
             encryption: EncryptionChange::Unchanged,
             moved_from: Vec::new(),
         };
-        for secret in verdict::secrets_in(value) {
+        for secret in secrets_in(value) {
             let position =
                 *self.changed.iter().find(|position| self.new[**position].secret() == Some(secret))?;
             let after = &self.new[position];

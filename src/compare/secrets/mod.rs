@@ -5,6 +5,7 @@
 
 mod access;
 mod comparison;
+mod contents;
 mod pairs;
 mod verdict;
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::verdict;
 use crate::model::rule_part::{LocationId, Relation, RulePart};
+use crate::model::secret::SecretContent;
 use crate::model::secret_change::ValueVerdict;
 use crate::secrets::KeysAtHand;
 
@@ -17,6 +18,7 @@ pub fn predecessors(old: &[RulePart<'_>], new: &[RulePart<'_>], keys: &KeysAtHan
     // The items of a list share a location, so those that stayed are set aside before the others go by their order.
     pairing.pair_in_place(&at_location, |before, after| before.value == after.value);
     pairing.pair_in_place(&at_location, |_, _| true);
+    pairing.pair_nested();
     pairing.pair_anywhere(|before, after| {
         verdict::of_values(&before.value, &after.value, keys) == ValueVerdict::Same
     });
@@ -29,7 +31,7 @@ pub fn predecessors(old: &[RulePart<'_>], new: &[RulePart<'_>], keys: &KeysAtHan
     pairing.found
 }
 
-/// The state of the search, in which each old secret is used at most once.
+/// The state of the search.
 struct Pairing<'p, 'r> {
     old: &'p [RulePart<'r>],
     new: &'p [RulePart<'r>],
@@ -47,6 +49,18 @@ impl<'p, 'r> Pairing<'p, 'r> {
         for (after, found) in self.new.iter().zip(&mut self.found).filter(|(_, found)| found.is_none()) {
             let mut candidates = at_location.get(&after.location_id()).into_iter().flatten().copied();
             *found = candidates.find(|old| self.unpaired.contains(old) && is_match(&self.old[*old], after));
+            if let Some(position) = found {
+                self.unpaired.remove(position);
+            }
+        }
+    }
+
+    /// Pairs a mapping that is encrypted whole with the secrets in its fields, for all of which it stands.
+    fn pair_nested(&mut self) {
+        let mut encrypted = self.unpaired.clone();
+        encrypted.retain(|old| matches!(self.old[*old].secret_content(), Some(SecretContent::Encrypted(_))));
+        for (after, found) in self.new.iter().zip(&mut self.found).filter(|(_, found)| found.is_none()) {
+            *found = encrypted.iter().copied().find(|old| self.old[*old].overlaps(after));
             if let Some(position) = found {
                 self.unpaired.remove(position);
             }

@@ -1,6 +1,7 @@
 //! This file decides whether two values with secrets in them are the same, and how their encryption differs.
 
-use crate::model::secret::{EncryptedValue, Secret, SecretContent, SecretShape};
+use super::contents::{contents_in, has_plain_secret};
+use crate::model::secret::{EncryptedValue, SecretContent, SecretShape};
 use crate::model::secret_change::{EncryptionChange, ValueVerdict};
 use crate::model::value::Value;
 use crate::secrets::{KeysAtHand, padded_size};
@@ -80,7 +81,7 @@ pub fn of_encryption(before: &Value, after: &Value) -> EncryptionChange {
     let old = encrypted_only_in(before, after);
     let new = encrypted_only_in(after, before);
     match (old.is_empty(), new.is_empty()) {
-        (true, false) if has_plain_secret(before) || !before.has_secret() => EncryptionChange::Encrypted,
+        (true, false) if has_plain_secret(before) => EncryptionChange::Encrypted,
         (false, true) if has_plain_secret(after) => EncryptionChange::Decrypted,
         (false, false) if old.iter().zip(&new).all(|(old, new)| old.recipients == new.recipients) => {
             EncryptionChange::SameRecipients
@@ -88,21 +89,6 @@ pub fn of_encryption(before: &Value, after: &Value) -> EncryptionChange {
         (false, false) => EncryptionChange::OtherRecipients,
         _ => EncryptionChange::Unchanged,
     }
-}
-
-/// Lists the written secrets that a value holds or is derived from.
-pub fn secrets_in(value: &Value) -> Vec<&Secret> {
-    let mut found = Vec::new();
-    value.collect_secrets(&mut found);
-    found
-}
-
-fn contents_in(value: &Value) -> Vec<&SecretContent> {
-    secrets_in(value).into_iter().filter_map(Secret::as_written).map(|written| &written.content).collect()
-}
-
-fn has_plain_secret(value: &Value) -> bool {
-    contents_in(value).iter().any(|content| matches!(content, SecretContent::Plain(_)))
 }
 
 fn encrypted_only_in<'v>(value: &'v Value, other: &Value) -> Vec<&'v EncryptedValue> {

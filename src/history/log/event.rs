@@ -11,7 +11,6 @@ use crate::model::access::AccessChange;
 use crate::model::change::{self, FieldChange};
 use crate::model::rule::Rule;
 use crate::model::scope::Scope;
-use crate::model::secret::SecretContent;
 use crate::model::settings::Settings;
 use crate::model::value::Value;
 use crate::secrets::KeysAtHand;
@@ -84,8 +83,6 @@ impl UnmaskedCommit<'_> {
             let Some(rule) = change.after.or(change.before) else { continue };
             let is_modified = change.before.is_some() && change.after.is_some();
             let unmasked = positions.in_rules(&self.rules);
-            let old_secrets = secrets_of(unmasked.before);
-            let new_secrets = secrets_of(unmasked.after);
             events.push(LogEvent {
                 commit: Arc::clone(self.commit),
                 key: rule.key.clone(),
@@ -99,10 +96,8 @@ impl UnmaskedCommit<'_> {
                 access: change.after.map(|rule| access_to(rule, &access)).unwrap_or_default(),
                 is_critical: self.settings[1].is_critical(&rule.key)
                     || hindsight.current_settings.is_some_and(|settings| settings.is_critical(&rule.key)),
-                changes_secret: old_secrets != new_secrets,
-                adds_plaintext_secret: new_secrets
-                    .iter()
-                    .any(|secret| matches!(secret, SecretContent::Plain(_)) && !old_secrets.contains(secret)),
+                changes_secret: unmasked.changes_secret(),
+                adds_plaintext_secret: unmasked.adds_plaintext_secret(),
             });
         }
         events
@@ -150,11 +145,4 @@ pub(super) fn changed_fields(change: &RuleChange<'_>) -> Vec<FieldChange> {
 fn value_of(rule: &Rule) -> Value {
     let (_field, value) = rule.data_field();
     value
-}
-
-fn secrets_of(rule: Option<&Rule>) -> Vec<&SecretContent> {
-    match rule {
-        Some(rule) => rule.secrets().map(|secret| &secret.content).collect(),
-        None => Vec::new(),
-    }
 }

@@ -35,6 +35,16 @@ pub fn describe_whole_rule(change: &FieldChange) -> String {
     with_secret_change(truncate(&value, RULE_WIDTH).into_owned(), change)
 }
 
+/// Explains a rule that was modified, though none of its fields shows a difference.
+pub fn describe_same_fields(changes_secret: bool) -> String {
+    if changes_secret {
+        "the same value, with a `!secret` tag added or removed"
+    } else {
+        "the same fields, in another order"
+    }
+    .into()
+}
+
 fn with_secret_change(line: String, change: &FieldChange) -> String {
     match &change.secret {
         Some(secret) => format!("{line} ({secret})"),

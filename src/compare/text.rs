@@ -8,8 +8,9 @@ use similar::{ChangeTag, TextDiff};
 
 use crate::error::Result;
 use crate::model::source::SourceFile;
+use crate::secrets::KeysAtHand;
 use crate::store::transaction::change::Change;
-use crate::store::{LoadScope, OnBrokenFile, RuleSet, Store, mask_between};
+use crate::store::{LoadScope, MaskedVersions, OnBrokenFile, RuleSet, Store};
 use crate::yaml::{self, Dialect, decode, text_secrets};
 
 /// A compared file holds one path's file in both versions. It is `None` in a version that lacks it.
@@ -20,12 +21,12 @@ struct ComparedFile {
 }
 
 /// Compares all the files of the old and the new store. `None` is a version in which there is no store.
-pub fn of_stores([old, new]: [Option<&Store>; 2]) -> Result<String> {
+pub fn of_stores([old, new]: [Option<&Store>; 2], keys: &KeysAtHand<'_>) -> Result<String> {
     let old = old.map(LoadedStore::read).transpose()?;
     let new = new.map(LoadedStore::read).transpose()?;
     if let (Some(old), Some(new)) = (&old, &new) {
         // Masking marks the files, which is all that is needed here.
-        mask_between(&old.rule_set, &new.rule_set);
+        MaskedVersions::new(&old.rule_set, &new.rule_set, keys);
     }
     let mut files: BTreeMap<String, ComparedFile> = BTreeMap::new();
     for file in old.into_iter().flat_map(|store| store.files) {

@@ -48,18 +48,8 @@ pub(super) enum BrokenFiles {
 }
 
 impl Preview {
-    /// Does what [`Self::with_keys`] does, for someone who has no identity.
-    pub(super) fn new(
-        change: &Change,
-        stores: [Option<&Store>; 2],
-        broken: BrokenFiles,
-        now: Moment,
-    ) -> Result<Self> {
-        Self::with_keys(change, stores, broken, &KeysAtHand::default(), now)
-    }
-
     /// `stores` are the store before and after the change, as far as their settings can be read.
-    pub(super) fn with_keys(
+    pub(super) fn new(
         change: &Change,
         stores: [Option<&Store>; 2],
         broken: BrokenFiles,

@@ -74,7 +74,7 @@ fn roll_back(
     let broken = if request.keys.is_empty() { BrokenFiles::MayChange } else { BrokenFiles::AreUntouched };
     let stores = rollback.stores.each_ref().map(Option::as_ref);
     let preview =
-        Preview::with_keys(&rollback.plan.change, stores, broken, &KeysAtHand::of(&workspace.keyring), now)?;
+        Preview::new(&rollback.plan.change, stores, broken, &KeysAtHand::of(&workspace.keyring), now)?;
     let steps = rollback.steps(now)?;
     let mut report = RollbackReport {
         written: !is_dry_run,

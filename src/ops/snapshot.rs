@@ -14,6 +14,7 @@ use crate::git::Repository;
 use crate::history::StoreFiles;
 use crate::history::checkout_state::{CheckoutAction, CheckoutState};
 use crate::history::snapshot::{self, Snapshot, SnapshotName};
+use crate::secrets::KeysAtHand;
 use crate::store::Store;
 use crate::store::backend::git_tree::GitTree;
 
@@ -140,8 +141,9 @@ pub fn show_snapshot(workspace: &Workspace, name: &str) -> Result<SnapshotDetail
         let (new_files, new) = open(&repository, snapshot)?;
         let change = old_files.change_to(&new_files);
         let now = workspace.clock().moment();
+        let keys = KeysAtHand::of(&workspace.keyring);
         details.since_parent =
-            Some(Preview::new(&change, [old.as_ref(), new.as_ref()], BrokenFiles::MayChange, now)?);
+            Some(Preview::new(&change, [old.as_ref(), new.as_ref()], BrokenFiles::MayChange, &keys, now)?);
     }
     Ok(details)
 }

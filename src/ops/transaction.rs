@@ -172,7 +172,7 @@ fn review_and_apply(
         plan.warnings.extend(warnings);
         transaction.compare_outcome(store, &after, plan, options.is_dry_run, now)?;
         if options.is_dry_run || options.wants_preview {
-            preview = Some(Preview::with_keys(
+            preview = Some(Preview::new(
                 &plan.change,
                 [Some(store), Some(&after)],
                 BrokenFiles::AreUntouched,

@@ -48,11 +48,6 @@ impl<'s> MaskedVersions<'s> {
     }
 }
 
-/// Returns both versions as [`MaskedVersions`] shows them to someone who has no identity.
-pub fn mask_between<'s>(old: &RuleSet<'s>, new: &RuleSet<'s>) -> [RuleSet<'s>; 2] {
-    MaskedVersions::new(old, new, &KeysAtHand::default()).for_showing
-}
-
 /// Finds the plain values of `own` that are secrets in `other`, and hides them in excerpts.
 fn exposed_values<'r>(
     own: &'r RuleSet<'_>,

@@ -27,7 +27,7 @@ mod writer;
 pub use self::backend::interface::Backend;
 pub use self::cache::folder::{IndexCache, cache_folder, is_private_folder};
 pub use self::cache::index::wanted::WantedRules;
-pub use self::compared_secrets::{MaskedVersions, mask_between};
+pub use self::compared_secrets::MaskedVersions;
 pub use self::known_secrets::{ExposedValue, KnownSecrets};
 pub use self::layout::{
     EXTENSIONS, FOLDERS, MIGRATIONS, RULES, SCHEMAS, TESTS, file_stem, find_root, is_store_folder,

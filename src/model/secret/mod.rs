@@ -2,7 +2,6 @@
 
 mod encrypted;
 mod fingerprint;
-mod inputs;
 mod location;
 mod plaintext;
 pub mod recipient_group;
@@ -77,6 +76,11 @@ impl Secret {
     /// Returns the secret as it is written in a rule file, or `None` if it is derived from others.
     pub(crate) fn as_written(&self) -> Option<&WrittenSecret> {
         if let SecretKind::Written(written) = &*self.0 { Some(written) } else { None }
+    }
+
+    /// Returns the values that the secret is derived from, or `None` if it is written in a rule file.
+    pub(crate) fn inputs(&self) -> Option<&Value> {
+        if let SecretKind::Derived(_, inputs) = &*self.0 { Some(inputs) } else { None }
     }
 
     pub(crate) fn shape(&self) -> SecretShape {

@@ -177,7 +177,19 @@ const HOST_AGAINST_SCHEMA: &str = r#"sed -i 's/"\?db9"\?/9/' db.yml"#;
 const BUNDLE: &str = "ctxcfg export --rev first > bundle.json";
 const SOURCE: &str = r#"printf '[sources.remote]\nurl = "%s"\n' "$SOURCE_URL" >> ctxcfg.toml"#;
 
+/// A stand-in for the `sops` program, and a file for it.
+const SOPS: &str = r#"mkdir bin; printf '%s\n' '#!/bin/sh' 'echo {\"token\":\"hunter-new\"}' > bin/sops
+chmod +x bin/sops; PATH=$PWD/bin:$PATH; printf 'token: ENC[x]\nsops: {lastmodified: x}\n' > in.yaml"#;
+
 pub const TRANSFERS: &[CommandCases] = &[
+    CommandCases {
+        name: "import sops",
+        formats: "text json",
+        cases: &[
+            masks(0, "in.yaml --overwrite --dry-run").after(&[SOPS]).in_each_format(),
+            says(1, "in.yaml", "has another rule").after(&[SOPS]).in_each_format(),
+        ],
+    },
     CommandCases {
         name: "import hiera",
         formats: "text json",

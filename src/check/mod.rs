@@ -6,6 +6,7 @@ mod ambiguous_scalars;
 pub mod answer;
 mod checker;
 mod cycles;
+pub mod exposed_values;
 mod folder_files;
 mod layout;
 mod migrations;

@@ -1,6 +1,7 @@
 //! This check holds each rule's own value to its schemas and checks.
 
 use super::checker::Checker;
+use super::exposed_values;
 use crate::engine::{RuleLookup, merge};
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::path::Pointer;
@@ -28,6 +29,7 @@ pub fn check(checker: &Checker<'_>, rule: &Rule, locator: &ValueLocator<'_>, fin
     if !checker.schemas.has_schema_or_checks(&rule.key, rule_type) {
         return;
     }
+    findings.extend(exposed_values::under_unenforced_marks(checker.schemas, rule, locator));
     let merge = merge::of_key(settings, &rule.key, &[rule]);
     // Under `unique`, a value that is no list is one item of the answer.
     let is_item = merge == MergeStrategy::Unique

@@ -138,6 +138,19 @@ impl SourceFile {
         shown
     }
 
+    /// Returns the whole text, with `[secret]` in place of each secret on each line.
+    pub fn masked_text(&self) -> String {
+        let mut shown = String::new();
+        let mut end_of_last = 0;
+        for line in 1..=self.line_starts().len() {
+            let range = self.line_range(line);
+            shown.push_str(&self.text[end_of_last..range.start]);
+            end_of_last = range.end;
+            shown.push_str(&self.excerpt(range));
+        }
+        shown
+    }
+
     /// Adds the secrets that can be recognized without parsing the line: what follows `!secret`, and each
     /// encrypted value with its quotes.
     fn find_secrets_in_line(&self, line: Range<usize>, secrets: &mut Vec<Span>) {

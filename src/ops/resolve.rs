@@ -13,7 +13,7 @@ pub use super::context::Questions;
 pub use super::reveal::Revealed;
 use super::workspace::{Access, Workspace};
 use super::{context, not_found, reveal};
-use crate::engine::{Evaluator, Miss};
+use crate::engine::{Evaluator, Miss, RuleLookup};
 use crate::error::{Outcome, Result};
 use crate::model::context::Context;
 use crate::model::diagnostic::{Code, Diagnostic};
@@ -73,6 +73,7 @@ pub struct ResolvedValue {
 /// What a lookup found, while the rules are still at hand. A batch prints the value from here without copying it.
 pub struct Resolution<'r> {
     request: &'r ResolveRequest<'r>,
+    store: &'r Store,
     rule_set: &'r RuleSet<'r>,
     evaluator: Evaluator<'r>,
     /// The value that the request's key leads to, before its field is followed.
@@ -128,7 +129,7 @@ fn to_outcome(resolution: &Resolution<'_>) -> Outcome<ResolvedValue> {
 /// Looks the request's key up in rules that are loaded, for a context that is checked.
 pub(super) fn evaluate<'r>(
     workspace: &Workspace,
-    store: &Store,
+    store: &'r Store,
     rule_set: &'r RuleSet<'r>,
     context: &'r ResolvedContext,
     request: &'r ResolveRequest<'r>,
@@ -148,7 +149,7 @@ pub(super) fn evaluate<'r>(
         check::answer::check(&mut evaluator, request.key, store.schemas()?)
             .map_err(|error| reveal::without_decrypted(error, &evaluator))?;
     }
-    Ok(Resolution { request, rule_set, evaluator, found })
+    Ok(Resolution { request, store, rule_set, evaluator, found })
 }
 
 /// Asks for the secrets in the requested field, or in the whole value if no field is requested.
@@ -198,7 +199,7 @@ impl Resolution<'_> {
 
     /// Returns a warning if there is no value because the name of the key or of a field is mistyped.
     pub(super) fn find_typo(&self) -> Option<Diagnostic> {
-        if !self.is_unknown_name() || self.evaluator.has_decrypted() {
+        if !self.is_unknown_name() || self.evaluator.has_decrypted() || self.leads_into_marked_value() {
             return None;
         }
         let meant = match &self.found {
@@ -216,7 +217,7 @@ impl Resolution<'_> {
 
     pub(super) fn why_not_found(&self) -> Diagnostic {
         // To say which fields there are would give away a part of the secret.
-        if self.evaluator.has_decrypted() {
+        if self.evaluator.has_decrypted() || self.leads_into_marked_value() {
             return Diagnostic::new(
                 Code::NoValue,
                 format!("{} has no value in this context", backticked(&self.name())),
@@ -233,6 +234,22 @@ impl Resolution<'_> {
             )),
             Err(miss) => not_found::describe(miss, key, self.rule_set, context),
         }
+    }
+
+    /// Whether the missing field was looked for inside a plain value that a schema marks as secret.
+    fn leads_into_marked_value(&self) -> bool {
+        if matches!(self.found, Err(Miss::UnknownKey | Miss::NoMatch(_))) {
+            return false;
+        }
+        let places = self.store.secret_places();
+        let Some(target) = places.schemas.and(self.evaluator.locate(self.request.key)) else { return false };
+        let steps = target.path.into_iter().flat_map(|path| path.split('.')).map(str::to_owned);
+        let steps: Vec<String> = steps.chain(self.request.field.0.iter().cloned()).collect();
+        let rules = self.rule_set.candidates(target.key, self.evaluator.context);
+        rules
+            .into_iter()
+            .flat_map(|rule| places.exposed_in(rule))
+            .any(|value| steps.starts_with(&value.path.0))
     }
 
     fn name(&self) -> String {

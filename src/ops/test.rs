@@ -204,13 +204,26 @@ impl TestRunner<'_> {
             return Ok(None);
         }
         let report = self.explain_masked(&case.key, &context)?;
-        let expected = case.expect.as_ref().map(|expected| mask_like(expected, report.value.as_ref()));
+        let expected = case.expect.as_ref().map(|expected| self.mask_marked(&case.key, expected));
+        let expected = expected.map(|expected| mask_like(&expected, report.value.as_ref()));
         let mut message =
             format!("expected {}, got {}", show(expected.as_ref()), show(report.value.as_ref()));
         if fails_only_on_secrets(case, actual.as_ref()) {
             message.push_str("; a test cannot see a secret, so expect the text `[secret]` in its place");
         }
         Ok(Some((message, TestFailure::WrongValue(Box::new(report)))))
+    }
+
+    /// Masks the marked parts of what a test expects of `name`. The answer may lack those parts.
+    fn mask_marked(&self, name: &str, expected: &Value) -> Value {
+        let mut masked = expected.clone();
+        let Some(target) = self.all_rules.locate(name) else { return masked };
+        let mut rules = self.all_rules.ranked(target.key);
+        rules.dedup_by_key(|rule| rule.extras.rule_type.clone());
+        for rule in rules {
+            masked = self.store.secret_places().mask_as_part_of(rule, target.path, &masked);
+        }
+        masked
     }
 
     fn explain_masked(&self, name: &str, context: &ResolvedContext) -> Result<ExplainReport> {

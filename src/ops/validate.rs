@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 
 use super::paths;
 use super::workspace::{Access, Workspace};
+use crate::check::exposed_values;
 use crate::error::{Error, Result};
 use crate::model::context::GivenMoment;
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
@@ -14,7 +15,7 @@ use crate::model::resolved_context::moment_of;
 use crate::model::settings::{SETTINGS_FILE, Settings};
 use crate::model::source::Place;
 use crate::store::backend::git_tree::GitTree;
-use crate::store::{self, SCHEMAS, Store};
+use crate::store::{self, LoadScope, OnBrokenFile, SCHEMAS, SecretPlaces, Store};
 use crate::{check, git};
 
 /// A request to validate a store. The default is the whole store as it is now.
@@ -112,6 +113,9 @@ fn validate_store(
     let moment = moment_of(request.at.as_ref(), &store.settings, workspace.clock().now())?;
     let report = check::validate(store, moment)?;
     let mut findings = report.findings;
+    if request.is_staged {
+        findings.extend(lost_tags(workspace, store)?);
+    }
     if !wanted.is_empty() {
         findings.retain(|finding| wanted.iter().any(|path| concerns(finding, path)));
     }
@@ -130,6 +134,19 @@ fn validate_store(
         fails_from: mildest_failing_severity(request, &store.settings),
         root: workspace.root().ok().map(PathBuf::from),
     })
+}
+
+/// Finds the staged values that are plain where the last commit has them encrypted.
+fn lost_tags(workspace: &Workspace, staged: &Store) -> Result<Vec<Diagnostic>> {
+    if staged.settings.recipient_groups.is_empty() {
+        return Ok(Vec::new());
+    }
+    // The first commit has none before it.
+    let Ok(Some(committed)) = GitTree::at_revision(workspace.root()?, "HEAD") else { return Ok(Vec::new()) };
+    let rule_set = staged.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
+    let lost = exposed_values::lost_since_commit(&committed, staged, &rule_set);
+    let places = SecretPlaces { schemas: None, other_versions: Some(&lost) };
+    Ok(exposed_values::in_files(staged, &rule_set.files().collect::<Vec<_>>(), places))
 }
 
 /// A note is a guess, so it fails only a store that has asked for that.

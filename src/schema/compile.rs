@@ -26,8 +26,6 @@ pub struct CompiledSchema {
     pub field_names: BTreeSet<String>,
     /// Whether one field of a value can make another field wrong.
     pub has_cross_field_rules: bool,
-    /// Whether it marks anything with `x-secret`.
-    pub marks_secrets: bool,
     /// The paths of its own file and of those that it refers to.
     pub used_paths: Vec<String>,
 }
@@ -62,10 +60,16 @@ impl CompiledSchema {
             mark_validator,
             field_names: summary.field_names,
             has_cross_field_rules: used_files.iter().any(|file| has_cross_field_rules(&file.json)),
-            marks_secrets: summary.marks_secrets,
             used_paths: used_files.iter().map(|file| file.source.path.clone()).collect(),
         })
     }
+}
+
+/// Compiles the part of a schema file that a URI with a fragment names, if that part is a valid schema.
+pub fn subschema(uri: &str, files: &Arc<SchemaFiles>) -> Option<Validator> {
+    let retriever = RefRetriever { files: Arc::clone(files), requested: Arc::default() };
+    let options = jsonschema::options().should_validate_formats(true).with_retriever(retriever);
+    options.build(&serde_json::json!({ "$ref": uri })).ok()
 }
 
 /// Resolves each `$ref` to a file under `schemas/`, and records the URIs that it is asked for.
@@ -174,7 +178,6 @@ fn is_container(json: &Json) -> bool {
 struct SchemaSummary {
     field_names: BTreeSet<String>,
     has_marks: bool,
-    marks_secrets: bool,
 }
 
 impl SchemaSummary {
@@ -182,7 +185,6 @@ impl SchemaSummary {
         match schema {
             Json::Object(map) => {
                 self.has_marks |= marks::KEYWORDS.iter().any(|keyword| map.contains_key(*keyword));
-                self.marks_secrets |= map.contains_key(marks::SECRET);
                 if let Some(Json::Object(properties)) = map.get("properties") {
                     self.field_names.extend(properties.keys().cloned());
                 }

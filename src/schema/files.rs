@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use jsonschema::Uri;
 use percent_encoding::percent_decode_str;
 use serde_json::Value as Json;
 
@@ -24,6 +25,7 @@ pub const EDITOR_SCHEMAS: &str = "schemas/ctxcfg/";
 /// This type holds each [`SchemaFile`] of a store, or the reason why the file does not parse.
 pub struct SchemaFiles {
     by_path: BTreeMap<String, Result<SchemaFile>>,
+    has_marks: bool,
 }
 
 /// A schema file is one JSON or YAML file under `schemas/`, parsed but not compiled.
@@ -34,7 +36,7 @@ pub struct SchemaFile {
 
 impl SchemaFiles {
     /// Parses the files. Each that does not parse is also added to `problems`.
-    pub fn new(sources: &[Arc<SourceFile>], problems: &mut Vec<Diagnostic>) -> Self {
+    pub fn new(sources: &[Arc<SourceFile>], has_marks: bool, problems: &mut Vec<Diagnostic>) -> Self {
         let mut by_path = BTreeMap::new();
         for source in sources {
             let file = SchemaFile::parse(source);
@@ -43,7 +45,30 @@ impl SchemaFiles {
             }
             by_path.insert(source.path.clone(), file);
         }
-        Self { by_path }
+        Self { by_path, has_marks }
+    }
+
+    /// Tells whether the text of any file has an `x-secret` mark, or a typo of one.
+    pub fn has_marks(&self) -> bool {
+        self.has_marks
+    }
+
+    /// Does what [`Self::get`] does, and also returns the path.
+    pub fn entry(&self, path: &str) -> Option<(&str, &Result<SchemaFile>)> {
+        self.by_path.get_key_value(path).map(|(path, file)| (path.as_str(), file))
+    }
+
+    /// Returns the path of the file that a `$ref` in the file at `from` leads to. `address` is the part before its `#`.
+    pub fn path_of_ref(&self, from: &str, address: &str) -> Option<&str> {
+        let (from, file) = self.entry(from)?;
+        if address.is_empty() {
+            return Some(from);
+        }
+        let own_id = file.as_ref().ok()?.id().filter(|id| id.contains("://"));
+        let base = Uri::parse(own_id.map_or_else(|| Self::uri(from), str::to_owned)).ok()?;
+        let uri = jsonschema::uri::resolve_against(&base.borrow(), address).ok()?;
+        let target = self.find_by_uri(uri.as_str())?;
+        self.by_path.iter().find(|(_, file)| std::ptr::eq(*file, target)).map(|(path, _)| path.as_str())
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &str> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::violation::Violation;
 use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::path::Pointer;
 use crate::model::rule::Rule;
 use crate::model::source::{SourceFile, Span};
 use crate::yaml::{self, Dialect, YamlNode, YamlTree};
@@ -51,6 +52,16 @@ impl<'f> ValueLocator<'f> {
         let parsed = self.parsed();
         let position = parsed.position_by_span.get(&rule.data_span)?;
         parsed.tree.node_at(*position)
+    }
+
+    /// Returns the node of a part of a rule's value. If that is not written, it is the nearest node around it.
+    pub fn nearest_node(&self, rule: &Rule, path: &Pointer) -> Option<YamlNode<'_>> {
+        let mut node = self.value_node(rule)?;
+        for step in &path.0 {
+            let Some((_, child)) = node.child(step) else { break };
+            node = child;
+        }
+        Some(node)
     }
 
     /// Returns the violation's finding, placed at the part of the rule's value that `steps` lead to, or as near as they get.

@@ -8,6 +8,8 @@ pub mod locate;
 mod marks;
 mod messages;
 pub mod partial_value;
+mod secret_marks;
+mod secret_parts;
 mod validate;
 mod violation;
 
@@ -16,6 +18,9 @@ use std::sync::{Arc, OnceLock};
 use self::compile::CompiledSchema;
 use self::files::{SchemaFile, SchemaFiles};
 use self::partial_value::PartialValue;
+use self::secret_marks::graph::MarkGraph;
+pub use self::secret_marks::kind::{MarkKind, SecretPart};
+pub use self::secret_marks::spelling::{mentions_mark, mentions_ref};
 use self::validate::validate;
 pub use self::violation::Violation;
 use crate::engine::cel;
@@ -36,6 +41,8 @@ pub struct Schemas {
     files: Arc<SchemaFiles>,
     /// The schemas that the settings name, by their path.
     compiled: foldhash::HashMap<Text, OnceLock<Result<CompiledSchema>>>,
+    /// The ways to the `x-secret` marks of those schemas, by their path.
+    mark_graphs: foldhash::HashMap<Text, OnceLock<MarkGraph>>,
     /// The expressions of the checks, by their text.
     expressions: foldhash::HashMap<Text, OnceLock<Result<Expr>>>,
 }
@@ -45,8 +52,9 @@ impl Schemas {
     pub fn new(settings: &Arc<Settings>, files: &[Arc<SourceFile>], problems: &mut Vec<Diagnostic>) -> Self {
         Self {
             settings: Arc::clone(settings),
-            files: Arc::new(SchemaFiles::new(files, problems)),
+            files: Arc::new(SchemaFiles::new(files, files.iter().any(|file| mentions_mark(file)), problems)),
             compiled: all_schemas(settings).map(|schema| (schema.path.clone(), OnceLock::new())).collect(),
+            mark_graphs: all_schemas(settings).map(|schema| (schema.path.clone(), OnceLock::new())).collect(),
             expressions: all_checks(settings).map(|check| (check.expr.clone(), OnceLock::new())).collect(),
         }
     }
@@ -74,9 +82,8 @@ impl Schemas {
         Some(paths)
     }
 
-    /// Tells whether a schema may mark a part of a value with `x-secret`. One that cannot be compiled may.
-    pub fn marks_secrets(&self, path: &SchemaPath) -> bool {
-        self.schema(path).map_or(true, |schema| schema.marks_secrets)
+    pub fn settings(&self) -> &Settings {
+        &self.settings
     }
 
     /// Lists the fields that a schema names, at any depth.
@@ -133,6 +140,7 @@ impl Schemas {
                 Err(problem) => results.push(Err(problem)),
             }
         }
+        self.mask_marked_parts(key, rule_type, value, &mut results);
         if !can_run_checks {
             return results;
         }

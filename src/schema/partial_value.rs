@@ -5,7 +5,6 @@ use crate::model::condition::expr::Expr;
 use crate::model::path::Pointer;
 use crate::model::secret::SecretContent;
 use crate::model::value::Value;
-use crate::model::words::backticked;
 
 /// A partial value is a [`Value`] to validate, with a [`ValueGap`] at each part that is not known.
 ///
@@ -84,17 +83,10 @@ impl PartialValue {
     }
 
     /// Rewords a violation inside a secret, so that it gives nothing away.
-    ///
-    /// The names of the fields inside a secret are secret too, and a "did you mean" would tell what its text is close to.
     pub(super) fn mask_secrets(&self, mut violation: Violation, key: &str) -> Violation {
-        let Some(secret) = self.enclosing_secret(&violation.path) else { return violation };
-        if *secret != violation.path {
-            let mut steps = vec![key];
-            steps.extend(secret.0.iter().map(String::as_str));
-            let name = backticked(&steps.join("."));
-            violation.finding.message = format!("a part of the secret {name} does not fit its schema");
+        if let Some(secret) = self.enclosing_secret(&violation.path) {
+            violation.mask_inside(secret, key);
         }
-        violation.finding.help = Some("change the secret, or its schema".into());
         violation
     }
 
@@ -111,6 +103,11 @@ impl PartialValue {
 
     pub(super) fn gap_at(&self, path: &Pointer) -> Option<ValueGap> {
         self.gaps.iter().find(|(gap_path, _)| gap_path == path).map(|(_, gap)| *gap)
+    }
+
+    /// Tells whether the part at `path` can be any value.
+    pub(super) fn is_unknown(&self, path: &Pointer) -> bool {
+        self.gap_at(path) == Some(ValueGap::AnyValue)
     }
 
     /// Tells whether there is a gap at `path` or anywhere below it.

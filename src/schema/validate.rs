@@ -147,6 +147,12 @@ impl SchemaValidation<'_> {
     }
 }
 
+/// Lists the parts of a value in which the validator meets an `x-secret` mark.
+pub fn enforced_secrets(schema: &CompiledSchema, value: &Value) -> Vec<Pointer> {
+    let parts = find_marked_parts(schema, &to_json(value), None).into_iter();
+    parts.filter(|part| part.mark == SchemaMark::Secret).map(|part| part.path).collect()
+}
+
 fn find_marked_parts(
     schema: &CompiledSchema,
     json: &Json,

@@ -9,25 +9,71 @@ use foldhash::{HashMap, HashSet};
 use crate::model::Text;
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
-use crate::model::secret::{Fingerprint, Plaintext, Secret, SecretContent, SecretLocation, WrittenSecret};
+use crate::model::rule_value::{ListItem, RuleValue};
+use crate::model::secret::{
+    Fingerprint, Plaintext, SECRET_MASK, Secret, SecretContent, SecretLocation, WrittenSecret,
+};
 use crate::model::value::Value;
+use crate::schema::MarkKind;
+use crate::yaml::YamlTag;
 use crate::yaml::draft::Draft;
 
 /// The locations that hold a secret in some version of a store.
 #[derive(Default)]
 pub struct KnownSecrets {
     locations_by_key: HashMap<Text, HashSet<Fingerprint>>,
+    /// The plain values that the other version has at those locations too, as a list may have beside its secrets.
+    already_plain: Vec<ExposedValue>,
 }
 
-/// A plain value at a location that holds a secret in another version.
+/// The reason why a place is secret, although its value is plain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SecretReason {
+    /// A schema marks it.
+    Marked(MarkKind),
+    /// Another version of the store has a secret there.
+    InOtherVersion,
+}
+
+/// A plain value at a secret place.
 pub struct ExposedValue {
     pub location: SecretLocation,
     /// The way to it in its rule's value. Unlike the location, this has the positions in lists.
     pub path: Pointer,
+    pub reason: SecretReason,
     value: Plaintext<Value>,
 }
 
 impl KnownSecrets {
+    /// Remembers the locations that have a secret in the `earlier` rules, for a search among the `later` ones.
+    ///
+    /// If the scope of a secret is gone, its rule may have got another. The field then counts in each scope that is
+    /// new, except in the rules that `is_unchanged` accepts.
+    pub fn lost<'r>(
+        earlier: &[Rule],
+        later: impl Iterator<Item = &'r Rule>,
+        is_unchanged: impl Fn(&Rule) -> bool,
+    ) -> Self {
+        let mut known = Self::default();
+        known.record(earlier.iter());
+        known.already_plain = earlier.iter().flat_map(|rule| known.exposed_in(rule)).collect();
+        let later: Vec<&Rule> = later.filter(|rule| known.locations_by_key.contains_key(&rule.key)).collect();
+        let earlier_scopes: HashSet<Fingerprint> = earlier.iter().map(scope_of).collect();
+        let later_scopes: HashSet<Fingerprint> = later.iter().copied().map(scope_of).collect();
+        let gone: Vec<&Rule> =
+            earlier.iter().filter(|rule| !later_scopes.contains(&scope_of(rule))).collect();
+        for rule in later.into_iter().filter(|rule| !earlier_scopes.contains(&scope_of(rule))) {
+            let mut secrets =
+                gone.iter().filter(|old| old.key == rule.key).flat_map(|old| old.secrets()).peekable();
+            if secrets.peek().is_some() && !is_unchanged(rule) {
+                for secret in secrets {
+                    known.add(&SecretLocation { scope: rule.scope.clone(), ..secret.location.clone() });
+                }
+            }
+        }
+        known
+    }
+
     /// Remembers the location of each secret in these rules.
     pub fn record<'r>(&mut self, rules: impl Iterator<Item = &'r Rule>) {
         for secret in rules.flat_map(Rule::secrets) {
@@ -56,6 +102,7 @@ impl KnownSecrets {
                 &mut exposed,
             );
         }
+        exposed.retain(|value| !self.already_plain.iter().any(|old| old.is_same(value)));
         exposed
     }
 
@@ -74,22 +121,20 @@ impl KnownSecrets {
         let is_secret_place = is_in_secret || self.has(location);
         if is_secret_place && !part.is_list() && !part.has_tag() {
             let value = Plaintext::new(part.to_value());
-            exposed.push(ExposedValue { location: location.clone(), path: path.clone(), value });
+            exposed.push(ExposedValue {
+                location: location.clone(),
+                path: path.clone(),
+                reason: SecretReason::InOtherVersion,
+                value,
+            });
             return;
         }
-        for (position, entry) in part.entries().iter().enumerate() {
+        for (step, child) in children(part) {
             if part.is_map() {
-                let inner = location.child(&entry.name);
-                self.collect(&entry.value, &inner, &path.join(&entry.name), is_secret_place, exposed);
+                self.collect(child, &location.child(&step), &path.join(&step), is_secret_place, exposed);
             } else {
                 // The items of a list share the list's location.
-                self.collect(
-                    &entry.value,
-                    location,
-                    &path.join(&position.to_string()),
-                    is_in_secret,
-                    exposed,
-                );
+                self.collect(child, location, &path.join(&step), is_in_secret, exposed);
             }
         }
     }
@@ -101,28 +146,102 @@ impl KnownSecrets {
 }
 
 impl ExposedValue {
+    /// Describes `part`, which is at `path` in the value of `rule`.
+    pub(super) fn new(rule: &Rule, path: Pointer, part: &Draft, reason: SecretReason) -> Self {
+        let mut location = SecretLocation::of_value(&rule.key, &rule.scope);
+        location.path = path
+            .0
+            .iter()
+            .filter(|step| step.parse::<usize>().is_err())
+            .map(|step| step.as_str().into())
+            .collect();
+        Self { location, path, reason, value: Plaintext::new(part.to_value()) }
+    }
+
     /// Whether both are the same value at the same location, though perhaps at other positions of a list.
     pub fn is_same(&self, other: &Self) -> bool {
         self.value == other.value && self.location.fingerprint() == other.location.fingerprint()
     }
 }
 
+/// Identifies the key and the scope of a rule.
+fn scope_of(rule: &Rule) -> Fingerprint {
+    SecretLocation::of_value(&rule.key, &rule.scope).fingerprint()
+}
+
+/// Lists the fields or items of a part, each with the step that leads to it. What is tagged `!remove` is left out.
+pub(super) fn children(part: &Draft) -> impl Iterator<Item = (String, &Draft)> {
+    let kept = part.entries().iter().filter(|entry| entry.value.tag != Some(YamlTag::Remove));
+    kept.enumerate().map(|(position, entry)| {
+        let step = if part.is_map() { entry.name.to_string() } else { position.to_string() };
+        (step, &entry.value)
+    })
+}
+
 /// Returns a copy of the rule in which these of its values are secrets.
 pub(super) fn with_masked(rule: &Rule, values: &[ExposedValue]) -> Rule {
     let mut masked = rule.clone();
-    if values.is_empty() {
-        return masked;
-    }
-    let mut draft = Draft::from(&*rule.data);
-    for ExposedValue { location, path, value } in values {
-        let Some(part) = draft.follow_mut(&path.0) else { continue };
-        let content = SecretContent::Plain(value.clone());
-        let secret =
-            Secret::new(WrittenSecret { content, location: location.clone(), place: rule.place.clone() });
-        *part = Draft::from(&Value::Secret(secret));
-    }
-    if let Ok(data) = draft.to_data(rule.data_span) {
-        masked.data = Arc::new(data);
+    if !values.is_empty() {
+        let mask =
+            ValueMask { rule, by_path: values.iter().map(|value| (&value.path.0[..], value)).collect() };
+        mask.apply_to_data(Arc::make_mut(&mut masked.data), &Pointer::default());
     }
     masked
+}
+
+/// The values to mask in one rule, by the way to each.
+struct ValueMask<'a> {
+    rule: &'a Rule,
+    by_path: HashMap<&'a [String], &'a ExposedValue>,
+}
+
+impl ValueMask<'_> {
+    fn apply_to_data(&self, data: &mut RuleValue, path: &Pointer) {
+        match data {
+            RuleValue::Plain(value) => *value = self.masked_value(value, path),
+            // Its parts stay, so it is filled in and compared as before.
+            RuleValue::Template(template) if self.by_path.contains_key(&path.0[..]) => {
+                template.written = SECRET_MASK.into();
+            }
+            RuleValue::Template(_) | RuleValue::Ref(_) => {}
+            RuleValue::List(items) => {
+                let kept = items.iter_mut().filter_map(|item| match item {
+                    ListItem::Keep(data) => Some(data),
+                    ListItem::Remove(_) => None,
+                });
+                for (position, item) in kept.enumerate() {
+                    self.apply_to_data(item, &path.join(&position.to_string()));
+                }
+            }
+            RuleValue::Map(fields) => {
+                for (name, field) in fields {
+                    if let Some(field) = field {
+                        self.apply_to_data(field, &path.join(name.written()));
+                    }
+                }
+            }
+        }
+    }
+
+    fn masked_value(&self, value: &Value, path: &Pointer) -> Value {
+        if let Some(exposed) = self.by_path.get(&path.0[..]) {
+            return Value::Secret(Secret::new(WrittenSecret {
+                content: SecretContent::Plain(exposed.value.clone()),
+                location: exposed.location.clone(),
+                place: self.rule.place.clone(),
+            }));
+        }
+        match value {
+            Value::List(items) => {
+                let items = items.iter().enumerate();
+                Value::list(
+                    items.map(|(position, item)| self.masked_value(item, &path.join(&position.to_string()))),
+                )
+            }
+            Value::Map(fields) => Value::map(
+                fields.iter().map(|(name, field)| (name, self.masked_value(field, &path.join(name)))),
+            ),
+            _ => value.clone(),
+        }
+    }
 }

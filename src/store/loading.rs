@@ -12,6 +12,7 @@ use super::load::mounted_source::MountedSource;
 use super::load::open_layers::OpenLayers;
 use super::load::rule_set::RuleSet;
 use super::open::Store;
+use super::secret_references;
 use crate::error::Result;
 use crate::model::Text;
 use crate::model::diagnostic::Diagnostic;
@@ -64,7 +65,27 @@ impl OnBrokenFile<'_> {
 
 impl Store {
     /// Loads rules. A file that an earlier call has read is not read again.
-    pub fn load(&self, scope: LoadScope<'_>, mut on_broken: OnBrokenFile<'_>) -> Result<RuleSet<'_>> {
+    pub fn load(&self, scope: LoadScope<'_>, on_broken: OnBrokenFile<'_>) -> Result<RuleSet<'_>> {
+        let rule_set = self.load_scope(scope, on_broken)?;
+        Ok(match scope {
+            LoadScope::Question(_, wanted) | LoadScope::Context(_, wanted) => {
+                self.mask_referenced(rule_set, wanted)
+            }
+            _ => self.mask_referenced(rule_set, WantedRules::Everything),
+        })
+    }
+
+    /// In a masking store, masks the plain values that a reference brings to a marked place of a wanted key.
+    fn mask_referenced<'s>(&self, rule_set: RuleSet<'s>, wanted: WantedRules<'_>) -> RuleSet<'s> {
+        if self.loader.masks_marked_secrets
+            && let Some(schemas) = self.loader.marks()
+        {
+            return secret_references::mask_referenced(rule_set, wanted, schemas);
+        }
+        rule_set
+    }
+
+    fn load_scope(&self, scope: LoadScope<'_>, mut on_broken: OnBrokenFile<'_>) -> Result<RuleSet<'_>> {
         let on_broken = &mut on_broken;
         match scope {
             LoadScope::Question(context, wanted) if self.can_select(wanted) => {
@@ -215,8 +236,9 @@ impl Store {
             && let [Some(before), Some(after)] = [old.whole_catalog()?, new.whole_catalog()?]
         {
             let catalogs = [(before, &old.loader), (after, &new.loader)];
-            if let Some(rule_sets) = select::for_comparing(catalogs, wants_names) {
-                return Ok(rule_sets);
+            if let Some([old_rules, new_rules]) = select::for_comparing(catalogs, wants_names) {
+                let all = WantedRules::Everything;
+                return Ok([old.mask_referenced(old_rules, all), new.mask_referenced(new_rules, all)]);
             }
             before.discard_indexes(&old.loader);
             after.discard_indexes(&new.loader);

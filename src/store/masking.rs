@@ -2,13 +2,19 @@
 
 use std::sync::{Arc, PoisonError};
 
+use super::layout::{MIGRATIONS, SCHEMAS, TESTS};
 use super::load::loaded_file::LoadedFile;
-use super::load::secret_marks;
+use super::load::{marked_names, secret_marks};
 use super::open::Store;
+use super::secret_places::SecretPlaces;
+use super::transaction::change::Change;
 use crate::error::{Error, Result};
 use crate::model::diagnostic::Diagnostic;
 use crate::model::scope::Scope;
+use crate::model::settings::SETTINGS_FILE;
+use crate::model::source::SourceFile;
 use crate::schema::Schemas;
+use crate::yaml::decode;
 
 impl Store {
     /// Opens this store again for showing to people: a value that a schema marks with `x-secret` counts as a secret.
@@ -23,7 +29,27 @@ impl Store {
 
     /// Returns the schemas, if any of them marks a value with `x-secret`.
     pub fn secret_marks(&self) -> Option<Schemas> {
-        secret_marks::schemas(self.loader.marking_files(), &self.settings)
+        self.loader.parse_marks()
+    }
+
+    /// Returns the places that the schemas mark as secret.
+    pub fn secret_places(&self) -> SecretPlaces<'_> {
+        SecretPlaces { schemas: self.loader.marks(), other_versions: None }
+    }
+
+    /// Returns a change for showing to people, in whose tests each marked value is `[secret]`.
+    pub fn with_masked_tests(&self, change: &Change) -> Change {
+        let mut masked = change.clone();
+        let Some(schemas) = self.loader.marks() else { return masked };
+        for (path, file) in masked.files.iter_mut().filter(|(path, _)| path.starts_with(TESTS)) {
+            for bytes in [&mut file.before, &mut file.after].into_iter().flatten() {
+                if let Ok(source) = decode::decode(path, bytes.to_vec()) {
+                    marked_names::hide_marked_values(&source, schemas);
+                    *bytes = source.masked_text().into_bytes().into();
+                }
+            }
+        }
+        masked
     }
 
     /// Masks the values that a schema marks with `x-secret` in a diagnostic's message and excerpts.
@@ -38,14 +64,24 @@ impl Store {
         let related = diagnostic.related.iter().map(|(place, _)| place);
         for place in diagnostic.place.iter().chain(related) {
             if !masked_files.iter().any(|file| Arc::ptr_eq(file, &place.file)) {
-                // Marking records the secrets' spans in the shared source file, which is all that is needed here.
-                let (mut file, _) =
-                    LoadedFile::read(Arc::clone(&place.file), Scope::default(), &self.settings);
-                secret_marks::mask_marked_secrets(&mut file, schemas);
+                self.hide_marked_values(&place.file, schemas);
                 masked_files.push(Arc::clone(&place.file));
             }
         }
         diagnostic.masked()
+    }
+
+    /// Records the spans of the marked values in a source file, which all of its places share.
+    fn hide_marked_values(&self, source: &Arc<SourceFile>, schemas: &Schemas) {
+        if source.path.starts_with(TESTS) {
+            marked_names::hide_marked_values(source, schemas);
+        } else if source.path != SETTINGS_FILE
+            && !source.path.starts_with(SCHEMAS)
+            && !source.path.starts_with(MIGRATIONS)
+        {
+            let (mut file, _) = LoadedFile::read(Arc::clone(source), Scope::default(), &self.settings);
+            secret_marks::mask_marked_secrets(&mut file, schemas);
+        }
     }
 
     /// Does what [`Store::mask_diagnostic`] does for each reason of an error.

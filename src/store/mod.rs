@@ -20,6 +20,8 @@ mod loading;
 mod masking;
 mod moved_secrets;
 mod open;
+mod secret_places;
+mod secret_references;
 mod sources;
 pub mod transaction;
 mod writer;
@@ -28,7 +30,7 @@ pub use self::backend::interface::Backend;
 pub use self::cache::folder::{IndexCache, cache_folder, is_private_folder};
 pub use self::cache::index::wanted::WantedRules;
 pub use self::compared_secrets::MaskedVersions;
-pub use self::known_secrets::{ExposedValue, KnownSecrets};
+pub use self::known_secrets::{ExposedValue, KnownSecrets, SecretReason};
 pub use self::layout::{
     EXTENSIONS, FOLDERS, MIGRATIONS, RULES, SCHEMAS, TESTS, file_stem, find_root, is_store_folder,
     is_store_path,
@@ -41,5 +43,6 @@ pub use self::load::walk::all_paths;
 pub use self::loading::{LoadScope, OnBrokenFile};
 pub use self::moved_secrets::{PlainVersion, plain_counterparts};
 pub use self::open::{SourceSupplier, Store, SuppliedBundle};
+pub use self::secret_places::{SecretPlaces, hide_in_excerpts};
 pub use self::transaction::locking::open_for_reading;
 pub use self::writer::Writer;

@@ -10,12 +10,12 @@ use super::backend::lock::ReadGuard;
 use super::backend::pack::Pack;
 use super::cache::folder::IndexCache;
 use super::cache::index::Catalog;
-use super::layout::{FOLDERS, SCHEMAS};
+use super::layout::{FOLDERS, SCHEMAS, TESTS};
 use super::load::layer::Layer;
 use super::load::loader::Loader;
 use super::load::migrations::Migrations;
 use super::load::mounted_source::MountedSource;
-use super::load::walk;
+use super::load::{marked_names, walk};
 use super::transaction::change::Change;
 use super::transaction::locking::open_for_reading;
 use super::transaction::overlay::Overlay;
@@ -223,12 +223,21 @@ impl Store {
     }
 
     /// Reads the settings, and the YAML and JSON files of the store's folders.
+    ///
+    /// A masking store hides the marked values that its tests expect.
     pub fn all_files(&self) -> Result<Vec<Arc<SourceFile>>> {
         let _guard = self.read_guard();
         let mut files = vec![self.loader.files.read(SETTINGS_FILE)?];
         let mut problems = Vec::new();
         for folder in FOLDERS {
             files.extend(self.read_folder(folder, &mut problems));
+        }
+        if self.loader.masks_marked_secrets
+            && let Some(schemas) = self.loader.marks()
+        {
+            for file in files.iter().filter(|file| file.path.starts_with(TESTS)) {
+                marked_names::hide_marked_values(file, schemas);
+            }
         }
         match problems.into_iter().next() {
             Some(problem) => Err(problem.into()),

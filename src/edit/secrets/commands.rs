@@ -9,15 +9,15 @@ pub use super::rekey::{RekeyOptions, rekey};
 pub use super::replace::replace_file;
 use super::rewriter::SecretRewriter;
 use super::selection::{RuleFileFilter, SelectedFiles};
-use crate::check;
+use crate::check::{self, exposed_values};
 use crate::edit::Plan;
 use crate::edit::intent::Intent;
 use crate::error::{Error, Result};
-use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::diagnostic::Diagnostic;
 use crate::model::source::SourceFile;
 use crate::model::words::counted;
 use crate::secrets::Keyring;
-use crate::store::{LoadScope, OnBrokenFile, Store};
+use crate::store::{SecretPlaces, Store};
 use crate::yaml::edit::Editor;
 
 /// Plans the encryption of each value that is tagged `!secret` in the chosen files.
@@ -25,7 +25,7 @@ pub fn encrypt(store: &Store, inputs: &PlanInputs<'_>, is_chosen: RuleFileFilter
     let selected = SelectedFiles::load(store, is_chosen)?;
     let mut plan = Plan { intent: Intent::Wholesale, ..Plan::default() };
     plan.warnings.extend(selected.files().flat_map(check::secrets::commented_out));
-    plan.warnings.extend(untagged_secret_warnings(store, is_chosen)?);
+    plan.warnings.extend(untagged_secret_warnings(store, inputs, &selected));
 
     let files: Vec<_> = selected.files().filter(|file| !file.plain_secrets.is_empty()).collect();
     let all_secrets: Vec<_> = files.iter().copied().flat_map(plain_secrets_in).collect();
@@ -43,25 +43,16 @@ pub fn encrypt(store: &Store, inputs: &PlanInputs<'_>, is_chosen: RuleFileFilter
     Ok(plan)
 }
 
-/// Warns of each value that a schema marks as secret, and that stays plain for lack of a tag.
-fn untagged_secret_warnings(store: &Store, is_chosen: RuleFileFilter<'_>) -> Result<Vec<Diagnostic>> {
-    if store.secret_marks().is_none() {
-        return Ok(Vec::new());
-    }
-    let store = store.masking()?;
-    let rule_set = store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
-    let mut warnings = Vec::new();
-    for file in rule_set.files().filter(|file| is_chosen(&file.source.path)) {
-        for secret in plain_secrets_in(file) {
-            let place = &secret.written.place;
-            if !file.plain_secrets.contains(&place.span) {
-                let message = "its schema marks this as a secret, but it has no tag, and stays plain";
-                let warning = Diagnostic::new(Code::PlaintextSecret, message).at(place.clone());
-                warnings.push(warning.help("tag it `!secret`").warning());
-            }
-        }
-    }
-    Ok(warnings)
+/// Warns of each value that stays plain for lack of a tag, though a schema marks it or the last commit has it encrypted.
+fn untagged_secret_warnings(
+    store: &Store,
+    inputs: &PlanInputs<'_>,
+    selected: &SelectedFiles<'_>,
+) -> Vec<Diagnostic> {
+    let committed = (inputs.committed)();
+    let lost = committed.map(|files| exposed_values::lost_since_commit(&*files, store, selected.all_rules()));
+    let places = SecretPlaces { other_versions: lost.as_ref(), ..store.secret_places() };
+    exposed_values::in_files(store, &selected.files().collect::<Vec<_>>(), places)
 }
 
 /// Plans to put the secrets of the chosen files into plain text.

@@ -23,6 +23,11 @@ impl<'s> SelectedFiles<'s> {
         if problems.is_empty() { Ok(Self { rule_set, is_chosen }) } else { Err(Error::Refused(problems)) }
     }
 
+    /// Returns the rules of all files, chosen or not.
+    pub fn all_rules(&self) -> &RuleSet<'s> {
+        &self.rule_set
+    }
+
     /// Lists the chosen files that could be read.
     pub fn files(&self) -> impl Iterator<Item = &LoadedFile> {
         self.rule_set.files().filter(|file| (self.is_chosen)(&file.source.path) && !file.is_broken)

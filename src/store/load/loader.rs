@@ -12,6 +12,7 @@ use crate::model::source::SourceFile;
 use crate::schema::Schemas;
 use crate::store::backend::interface::Backend;
 use crate::store::cache::folder::IndexCache;
+use crate::store::layout::SCHEMAS;
 
 /// The files of a store or source, with the settings, migrations and schemas by which its rule files are read.
 pub struct Loader {
@@ -24,7 +25,7 @@ pub struct Loader {
     pub masks_marked_secrets: bool,
     // These are read when they are first needed, which for most lookups is never.
     migrations: OnceLock<Migrations>,
-    marking_files: OnceLock<Vec<Arc<SourceFile>>>,
+    marking_files: OnceLock<Option<Vec<Arc<SourceFile>>>>,
     marks: OnceLock<Option<Schemas>>,
 }
 
@@ -46,14 +47,35 @@ impl Loader {
         self.migrations.get_or_init(|| Migrations::read(&*self.files))
     }
 
-    /// Returns all schema files if any of them marks a value with `x-secret`, and otherwise none.
+    /// Returns all schema files if a schema may mark a value with `x-secret`, and otherwise none.
     pub fn marking_files(&self) -> &[Arc<SourceFile>] {
-        self.marking_files.get_or_init(|| secret_marks::marking_files(&*self.files, &self.settings))
+        self.read_marking_files().unwrap_or_default()
     }
 
-    /// Returns the schemas, if any of them marks a value with `x-secret`.
+    fn read_marking_files(&self) -> Option<&[Arc<SourceFile>]> {
+        self.marking_files
+            .get_or_init(|| secret_marks::marking_files(&*self.files, &self.settings))
+            .as_deref()
+    }
+
+    /// Returns the schemas, if one of them may mark a value with `x-secret`.
     pub fn marks(&self) -> Option<&Schemas> {
-        self.marks.get_or_init(|| secret_marks::schemas(self.marking_files(), &self.settings)).as_ref()
+        self.marks.get_or_init(|| self.parse_marks()).as_ref()
+    }
+
+    /// Does what [`Self::marks`] does, for a caller that must own the schemas.
+    pub fn parse_marks(&self) -> Option<Schemas> {
+        // The files of a source have its folder before their paths, and its settings name them without it.
+        let files: Vec<_> = self.read_marking_files()?.iter().map(|file| self.with_own_path(file)).collect();
+        Some(Schemas::new(&self.settings, &files, &mut Vec::new()))
+    }
+
+    fn with_own_path(&self, file: &Arc<SourceFile>) -> Arc<SourceFile> {
+        let folder = self.files.name_of(SCHEMAS);
+        match file.path.strip_prefix(&folder) {
+            Some(rest) if folder != SCHEMAS => SourceFile::new([SCHEMAS, rest].concat(), file.text.as_str()),
+            _ => Arc::clone(file),
+        }
     }
 
     /// Parses a rule file, and also returns its problems. If `read` failed, the file is empty and that is its problem.

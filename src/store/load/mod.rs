@@ -10,6 +10,7 @@ pub mod layer;
 pub mod layer_dir;
 pub mod loaded_file;
 pub mod loader;
+pub mod marked_names;
 pub mod migrations;
 pub mod mounted_source;
 pub mod needed_source;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::loaded_file::LoadedFile;
 use super::open_layers::OpenLayers;
 use super::rule_table::RuleTable;
-use crate::engine::{Evaluator, RuleLookup, rank};
+use crate::engine::{Evaluator, KeyPath, RuleLookup, rank};
 use crate::model::Text;
 use crate::model::condition::{Condition, ConditionTest, check};
 use crate::model::key_pattern::KeyPattern;
@@ -102,6 +102,12 @@ impl<'s> RuleSet<'s> {
             rules.sort_by(|a, b| rank::compare(precedence, a, b));
         }
         rules
+    }
+
+    /// Does what [`RuleLookup::locate`] does, for a name that a selection may have left out.
+    pub fn locate_loaded<'n>(&self, name: &'n str) -> Option<KeyPath<'n>> {
+        KeyPath::all(name)
+            .find(|target| self.tables.iter().any(|table| table.rules_of(target.key).next().is_some()))
     }
 
     pub fn empty(settings: &'s Settings) -> Self {

@@ -69,7 +69,7 @@ impl RuleTable {
             && let Some(schemas) = loader.marks()
         {
             for file in &mut table.files {
-                secret_marks::mask_marked_secrets(file, schemas);
+                secret_marks::mask_after_migration(file, schemas);
             }
         }
         table

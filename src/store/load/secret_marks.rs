@@ -3,69 +3,66 @@
 use std::sync::Arc;
 
 use super::loaded_file::LoadedFile;
-use super::walk;
-use crate::model::diagnostic::Code;
+use super::{marked_names, walk};
 use crate::model::rule::Rule;
-use crate::model::secret::{Plaintext, Secret, SecretContent, SecretLocation, WrittenSecret};
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
-use crate::model::value::Value;
-use crate::schema::Schemas;
 use crate::schema::locate::ValueLocator;
-use crate::schema::partial_value::PartialValue;
+use crate::schema::{Schemas, mentions_mark, mentions_ref};
 use crate::store::backend::interface::Backend;
+use crate::store::known_secrets::{ExposedValue, with_masked};
 use crate::store::layout::SCHEMAS;
-use crate::yaml::draft::Draft;
+use crate::store::secret_places::{SecretPlaces, hide_in_excerpts};
 
-/// Reads all schema files if any of them has an `x-secret` mark, and otherwise returns none.
-pub fn marking_files(files: &dyn Backend, settings: &Settings) -> Vec<Arc<SourceFile>> {
+/// Reads all schema files if one of them may have an `x-secret` mark, or if a missing one may have had.
+pub fn marking_files(files: &dyn Backend, settings: &Settings) -> Option<Vec<Arc<SourceFile>>> {
     if settings.contracts().all(|contract| contract.schema.is_none()) {
-        return Vec::new();
+        return None;
     }
     let sources = walk::read_folder(files, SCHEMAS, &mut Vec::new());
-    if sources.iter().any(|file| file.text.contains("x-secret")) { sources } else { Vec::new() }
+    let has_recipients = !settings.recipient_groups.is_empty();
+    let may_mark = sources.iter().any(|file| mentions_mark(file))
+        || (has_recipients && may_lack_a_file(&sources, settings));
+    may_mark.then_some(sources)
 }
 
-/// Builds the schemas from the result of [`marking_files`], unless that is empty.
-pub fn schemas(marking_files: &[Arc<SourceFile>], settings: &Arc<Settings>) -> Option<Schemas> {
-    (!marking_files.is_empty()).then(|| Schemas::new(settings, marking_files, &mut Vec::new()))
+fn may_lack_a_file(sources: &[Arc<SourceFile>], settings: &Settings) -> bool {
+    let mut named = settings.contracts().filter_map(|contract| contract.schema.as_ref());
+    // A source's files have its folder before their paths.
+    named.any(|schema| !sources.iter().any(|file| file.path.ends_with(schema.path.as_str())))
+        || sources.iter().any(|file| mentions_ref(file))
 }
 
 /// Turns each marked value of a file into a secret, and masks it in excerpts. Returns whether there was any.
+///
+/// The file's rules are as they are written, so some may be in the shape of another version.
 pub fn mask_marked_secrets(file: &mut LoadedFile, schemas: &Schemas) -> bool {
-    let mut has_any = false;
+    mask(file, schemas, |rule| rule.version_mismatch(schemas.settings()).is_none())
+}
+
+/// Does what [`mask_marked_secrets`] does, for a file whose rules have been migrated wherever that is possible.
+pub fn mask_after_migration(file: &mut LoadedFile, schemas: &Schemas) {
+    mask(file, schemas, |rule| rule.extras.migration_error.is_none());
+}
+
+fn mask(file: &mut LoadedFile, schemas: &Schemas, has_current_shape: impl Fn(&Rule) -> bool) -> bool {
+    if file.is_broken {
+        marked_names::hide_marked_values(&file.source, schemas);
+    }
+    let places = SecretPlaces::marked_by(schemas);
     let locator = ValueLocator::new(&file.source);
+    let mut has_any = false;
     for rule in &mut file.rules {
-        if schemas.has_schema_or_checks(&rule.key, rule.extras.rule_type.as_deref()) {
-            has_any |= mask_in_rule(rule, schemas, &locator);
+        let exposed: Vec<ExposedValue> = if has_current_shape(rule) {
+            places.exposed_in(rule)
+        } else {
+            places.exposed_before_migration(rule)
+        };
+        if !exposed.is_empty() {
+            hide_in_excerpts(rule, &exposed, &locator);
+            *rule = with_masked(rule, &exposed);
+            has_any = true;
         }
     }
     has_any
-}
-
-fn mask_in_rule(rule: &mut Rule, schemas: &Schemas, locator: &ValueLocator<'_>) -> bool {
-    let mut draft = Draft::from(&*rule.data);
-    let violations = schemas.validate_value(
-        &rule.key,
-        rule.extras.rule_type.as_deref(),
-        &PartialValue::fully_known(draft.to_value()),
-    );
-    let mut is_changed = false;
-    for violation in violations.into_iter().flatten() {
-        if violation.finding.code != Code::PlaintextSecret {
-            continue;
-        }
-        let steps = violation.path.0.clone();
-        let Some(part) = draft.follow_mut(&steps).filter(|part| !part.has_tag()) else { continue };
-        // Locating the violation is what masks the value's text in excerpts.
-        let place = locator.locate(rule, &steps, violation).place.unwrap_or_else(|| rule.place.clone());
-        let content = SecretContent::Plain(Plaintext::new(part.to_value()));
-        let secret = Secret::new(WrittenSecret { content, location: SecretLocation::default(), place });
-        *part = Draft::from(&Value::Secret(secret));
-        is_changed = true;
-    }
-    if is_changed && let Ok(data) = draft.to_data(rule.data_span) {
-        rule.data = Arc::new(data);
-    }
-    is_changed
 }

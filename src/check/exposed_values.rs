@@ -1,0 +1,99 @@
+//! These checks report the plain values at secret places that validating a value against its schema does not find.
+
+use super::allow;
+use crate::model::diagnostic::{Code, Diagnostic, Severity};
+use crate::model::rule::Rule;
+use crate::model::secret::EncryptedValue;
+use crate::schema::locate::ValueLocator;
+use crate::schema::{MarkKind, Schemas};
+use crate::store::{
+    Backend, ExposedValue, KnownSecrets, LoadedFile, RULES, RuleSet, SecretPlaces, SecretReason, Store,
+    all_paths, hide_in_excerpts, layer_of,
+};
+use crate::yaml::YamlNode;
+
+/// Reports the plain values of a rule that a schema seems to mark, although the validator says nothing of them.
+pub fn under_unenforced_marks(schemas: &Schemas, rule: &Rule, locator: &ValueLocator<'_>) -> Vec<Diagnostic> {
+    let mut exposed = SecretPlaces::marked_by(schemas).exposed_in(rule);
+    hide_in_excerpts(rule, &exposed, locator);
+    exposed.retain(|value| value.reason != SecretReason::Marked(MarkKind::Enforced));
+    exposed.iter().filter_map(|value| describe(rule, value, locator)).collect()
+}
+
+/// Reports the plain values of these files that a schema marks, or that are encrypted in the last commit.
+pub fn in_files(store: &Store, files: &[&LoadedFile], places: SecretPlaces<'_>) -> Vec<Diagnostic> {
+    let mut findings = Vec::new();
+    for file in files {
+        let locator = ValueLocator::new(&file.source);
+        for rule in &file.rules {
+            let exposed = places.exposed_in(rule);
+            hide_in_excerpts(rule, &exposed, &locator);
+            findings.extend(exposed.iter().filter_map(|value| describe(rule, value, &locator)));
+        }
+    }
+    allow::remove_allowed(&mut findings, files, &store.settings);
+    findings.retain(|finding| finding.code != Code::BadAllow);
+    findings
+}
+
+/// Finds the locations that have lost a secret since the last commit, whose files are in `committed`.
+pub fn lost_since_commit(committed: &dyn Backend, store: &Store, rule_set: &RuleSet<'_>) -> KnownSecrets {
+    let texts: foldhash::HashMap<&str, &str> =
+        rule_set.files().map(|file| (file.source.path.as_str(), file.source.text.as_str())).collect();
+    let mut earlier = Vec::new();
+    for path in all_paths(committed, &mut Vec::new()).iter().filter(|path| path.starts_with(RULES)) {
+        let Ok(source) = committed.read(path) else { continue };
+        let is_unchanged = texts.get(path.as_str()) == Some(&source.text.as_str());
+        if !is_unchanged && EncryptedValue::find(&source.text).is_some() {
+            let (file, _) = LoadedFile::read(source, layer_of(path, &store.settings), &store.settings);
+            earlier.extend(file.rules);
+        }
+    }
+    KnownSecrets::lost(&earlier, rule_set.rules(), |rule| {
+        committed.read(&rule.place.file.path).is_ok_and(|source| *source.text == *rule.place.file.text)
+    })
+}
+
+fn describe(rule: &Rule, value: &ExposedValue, locator: &ValueLocator<'_>) -> Option<Diagnostic> {
+    let name = value.location.name();
+    let finding = match value.reason {
+        SecretReason::InOtherVersion => lost_tag(&name),
+        SecretReason::Marked(kind) => plain_under_mark(&name, kind, rule)?,
+    };
+    let place = locator.nearest_node(rule, &value.path).map_or_else(|| rule.place.clone(), YamlNode::place);
+    Some(rule.attach_to(finding.at(place)))
+}
+
+fn lost_tag(name: &str) -> Diagnostic {
+    let message =
+        format!("{name} is encrypted in the last commit, and is now in plain text with no `!secret` tag");
+    let help = "tag it and run `ctxcfg encrypt`; if it is meant to be public, add `# ctxcfg: allow(lost-secret-tag)`";
+    Diagnostic::new(Code::LostSecretTag, message).help(help).warning()
+}
+
+/// Says why a value counts as secret. A mark that may not apply at all is no reason for a finding.
+fn plain_under_mark(name: &str, kind: MarkKind, rule: &Rule) -> Option<Diagnostic> {
+    let (message, severity) = match kind {
+        MarkKind::Enforced | MarkKind::InBrokenSchema => (
+            format!("the schema marks {name} as a secret, but it has no tag, and stays plain"),
+            Severity::Warning,
+        ),
+        MarkKind::Skipped => (
+            format!("{name} is a secret in plain text, under an `x-secret` that JSON Schema passes over"),
+            Severity::Warning,
+        ),
+        MarkKind::Mistyped => (
+            format!("{name} is in plain text, and a typo in its schema seems meant to mark it as a secret"),
+            Severity::Note,
+        ),
+        MarkKind::Unreadable => {
+            let message =
+                format!("{name} is in plain text, and its schema cannot be read, so it may be a secret");
+            let finding = Diagnostic::new(Code::PlaintextSecret, message).caused_by(rule.key.clone());
+            return Some(finding.help("correct the schema; until then the value is hidden").note());
+        }
+        MarkKind::Possible => return None,
+    };
+    let help = "tag it `!secret` and run `ctxcfg encrypt`, or use `ctxcfg set --secret`";
+    Some(Diagnostic { severity, ..Diagnostic::new(Code::PlaintextSecret, message).help(help) })
+}

@@ -3,7 +3,6 @@
 use super::allow;
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
 use crate::model::rule::Rule;
-use crate::model::secret::EncryptedValue;
 use crate::schema::locate::ValueLocator;
 use crate::schema::{MarkKind, Schemas};
 use crate::store::{
@@ -41,17 +40,19 @@ pub fn lost_since_commit(committed: &dyn Backend, store: &Store, rule_set: &Rule
     let texts: foldhash::HashMap<&str, &str> =
         rule_set.files().map(|file| (file.source.path.as_str(), file.source.text.as_str())).collect();
     let mut earlier = Vec::new();
-    for path in all_paths(committed, &mut Vec::new()).iter().filter(|path| path.starts_with(RULES)) {
-        let Ok(source) = committed.read(path) else { continue };
-        let is_unchanged = texts.get(path.as_str()) == Some(&source.text.as_str());
-        if !is_unchanged && EncryptedValue::find(&source.text).is_some() {
-            let (file, _) = LoadedFile::read(source, layer_of(path, &store.settings), &store.settings);
+    let mut unchanged_paths = foldhash::HashSet::default();
+    for path in all_paths(committed, &mut Vec::new()).into_iter().filter(|path| path.starts_with(RULES)) {
+        let Ok(source) = committed.read(&path) else { continue };
+        if texts.get(path.as_str()) == Some(&source.text.as_str()) {
+            unchanged_paths.insert(path);
+        } else {
+            let (file, _) = LoadedFile::read(source, layer_of(&path, &store.settings), &store.settings);
             earlier.extend(file.rules);
         }
     }
-    KnownSecrets::lost(&earlier, rule_set.rules(), |rule| {
-        committed.read(&rule.place.file.path).is_ok_and(|source| *source.text == *rule.place.file.text)
-    })
+    let (unchanged, changed): (Vec<_>, Vec<_>) =
+        rule_set.rules().partition(|rule| unchanged_paths.contains(&rule.place.file.path));
+    KnownSecrets::lost(&earlier, &changed, &unchanged)
 }
 
 fn describe(rule: &Rule, value: &ExposedValue, locator: &ValueLocator<'_>) -> Option<Diagnostic> {

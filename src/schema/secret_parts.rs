@@ -43,9 +43,7 @@ impl Schemas {
 
     /// Returns the names by which the values that a schema marks can be found in text.
     pub fn marked_names(&self, path: &SchemaPath) -> MarkedNames<'_> {
-        let mut names = self.mark_graph(path).marked_names();
-        names.has_unnamed |= self.has_only_stray_marks(path);
-        names
+        self.mark_graph(path).marked_names()
     }
 
     /// Rewords the violations inside the marked parts of a value, so that they give nothing away.
@@ -72,14 +70,14 @@ impl Schemas {
     }
 
     fn add_secret_parts(&self, path: &SchemaPath, value: &PartialValue, parts: &mut Vec<SecretPart>) {
+        let graph = self.mark_graph(path);
         let compiled = self.schema(path).ok();
         if let Some(schema) = compiled {
             let enforced = enforced_secrets(schema, &value.value).into_iter();
             parts.extend(enforced.map(|path| SecretPart { path, kind: MarkKind::Enforced }));
-        } else if self.has_only_stray_marks(path) {
+        } else if graph.has_only_stray_marks {
             parts.push(SecretPart { path: Pointer::default(), kind: MarkKind::Unreadable });
         }
-        let graph = self.mark_graph(path);
         if graph.has_marks() {
             MarkSearch { graph, whole: value, is_schema_valid: compiled.is_some() }.run(parts);
         }
@@ -93,14 +91,8 @@ impl Schemas {
 
     /// Tells whether a schema has any mark. That takes no compiling.
     fn is_marking(&self, path: &SchemaPath) -> bool {
-        self.mark_graph(path).has_marks() || self.has_only_stray_marks(path)
-    }
-
-    /// Tells whether a schema has marks, but in so wrong a place that there is no telling what they are for.
-    fn has_only_stray_marks(&self, path: &SchemaPath) -> bool {
-        self.files.has_marks()
-            && !self.mark_graph(path).has_marks()
-            && matches!(self.files.get(&path.path), Some(Ok(file)) if reader::has_stray_mark(&file.json))
+        let graph = self.mark_graph(path);
+        graph.has_marks() || graph.has_only_stray_marks
     }
 
     fn mark_graph(&self, path: &SchemaPath) -> &MarkGraph {

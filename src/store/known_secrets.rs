@@ -13,6 +13,7 @@ use crate::model::rule_value::{ListItem, RuleValue};
 use crate::model::secret::{
     Fingerprint, Plaintext, SECRET_MASK, Secret, SecretContent, SecretLocation, WrittenSecret,
 };
+use crate::model::template::TemplatePart;
 use crate::model::value::Value;
 use crate::schema::MarkKind;
 use crate::yaml::YamlTag;
@@ -45,32 +46,20 @@ pub struct ExposedValue {
 }
 
 impl KnownSecrets {
-    /// Remembers the locations that have a secret in the `earlier` rules, for a search among the `later` ones.
+    /// Remembers the secrets of the `earlier` rules, to find those that are plain in the `changed` rules that replace them.
     ///
-    /// If the scope of a secret is gone, its rule may have got another. The field then counts in each scope that is
-    /// new, except in the rules that `is_unchanged` accepts.
-    pub fn lost<'r>(
-        earlier: &[Rule],
-        later: impl Iterator<Item = &'r Rule>,
-        is_unchanged: impl Fn(&Rule) -> bool,
-    ) -> Self {
+    /// The `unchanged` rules are in both versions. What was plain all along does not count.
+    pub fn lost(earlier: &[Rule], changed: &[&Rule], unchanged: &[&Rule]) -> Self {
+        let moved = in_new_scopes(earlier, changed);
         let mut known = Self::default();
         known.record(earlier.iter());
-        known.already_plain = earlier.iter().flat_map(|rule| known.exposed_in(rule)).collect();
-        let later: Vec<&Rule> = later.filter(|rule| known.locations_by_key.contains_key(&rule.key)).collect();
-        let earlier_scopes: HashSet<Fingerprint> = earlier.iter().map(scope_of).collect();
-        let later_scopes: HashSet<Fingerprint> = later.iter().copied().map(scope_of).collect();
-        let gone: Vec<&Rule> =
-            earlier.iter().filter(|rule| !later_scopes.contains(&scope_of(rule))).collect();
-        for rule in later.into_iter().filter(|rule| !earlier_scopes.contains(&scope_of(rule))) {
-            let mut secrets =
-                gone.iter().filter(|old| old.key == rule.key).flat_map(|old| old.secrets()).peekable();
-            if secrets.peek().is_some() && !is_unchanged(rule) {
-                for secret in secrets {
-                    known.add(&SecretLocation { scope: rule.scope.clone(), ..secret.location.clone() });
-                }
+        for rule in &moved {
+            for secret in rule.secrets() {
+                known.add(&SecretLocation { scope: rule.scope.clone(), ..secret.location.clone() });
             }
         }
+        let old_rules = earlier.iter().chain(&moved).chain(unchanged.iter().copied());
+        known.already_plain = old_rules.flat_map(|rule| known.exposed_in(rule)).collect();
         known
     }
 
@@ -164,6 +153,20 @@ impl ExposedValue {
     }
 }
 
+/// A rule whose scope is gone may have got another. This copies each that has a secret to every new scope of its key.
+fn in_new_scopes(earlier: &[Rule], later: &[&Rule]) -> Vec<Rule> {
+    let earlier_scopes: HashSet<Fingerprint> = earlier.iter().map(scope_of).collect();
+    let later_scopes: HashSet<Fingerprint> = later.iter().copied().map(scope_of).collect();
+    let with_secrets = earlier.iter().filter(|rule| rule.secrets().next().is_some());
+    let mut moved = Vec::new();
+    for old in with_secrets.filter(|rule| !later_scopes.contains(&scope_of(rule))) {
+        for new in later.iter().filter(|new| new.key == old.key && !earlier_scopes.contains(&scope_of(new))) {
+            moved.push(Rule { scope: new.scope.clone(), ..old.clone() });
+        }
+    }
+    moved
+}
+
 /// Identifies the key and the scope of a rule.
 fn scope_of(rule: &Rule) -> Fingerprint {
     SecretLocation::of_value(&rule.key, &rule.scope).fingerprint()
@@ -199,9 +202,13 @@ impl ValueMask<'_> {
     fn apply_to_data(&self, data: &mut RuleValue, path: &Pointer) {
         match data {
             RuleValue::Plain(value) => *value = self.masked_value(value, path),
-            // Its parts stay, so it is filled in and compared as before.
             RuleValue::Template(template) if self.by_path.contains_key(&path.0[..]) => {
-                template.written = SECRET_MASK.into();
+                if let [TemplatePart::Literal(_)] = &template.parts[..] {
+                    *data = RuleValue::Plain(self.masked_value(&Value::Null, path));
+                } else {
+                    // Its parts stay, so it is filled in and compared as before.
+                    template.written = SECRET_MASK.into();
+                }
             }
             RuleValue::Template(_) | RuleValue::Ref(_) => {}
             RuleValue::List(items) => {

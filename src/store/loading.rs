@@ -67,22 +67,24 @@ impl Store {
     /// Loads rules. A file that an earlier call has read is not read again.
     pub fn load(&self, scope: LoadScope<'_>, on_broken: OnBrokenFile<'_>) -> Result<RuleSet<'_>> {
         let rule_set = self.load_scope(scope, on_broken)?;
-        Ok(match scope {
-            LoadScope::Question(_, wanted) | LoadScope::Context(_, wanted) => {
-                self.mask_referenced(rule_set, wanted)
-            }
-            _ => self.mask_referenced(rule_set, WantedRules::Everything),
-        })
+        Ok(self.mask_referenced(rule_set, scope))
     }
 
     /// In a masking store, masks the plain values that a reference brings to a marked place of a wanted key.
-    fn mask_referenced<'s>(&self, rule_set: RuleSet<'s>, wanted: WantedRules<'_>) -> RuleSet<'s> {
-        if self.loader.masks_marked_secrets
-            && let Some(schemas) = self.loader.marks()
-        {
-            return secret_references::mask_referenced(rule_set, wanted, schemas);
+    fn mask_referenced<'s>(&self, rule_set: RuleSet<'s>, scope: LoadScope<'_>) -> RuleSet<'s> {
+        if !rule_set.has_marked_references() {
+            return rule_set;
         }
-        rule_set
+        let Some(schemas) = self.loader.marks() else { return rule_set };
+        let (context, wanted) = match scope {
+            LoadScope::Question(_, wanted @ WantedRules::Rules(_))
+            | LoadScope::Context(_, wanted @ WantedRules::Rules(_)) => (None, wanted),
+            LoadScope::Question(context, wanted) | LoadScope::Context(context, wanted) => {
+                (Some(context), wanted)
+            }
+            _ => (None, WantedRules::Everything),
+        };
+        secret_references::mask_referenced(rule_set, wanted, context, schemas)
     }
 
     fn load_scope(&self, scope: LoadScope<'_>, mut on_broken: OnBrokenFile<'_>) -> Result<RuleSet<'_>> {
@@ -237,7 +239,7 @@ impl Store {
         {
             let catalogs = [(before, &old.loader), (after, &new.loader)];
             if let Some([old_rules, new_rules]) = select::for_comparing(catalogs, wants_names) {
-                let all = WantedRules::Everything;
+                let all = LoadScope::OwnRules;
                 return Ok([old.mask_referenced(old_rules, all), new.mask_referenced(new_rules, all)]);
             }
             before.discard_indexes(&old.loader);

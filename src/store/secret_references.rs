@@ -10,9 +10,11 @@ use indexmap::IndexSet;
 use super::cache::index::wanted::WantedRules;
 use super::known_secrets::{ExposedValue, SecretReason, children, with_masked};
 use super::load::rule_set::RuleSet;
-use super::secret_places::{follow, hide_in_excerpts, marked_parts, may_mark, plain_parts};
+use super::load::secret_marks::has_marked_reference;
+use super::secret_places::{follow, hide_in_excerpts, marked_parts, plain_parts};
 use crate::engine::RuleLookup;
 use crate::model::path::Pointer;
+use crate::model::resolved_context::ResolvedContext;
 use crate::model::rule::Rule;
 use crate::model::rule_value::RuleValue;
 use crate::model::source::Span;
@@ -25,23 +27,25 @@ use crate::yaml::draft::Draft;
 
 /// A key that refers to a part of itself can be put in place without end, so the search stops at this depth.
 const MAX_HOPS: usize = 32;
+/// How many references are followed to see whether a key in a template is a secret.
+const MAX_ALIAS_HOPS: usize = 2;
 
 /// Returns the rules with the values masked that fill a marked place of a wanted key, or of a key that it uses.
-pub fn mask_referenced<'s>(rule_set: RuleSet<'s>, wanted: WantedRules<'_>, schemas: &Schemas) -> RuleSet<'s> {
+///
+/// With a `context`, the rules that cannot apply in it may be left as they are.
+pub fn mask_referenced<'s>(
+    rule_set: RuleSet<'s>,
+    wanted: WantedRules<'_>,
+    context: Option<&ResolvedContext>,
+    schemas: &Schemas,
+) -> RuleSet<'s> {
+    let rules = LoadedRules { rule_set: &rule_set, context };
     let mut exposed = HashMap::default();
-    for rule in rules_in_use(&rule_set, wanted) {
-        if !matches!(*rule.data, RuleValue::Plain(_)) && may_mark(schemas, rule) {
-            let mut search = ReferenceSearch {
-                rule_set: &rule_set,
-                schemas,
-                marked: rule,
-                seen: BTreeSet::new(),
-                exposed,
-            };
-            let origin = Origin { rule, path: Pointer::default(), hops: 0 };
-            search.examine(&Draft::from(&*rule.data), &Pointer::default(), &origin);
-            exposed = search.exposed;
-        }
+    for rule in rules.in_use(wanted).into_iter().filter(|rule| has_marked_reference(rule, schemas)) {
+        let mut search = ReferenceSearch { rules, schemas, marked: rule, seen: BTreeSet::new(), exposed };
+        let origin = Origin { rule, path: Pointer::default(), hops: 0 };
+        search.examine(&Draft::from(&*rule.data), &Pointer::default(), &origin);
+        exposed = search.exposed;
     }
     if exposed.is_empty() {
         return rule_set;
@@ -53,27 +57,44 @@ pub fn mask_referenced<'s>(rule_set: RuleSet<'s>, wanted: WantedRules<'_>, schem
     })
 }
 
-/// Lists the rules of the wanted keys and of all that they use. These are loaded whether or not there is an index.
-fn rules_in_use<'r>(rule_set: &'r RuleSet<'_>, wanted: WantedRules<'r>) -> Vec<&'r Rule> {
-    let mut keys: IndexSet<&str> = match wanted {
-        WantedRules::Everything => return rule_set.rules().collect(),
-        WantedRules::Values(patterns) => rule_set.keys(patterns).into_iter().collect(),
-        WantedRules::Value(name) | WantedRules::Rules(name) => {
-            rule_set.locate(name).map(|target| target.key).into_iter().collect()
+/// The rules of a load, narrowed to a context if there is one.
+#[derive(Clone, Copy)]
+struct LoadedRules<'r> {
+    rule_set: &'r RuleSet<'r>,
+    context: Option<&'r ResolvedContext>,
+}
+
+impl<'r> LoadedRules<'r> {
+    fn of_key(self, key: &str) -> Vec<&'r Rule> {
+        match self.context {
+            Some(context) => self.rule_set.candidates(key, context),
+            None => self.rule_set.ranked(key),
         }
-    };
-    let mut rules = Vec::new();
-    let mut next = 0;
-    while let Some(&key) = keys.get_index(next) {
-        for rule in rule_set.ranked(key).into_iter().filter(|rule| !matches!(*rule.data, RuleValue::Plain(_)))
-        {
-            let names = rule.data.referenced_names(PlaceholderSource::Key);
-            keys.extend(names.into_iter().filter_map(|name| Some(rule_set.locate_loaded(name)?.key)));
-            rules.push(rule);
-        }
-        next += 1;
     }
-    rules
+
+    /// Lists the rules of the wanted keys and of all that they use. These are loaded whether or not there is an index.
+    fn in_use(self, wanted: WantedRules<'r>) -> Vec<&'r Rule> {
+        let mut keys: IndexSet<&str> = match wanted {
+            WantedRules::Everything => return self.rule_set.rules().collect(),
+            WantedRules::Values(patterns) => self.rule_set.keys(patterns).into_iter().collect(),
+            WantedRules::Value(name) | WantedRules::Rules(name) => {
+                self.rule_set.locate_loaded(name).map(|target| target.key).into_iter().collect()
+            }
+        };
+        let mut rules = Vec::new();
+        let mut next = 0;
+        while let Some(&key) = keys.get_index(next) {
+            for rule in self.of_key(key) {
+                let names = rule.data.referenced_names(PlaceholderSource::Key);
+                keys.extend(
+                    names.into_iter().filter_map(|name| Some(self.rule_set.locate_loaded(name)?.key)),
+                );
+                rules.push(rule);
+            }
+            next += 1;
+        }
+        rules
+    }
 }
 
 /// Where a part of the marked rule's answer is written.
@@ -92,7 +113,7 @@ impl Origin<'_> {
 
 /// Puts each value that a reference can give in its place, and asks the schemas of one rule about the result.
 struct ReferenceSearch<'a, 'r> {
-    rule_set: &'r RuleSet<'r>,
+    rules: LoadedRules<'r>,
     schemas: &'a Schemas,
     /// The rule whose schemas have the marks.
     marked: &'r Rule,
@@ -125,6 +146,10 @@ impl<'r> ReferenceSearch<'_, 'r> {
     }
 
     fn expose(&mut self, rule: &'r Rule, path: Pointer, part: &Draft) {
+        // A condition may require a boolean, and cannot read a secret.
+        if matches!(part.scalar(), Some(Value::Bool(_))) {
+            return;
+        }
         let value = ExposedValue::new(rule, path, part, SecretReason::Marked(MarkKind::Possible));
         self.exposed.entry(rule.file_position()).or_default().push(value);
     }
@@ -173,15 +198,16 @@ impl<'r> ReferenceSearch<'_, 'r> {
     fn is_ever_secret(&self, name: &str, hops: usize) -> bool {
         self.written_values(name).iter().any(|(_, _, part)| {
             let target = part.scalar().and_then(Value::as_str).filter(|_| part.tag == Some(YamlTag::Ref));
-            part.is_secret() || (hops < 2 && target.is_some_and(|name| self.is_ever_secret(name, hops + 1)))
+            part.is_secret()
+                || (hops < MAX_ALIAS_HOPS && target.is_some_and(|name| self.is_ever_secret(name, hops + 1)))
         })
     }
 
     /// Lists what each rule of a name's key has written for that name, with the way to it in the rule's value.
     fn written_values(&self, name: &str) -> Vec<(&'r Rule, Pointer, Draft)> {
-        let Some(target) = self.rule_set.locate_loaded(name) else { return Vec::new() };
+        let Some(target) = self.rules.rule_set.locate_loaded(name) else { return Vec::new() };
         let mut values = Vec::new();
-        for rule in self.rule_set.ranked(target.key) {
+        for rule in self.rules.of_key(target.key) {
             let written = written_at(&Draft::from(&*rule.data), target.path, Pointer::default());
             values.extend(written.map(|(path, part)| (rule, path, part)));
         }

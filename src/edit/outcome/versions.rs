@@ -10,14 +10,12 @@ use crate::edit::selector::RuleSelector;
 use crate::engine::RuleLookup;
 use crate::engine::merge::{self, Filled};
 use crate::model::date::Moment;
-use crate::model::diagnostic::Code;
 use crate::model::path::Pointer;
 use crate::model::settings::MergeStrategy;
 use crate::model::value::Value;
 use crate::model::{OrderedMap, Text};
 use crate::schema::Schemas;
-use crate::schema::partial_value::PartialValue;
-use crate::store::{RuleSet, Store};
+use crate::store::{RuleSet, SecretPlaces, Store};
 use crate::yaml::draft::Draft;
 
 /// The rules of a store before and after a change, and what it takes to tell the user about them.
@@ -147,12 +145,11 @@ impl<'a> KeyVersions<'a> {
     pub fn has_unmasked_secret(&self, definition: &Definition<'_>, former: Option<&Definition<'_>>) -> bool {
         let marks = self.stores.secret_marks.get_or_init(|| self.stores.after.secret_marks());
         let Some(schemas) = marks else { return false };
-        former.into_iter().chain([definition]).any(|definition| {
-            let value = PartialValue::fully_known(definition.outline().into_owned());
-            let violations =
-                schemas.validate_value(self.key, definition.rule().extras.rule_type.as_deref(), &value);
-            violations.into_iter().flatten().any(|violation| violation.finding.code == Code::PlaintextSecret)
-        })
+        let places = SecretPlaces::marked_by(schemas);
+        former
+            .into_iter()
+            .chain([definition])
+            .any(|definition| !places.exposed_in(definition.rule()).is_empty())
     }
 
     /// Returns a part of a definition's value for a hint, unless it has a tag or may be a secret.

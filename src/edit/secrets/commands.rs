@@ -49,7 +49,7 @@ fn untagged_secret_warnings(
     inputs: &PlanInputs<'_>,
     selected: &SelectedFiles<'_>,
 ) -> Vec<Diagnostic> {
-    let committed = (inputs.committed)();
+    let committed = if store.settings.recipient_groups.is_empty() { None } else { (inputs.committed)() };
     let lost = committed.map(|files| exposed_values::lost_since_commit(&*files, store, selected.all_rules()));
     let places = SecretPlaces { other_versions: lost.as_ref(), ..store.secret_places() };
     exposed_values::in_files(store, &selected.files().collect::<Vec<_>>(), places)

@@ -12,6 +12,8 @@ pub type SubschemaId = usize;
 /// A mark graph holds the subschemas of one schema and of the files that it refers to. The first is the root.
 pub struct MarkGraph {
     pub subschemas: Vec<Subschema>,
+    /// Whether the schema has marks, but in so wrong a place that there is no telling what they are for.
+    pub has_only_stray_marks: bool,
 }
 
 /// A subschema describes one part of a value.
@@ -57,7 +59,6 @@ pub enum Condition {
 }
 
 /// The names by which marked values can be found in text that does not parse.
-#[derive(Default)]
 pub struct MarkedNames<'g> {
     /// The last name on each way to a mark.
     pub fields: BTreeSet<&'g str>,
@@ -82,7 +83,7 @@ impl MarkGraph {
                 }
             }
         }
-        Self { subschemas }
+        Self { subschemas, has_only_stray_marks: false }
     }
 
     pub fn has_marks(&self) -> bool {
@@ -114,7 +115,7 @@ impl MarkGraph {
     }
 
     pub fn marked_names(&self) -> MarkedNames<'_> {
-        let mut names = MarkedNames::default();
+        let mut names = MarkedNames { fields: BTreeSet::new(), has_unnamed: self.has_only_stray_marks };
         let mut seen = BTreeSet::new();
         let mut pending = vec![(Self::ROOT, None::<&str>)];
         while let Some((id, last_name)) = pending.pop() {

@@ -31,11 +31,15 @@ pub fn read(path: &str, files: &Arc<SchemaFiles>, has_recipients: bool) -> MarkG
     while let Some((id, site)) = reader.pending.pop() {
         reader.read_subschema(id, &site);
     }
-    MarkGraph::new(reader.subschemas)
+    let mut graph = MarkGraph::new(reader.subschemas);
+    if files.has_marks() && !graph.has_marks() {
+        graph.has_only_stray_marks = matches!(files.get(path), Some(Ok(file)) if has_stray_mark(&file.json));
+    }
+    graph
 }
 
 /// Tells whether a schema has a mark anywhere outside its definitions, even where no subschema can stand.
-pub fn has_stray_mark(schema: &Json) -> bool {
+fn has_stray_mark(schema: &Json) -> bool {
     match schema {
         Json::Object(map) => map.iter().any(|(keyword, argument)| {
             spelling::mark_of(keyword, argument) == Some(MarkKind::Skipped)

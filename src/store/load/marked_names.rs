@@ -45,7 +45,7 @@ impl<'a> SecretNames<'a> {
     /// Any word may be a key or a rule type, so each is looked up in the settings.
     fn of(text: &'a str, schemas: &'a Schemas) -> Self {
         let settings = schemas.settings();
-        let words: BTreeSet<&str> = words(text).map(|word| &text[word]).collect();
+        let words: BTreeSet<&str> = words(text).collect();
         let mut names = Self { fields: BTreeSet::new(), keys: BTreeSet::new() };
         for schema in settings.contracts().filter_map(|contract| contract.schema.as_ref()) {
             let marked = schemas.marked_names(schema);
@@ -111,16 +111,12 @@ impl<'a> SecretNames<'a> {
             }
             for value in values_after(&name, text) {
                 // The text of an alias is written at its anchor.
-                let aliases = words(text_of(text, &value)).map(|word| &text_of(text, &value)[word]);
-                pending.extend(aliases.filter_map(|word| Some(format!("&{}", word.strip_prefix('*')?))));
+                let aliases = words(&text[value.clone()]).filter_map(|word| word.strip_prefix('*'));
+                pending.extend(aliases.map(|alias| format!("&{alias}")));
                 file.mark_secret(value.into());
             }
         }
     }
-}
-
-fn text_of<'t>(text: &'t str, range: &Range<usize>) -> &'t str {
-    &text[range.clone()]
 }
 
 fn is_separator(character: char) -> bool {
@@ -128,14 +124,8 @@ fn is_separator(character: char) -> bool {
 }
 
 /// Lists the words of a text, each without a colon at its end.
-fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
-    let mut start = 0;
-    text.split_inclusive(is_separator).filter_map(move |piece| {
-        let word = piece.trim_end_matches(is_separator).trim_end_matches(':');
-        let range = start..start + word.len();
-        start += piece.len();
-        (!word.is_empty()).then_some(range)
-    })
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(is_separator).map(|word| word.trim_end_matches(':')).filter(|word| !word.is_empty())
 }
 
 /// Finds the text that follows each use of a name. The colon between them may be the very thing that is missing.
@@ -153,10 +143,7 @@ fn values_after(name: &str, text: &str) -> Vec<Range<usize>> {
         let value = after.trim_start_matches(['"', '\'']).trim_start_matches([' ', '\t', ':', '=']);
         let value_start = text.len() - value.len();
         let in_flow = before.contains('{').then(|| end_in_flow(text, value_start)).flatten();
-        // An anchor's block is indented against the name before it.
-        let indent = if name.starts_with('&') { indent_of(before) } else { before.len() };
-        let end =
-            in_flow.unwrap_or_else(|| end_of_block(text, value_start, indent.min(indent_of_name(before))));
+        let end = in_flow.unwrap_or_else(|| end_of_block(text, value_start, indent_of_name(before)));
         values.push(value_start..end);
     }
     values
@@ -164,10 +151,6 @@ fn values_after(name: &str, text: &str) -> Vec<Range<usize>> {
 
 fn is_name_character(character: char) -> bool {
     character.is_alphanumeric() || matches!(character, '_' | '-')
-}
-
-fn indent_of(line: &str) -> usize {
-    line.len() - line.trim_start().len()
 }
 
 /// Returns the column of a line's first name, which is after the dash of a list's item.
@@ -190,8 +173,7 @@ fn end_of_block(text: &str, start: usize, indent: usize) -> usize {
     let mut end = start;
     let mut position = start;
     for line in text[start..].split_inclusive(['\n', '\r']) {
-        let is_outside =
-            indent_of(line) <= indent && indent_of_name(line) <= indent && starts_with_field(line);
+        let is_outside = indent_of_name(line) <= indent && starts_with_field(line);
         if position > start && (is_outside || line.starts_with("---")) {
             break;
         }

@@ -110,6 +110,11 @@ impl<'s> RuleSet<'s> {
             .find(|target| self.tables.iter().any(|table| table.rules_of(target.key).next().is_some()))
     }
 
+    /// Whether a reference in some rule could fill a place that a schema marks. Only a masking load looks for those.
+    pub fn has_marked_references(&self) -> bool {
+        self.tables.iter().any(|table| table.has_marked_references)
+    }
+
     pub fn empty(settings: &'s Settings) -> Self {
         Self::new(Vec::new(), settings)
     }

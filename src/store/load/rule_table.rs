@@ -29,6 +29,8 @@ pub struct RuleTable {
     keys: foldhash::HashMap<Text, RankedRules>,
     pub problems: Vec<Diagnostic>,
     names: OnceLock<UsedNames>,
+    /// Whether a masking load has met a rule that has both a schema with marks and a reference to another key.
+    pub has_marked_references: bool,
 }
 
 /// The names that the rules of a table use. They are gathered once, since each context is checked against them.
@@ -63,7 +65,8 @@ impl RuleTable {
     /// Ranks the rules of the files, migrates those that need it, and masks marked secrets if the loader asks for that.
     pub fn new(scope: Scope, files: Vec<LoadedFile>, problems: Vec<Diagnostic>, loader: &Loader) -> Self {
         let keys = rank_by_key(&files, &loader.settings);
-        let mut table = Self { scope, files, keys, problems, names: OnceLock::new() };
+        let mut table =
+            Self { scope, files, keys, problems, names: OnceLock::new(), has_marked_references: false };
         table.migrate_rules(loader);
         if loader.masks_marked_secrets
             && let Some(schemas) = loader.marks()
@@ -71,6 +74,8 @@ impl RuleTable {
             for file in &mut table.files {
                 secret_marks::mask_after_migration(file, schemas);
             }
+            let has_any = table.rules().any(|rule| secret_marks::has_marked_reference(rule, schemas));
+            table.has_marked_references = has_any;
         }
         table
     }
@@ -100,6 +105,7 @@ impl RuleTable {
             keys: keys.collect(),
             problems,
             names: OnceLock::new(),
+            has_marked_references: self.has_marked_references,
         })
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::loaded_file::LoadedFile;
 use super::{marked_names, walk};
 use crate::model::rule::Rule;
+use crate::model::rule_value::RuleValue;
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
 use crate::schema::locate::ValueLocator;
@@ -12,7 +13,7 @@ use crate::schema::{Schemas, mentions_mark, mentions_ref};
 use crate::store::backend::interface::Backend;
 use crate::store::known_secrets::{ExposedValue, with_masked};
 use crate::store::layout::SCHEMAS;
-use crate::store::secret_places::{SecretPlaces, hide_in_excerpts};
+use crate::store::secret_places::{SecretPlaces, hide_in_excerpts, may_mark};
 
 /// Reads all schema files if one of them may have an `x-secret` mark, or if a missing one may have had.
 pub fn marking_files(files: &dyn Backend, settings: &Settings) -> Option<Vec<Arc<SourceFile>>> {
@@ -43,6 +44,11 @@ pub fn mask_marked_secrets(file: &mut LoadedFile, schemas: &Schemas) -> bool {
 /// Does what [`mask_marked_secrets`] does, for a file whose rules have been migrated wherever that is possible.
 pub fn mask_after_migration(file: &mut LoadedFile, schemas: &Schemas) {
     mask(file, schemas, |rule| rule.extras.migration_error.is_none());
+}
+
+/// Tells whether a rule has a reference or a template that could fill a marked place.
+pub fn has_marked_reference(rule: &Rule, schemas: &Schemas) -> bool {
+    !matches!(*rule.data, RuleValue::Plain(_)) && may_mark(schemas, rule)
 }
 
 fn mask(file: &mut LoadedFile, schemas: &Schemas, has_current_shape: impl Fn(&Rule) -> bool) -> bool {

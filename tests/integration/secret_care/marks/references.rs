@@ -13,6 +13,7 @@ fn what_fills_a_marked_field_is_hidden() {
         "{host: h1, password: !ref alias}",
         "{host: h1, password: !ref base.password}",
         "{host: h1, password: !template 'a-${key:login}'}",
+        "{host: h1, password: !template quince-9}",
         "!ref base",
     ] {
         let sandbox = store(MARKS_PASSWORD, &format!("{SOURCES}  db: {value}\n"));

@@ -249,7 +249,7 @@ impl Resolution<'_> {
         rules
             .into_iter()
             .flat_map(|rule| places.exposed_in(rule))
-            .any(|value| steps.starts_with(&value.path.0))
+            .any(|value| value.has_parts() && steps.starts_with(&value.path.0))
     }
 
     fn name(&self) -> String {

@@ -147,6 +147,11 @@ impl ExposedValue {
         Self { location, path, reason, value: Plaintext::new(part.to_value()) }
     }
 
+    /// Whether the value is a mapping or a list, whose fields are secret too.
+    pub fn has_parts(&self) -> bool {
+        matches!(self.value.expose(), Value::Map(_) | Value::List(_))
+    }
+
     /// Whether both are the same value at the same location, though perhaps at other positions of a list.
     pub fn is_same(&self, other: &Self) -> bool {
         self.value == other.value && self.location.fingerprint() == other.location.fingerprint()

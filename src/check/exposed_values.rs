@@ -1,13 +1,14 @@
 //! These checks report the plain values at secret places that validating a value against its schema does not find.
 
 use super::allow;
+use crate::error::Result;
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
 use crate::model::rule::Rule;
 use crate::schema::locate::ValueLocator;
 use crate::schema::{MarkKind, Schemas};
 use crate::store::{
-    Backend, ExposedValue, KnownSecrets, LoadedFile, RULES, RuleSet, SecretPlaces, SecretReason, Store,
-    all_paths, hide_in_excerpts, layer_of,
+    Backend, ExposedValue, KnownSecrets, LoadScope, LoadedFile, OnBrokenFile, RULES, RuleSet, SecretPlaces,
+    SecretReason, Store, all_paths, hide_in_excerpts, layer_of,
 };
 use crate::yaml::YamlNode;
 
@@ -33,6 +34,16 @@ pub fn in_files(store: &Store, files: &[&LoadedFile], places: SecretPlaces<'_>) 
     allow::remove_allowed(&mut findings, files, &store.settings);
     findings.retain(|finding| finding.code != Code::BadAllow);
     findings
+}
+
+/// Warns of the plain values that a schema seems to mark, for a copy of the store that is made all the same.
+pub fn in_copy(store: &Store) -> Result<Vec<Diagnostic>> {
+    if store.secret_places().schemas.is_none() {
+        return Ok(Vec::new());
+    }
+    let rule_set = store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
+    let findings = in_files(store, &rule_set.files().collect::<Vec<_>>(), store.secret_places());
+    Ok(findings.into_iter().map(Diagnostic::warning).collect())
 }
 
 /// Finds the locations that have lost a secret since the last commit, whose files are in `committed`.

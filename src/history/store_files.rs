@@ -7,7 +7,6 @@ use crate::error::{Error, Result};
 use crate::git::Repository;
 use crate::model::checksum;
 use crate::model::diagnostic::{Code, Diagnostic};
-use crate::model::secret::SecretContent;
 use crate::model::settings::SETTINGS_FILE;
 use crate::store::transaction::change::{Change, FileChange};
 use crate::store::{self, Backend, FOLDERS, LoadScope, OnBrokenFile, Store};
@@ -128,12 +127,14 @@ impl StoreFiles {
 
     /// Fails if a value that has no tag, but that a schema marks as secret, is in plain text.
     fn check_marked_secrets_encrypted(&self, store: &Store) -> Result<()> {
-        let store = store.masking()?;
+        let places = store.secret_places();
+        if places.schemas.is_none() {
+            return Ok(());
+        }
         let rule_set = store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
         for rule in rule_set.rules() {
             let path = &rule.place.file.path;
-            let has_plaintext =
-                rule.secrets().any(|secret| matches!(secret.content, SecretContent::Plain(_)));
+            let has_plaintext = places.exposed_in(rule).iter().any(|value| value.reason.forbids_copies());
             if has_plaintext && self.files.contains_key(path) {
                 return Err(plaintext_secret(path)
                     .help("a schema marks it as secret: tag it `!secret`, and run `ctxcfg encrypt`")

@@ -1,6 +1,7 @@
 //! Gives the store as a bundle: one JSON file that can be read in place of the store.
 
 use super::workspace::{Access, Workspace};
+use crate::check::exposed_values;
 use crate::error::{Error, Outcome, Result};
 use crate::fleet::{export, text_secrets};
 use crate::git::Repository;
@@ -72,6 +73,9 @@ pub(super) fn whole_bundle(workspace: &Workspace, store: &Store) -> Result<Bundl
             "{path} goes through git's filter `{filter}`, which a bundle would get round"
         ))
         .help("seal its secrets with `ctxcfg encrypt` instead"));
+    }
+    for warning in exposed_values::in_copy(store)? {
+        workspace.warn_once(&warning);
     }
     Ok(bundle)
 }

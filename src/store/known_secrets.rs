@@ -36,6 +36,13 @@ pub enum SecretReason {
     InOtherVersion,
 }
 
+impl SecretReason {
+    /// Whether no copy of the store may hold the value. That takes a clear mark, in a store that has an error anyway.
+    pub fn forbids_copies(self) -> bool {
+        matches!(self, Self::Marked(MarkKind::Enforced | MarkKind::InBrokenSchema))
+    }
+}
+
 /// A plain value at a secret place.
 pub struct ExposedValue {
     pub location: SecretLocation,

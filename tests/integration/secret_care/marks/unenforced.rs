@@ -86,3 +86,18 @@ fn no_message_names_a_field_inside_a_marked_mapping() {
         hides(&sandbox, line);
     }
 }
+
+#[test]
+fn a_store_without_an_error_is_still_exported() {
+    let skipped = store("if: {properties: {password: {x-secret: true}}}", RULES);
+    for line in ["export", "publish bundle.json"] {
+        let warnings = skipped.change(line).stderr;
+        assert!(
+            warnings.contains("warning[plaintext-secret]") && !warnings.contains("quince-9"),
+            "{warnings}"
+        );
+    }
+    let merged = store(BY_KIND, RULES);
+    merged.write("ctxcfg.toml", format!("{SETTINGS}merge = 'deep'"));
+    assert_eq!(merged.change("export").stderr, "");
+}

@@ -1,6 +1,5 @@
 //! These checks find what can be wrong with secrets without decrypting any.
 
-pub use super::text_secrets::in_rule_file as commented_out;
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::rule::Rule;
 use crate::model::secret::{EncryptedValue, SecretContent, WrittenSecret};

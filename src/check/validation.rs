@@ -142,7 +142,7 @@ fn check_file(checker: &Checker<'_>, file: &LoadedFile) -> Vec<Diagnostic> {
         references::check(checker, rule, &mut findings);
     }
     findings.extend(secrets::in_plain_text(file));
-    findings.extend(secrets::commented_out(file));
+    findings.extend(super::text_secrets::in_rule_file(file));
     findings.extend(ambiguous_scalars::find(file));
     findings
 }

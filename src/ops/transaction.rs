@@ -173,7 +173,7 @@ fn review_and_apply(
         transaction.compare_outcome(store, &after, plan, options.is_dry_run, now)?;
         if options.is_dry_run || options.wants_preview {
             preview = Some(Preview::new(
-                &after.with_masked_tests(&plan.change),
+                &plan.change,
                 [Some(store), Some(&after)],
                 BrokenFiles::AreUntouched,
                 &KeysAtHand::of(inputs.keyring),

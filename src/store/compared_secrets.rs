@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use super::known_secrets::{self, ExposedValue, KnownSecrets};
 use super::load::rule_set::RuleSet;
 use super::moved_secrets::{PlainVersion, plain_counterparts};
+use super::secret_places::hide_in_excerpts;
 use crate::model::path::dotted_prefixes;
 use crate::model::rule::{DependencyKind, Rule};
 use crate::model::rule_part::RulePart;
@@ -77,7 +78,7 @@ fn exposed_values<'r>(
         let in_both = plain_in_other.get(rule.key.as_str()).map_or(&[][..], Vec::as_slice);
         exposed.retain(|value| !in_both.iter().any(|other| other.is_same(value)));
         if !exposed.is_empty() {
-            hide_in_excerpts(rule, &exposed);
+            hide_in_excerpts(rule, &exposed, &ValueLocator::new(&rule.place.file));
             by_rule.insert(rule.file_position(), exposed);
         }
     }
@@ -168,18 +169,4 @@ fn overlaps(name: &str, key: &str, value: &ExposedValue) -> bool {
     let own_name = [&[key.to_owned()], &value.path.0[..]].concat().join(".");
     dotted_prefixes(name).any(|outer| outer == own_name)
         || dotted_prefixes(&own_name).any(|outer| outer == name)
-}
-
-/// Where a value cannot be found in the text, as after a migration in memory, all that is around it is hidden.
-fn hide_in_excerpts(rule: &Rule, values: &[ExposedValue]) {
-    let locator = ValueLocator::new(&rule.place.file);
-    let Some(whole) = locator.value_node(rule) else { return };
-    for value in values {
-        let mut node = whole;
-        for step in &value.path.0 {
-            let Some((_, child)) = node.child(step) else { break };
-            node = child;
-        }
-        node.hide();
-    }
 }

@@ -14,7 +14,7 @@ use crate::model::scope::Scope;
 use crate::model::settings::SETTINGS_FILE;
 use crate::model::source::SourceFile;
 use crate::schema::Schemas;
-use crate::yaml::decode;
+use crate::yaml::{decode, text_secrets};
 
 impl Store {
     /// Opens this store again for showing to people: a value that a schema marks with `x-secret` counts as a secret.
@@ -84,8 +84,14 @@ impl Store {
         }
     }
 
-    /// Does what [`Store::mask_diagnostic`] does for each reason of an error.
+    /// Does what [`Store::mask_diagnostic`] does for each reason of an error, and hides private keys too.
     pub fn mask_error(&self, error: Error) -> Error {
-        error.map_diagnostics(|diagnostic| self.mask_diagnostic(diagnostic))
+        error.map_diagnostics(|diagnostic| {
+            // A file whose rules came from the index has not been searched yet.
+            for place in diagnostic.place.iter().chain(diagnostic.related.iter().map(|(place, _)| place)) {
+                text_secrets::hide(&place.file);
+            }
+            self.mask_diagnostic(diagnostic)
+        })
     }
 }

@@ -325,3 +325,13 @@ fn the_commit_hook_names_a_staged_key_and_a_backup_with_a_plain_secret() {
     assert!(run.stdout.contains("ci.key") && run.stdout.contains("a.yaml.bak"), "{run:?}");
     assert!(["README", "hunter", "AGE-SECRET"].iter().all(|text| !run.stdout.contains(text)), "{run:?}");
 }
+
+#[test]
+fn a_dotted_key_and_a_field_of_the_same_name_share_their_warning() {
+    let sandbox = Sandbox::keyed("", "values:\n  db.password: !secret plum\n  api: {token: !secret fig}\n");
+    sandbox.change("encrypt");
+    let said = sandbox.change("set db '{password: dev}' -s environment=dev").stderr;
+    assert!(said.contains("`db.password` is a secret in another scope"), "{said}");
+    let said = sandbox.change("set --from - -s environment=dev <<< 'db: {host: h}'").stderr;
+    assert!(!said.contains("secret"), "{said}");
+}

@@ -24,7 +24,7 @@ use crate::yaml::edit::Editor;
 pub fn encrypt(store: &Store, inputs: &PlanInputs<'_>, is_chosen: RuleFileFilter<'_>) -> Result<Plan> {
     let selected = SelectedFiles::load(store, is_chosen)?;
     let mut plan = Plan { intent: Intent::Wholesale, ..Plan::default() };
-    plan.warnings.extend(selected.files().flat_map(check::secrets::commented_out));
+    plan.warnings.extend(selected.files().flat_map(check::text_secrets::in_rule_file));
     plan.warnings.extend(untagged_secret_warnings(store, inputs, &selected));
 
     let files: Vec<_> = selected.files().filter(|file| !file.plain_secrets.is_empty()).collect();

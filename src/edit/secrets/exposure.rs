@@ -1,10 +1,11 @@
 //! Warns when a change writes plain text where the store has a secret, in the same scope or in another.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::engine::RuleLookup;
 use crate::model::Text;
 use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::path::dotted_prefixes;
 use crate::model::rule::Rule;
 use crate::model::secret::SecretLocation;
 use crate::store::{ExposedValue, KnownSecrets, RuleSet};
@@ -13,16 +14,12 @@ use crate::store::{ExposedValue, KnownSecrets, RuleSet};
 pub fn warnings(old: &RuleSet<'_>, new: &RuleSet<'_>) -> Vec<Diagnostic> {
     let mut was_secret = KnownSecrets::default();
     was_secret.record(old.rules());
-    let keys: BTreeSet<&str> =
-        old.rules().filter(|rule| rule.secrets().next().is_some()).map(|rule| rule.key.as_str()).collect();
     let mut warnings = Vec::new();
-    for key in keys {
-        let old_rules = old.ranked(key);
-        let secrets = old_rules.iter().flat_map(|rule| rule.secrets());
-        let fields: BTreeSet<&[Text]> = secrets.map(|secret| &secret.location.path[..]).collect();
+    for (key, fields) in secret_fields(old, new) {
+        let old_rules = old.ranked(&key);
         let already_plain: Vec<ExposedValue> =
             old_rules.iter().flat_map(|rule| plain_in(rule, &fields)).collect();
-        for rule in new.ranked(key) {
+        for rule in new.ranked(&key) {
             for value in plain_in(rule, &fields) {
                 if !already_plain.iter().any(|old| old.is_same(&value)) {
                     warnings.push(warning(rule, &value, was_secret.has(&value.location)));
@@ -33,11 +30,28 @@ pub fn warnings(old: &RuleSet<'_>, new: &RuleSet<'_>) -> Vec<Diagnostic> {
     warnings
 }
 
+/// Lists, by the keys of `new`, the fields that are secret in some scope of `old`.
+///
+/// The key `db.password` and the field `password` of the key `db` count as one, since they have one name.
+fn secret_fields(old: &RuleSet<'_>, new: &RuleSet<'_>) -> BTreeMap<String, BTreeSet<Vec<Text>>> {
+    let mut fields = BTreeMap::<String, BTreeSet<Vec<Text>>>::new();
+    for secret in old.rules().flat_map(Rule::secrets) {
+        let SecretLocation { key, path, .. } = &secret.location;
+        fields.entry(key.to_string()).or_default().insert(path.clone());
+        let name = [std::slice::from_ref(key), path].concat().join(".");
+        for other_key in dotted_prefixes(&name).filter(|other_key| other_key != key && new.has(other_key)) {
+            let other_path = name[other_key.len()..].split('.').skip(1).map(Text::from).collect();
+            fields.entry(other_key.into()).or_default().insert(other_path);
+        }
+    }
+    fields
+}
+
 /// Lists the plain values that a rule has in these fields.
-fn plain_in(rule: &Rule, fields: &BTreeSet<&[Text]>) -> Vec<ExposedValue> {
+fn plain_in(rule: &Rule, fields: &BTreeSet<Vec<Text>>) -> Vec<ExposedValue> {
     let mut known = KnownSecrets::default();
     for path in fields {
-        known.add(&SecretLocation { key: rule.key.clone(), path: path.to_vec(), scope: rule.scope.clone() });
+        known.add(&SecretLocation { key: rule.key.clone(), path: path.clone(), scope: rule.scope.clone() });
     }
     known.exposed_in(rule)
 }

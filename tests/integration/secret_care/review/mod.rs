@@ -8,7 +8,8 @@ mod values;
 use crate::sandbox::{Run, Sandbox};
 
 /// A public key whose private half nobody has.
-const ALICE: &str = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIAQRoPAM1Dg32KZhEQA9HQHVmJbG0qYpxFf4zSp+hRnP alice";
+const BACKUP: &str =
+    "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIAQRoPAM1Dg32KZhEQA9HQHVmJbG0qYpxFf4zSp+hRnP backup";
 
 /// A repository whose one commit has these rules, with their secrets encrypted for the user.
 fn encrypted(settings: &str, rules: &str) -> Sandbox {
@@ -26,10 +27,10 @@ fn commit(sandbox: &Sandbox) {
     sandbox.git("git add -A; git commit -qm Change");
 }
 
-/// Adds a `[[secrets]]` table for Alice, with these other lines.
-fn add_alice(sandbox: &Sandbox, lines: &str) {
+/// Adds a `[[secrets]]` table for the backup key, with these other lines.
+fn add_backup(sandbox: &Sandbox, lines: &str) {
     let settings = sandbox.read("ctxcfg.toml");
-    sandbox.write("ctxcfg.toml", format!("{settings}[[secrets]]\nrecipients = ['{ALICE}']\n{lines}\n"));
+    sandbox.write("ctxcfg.toml", format!("{settings}[[secrets]]\nrecipients = ['{BACKUP}']\n{lines}\n"));
 }
 
 /// Asserts the exit code, and that standard output has this line, however far it is indented.

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{add_alice, assert_line, commit, encrypted, rewrite};
+use super::{add_backup, assert_line, commit, encrypted, rewrite};
 use crate::sandbox::{Run, Sandbox};
 
 const TOKEN: &str = "values:\n  token: !secret walnut\n";
@@ -19,7 +19,7 @@ fn an_identity_tells_a_new_value_from_the_same_one_encrypted_again() {
     sandbox.change("rekey --all");
     assert_says(&sandbox.run("diff"), 1, "the same value, encrypted again");
     assert_says(&sandbox.run("set token --secret almond --dry-run"), 0, "a new value");
-    add_alice(&sandbox, "");
+    add_backup(&sandbox, "");
     assert_says(&sandbox.run("rekey --dry-run"), 0, "the same value, encrypted for other recipients");
     sandbox.change("set token --secret almond");
     assert_says(&sandbox.run("diff"), 1, "a new value, encrypted for other recipients");
@@ -31,7 +31,7 @@ fn without_an_identity_only_what_the_outside_shows_is_said() {
     sandbox.change("rekey --all");
     let words = "encrypted for the same recipients, no key at hand to compare the values";
     assert_says(&sandbox.keyless("diff"), 1, words);
-    add_alice(&sandbox, "");
+    add_backup(&sandbox, "");
     sandbox.change("rekey");
     assert_says(
         &sandbox.keyless("diff"),

@@ -27,6 +27,7 @@ mod fuzz;
 mod git;
 mod history;
 mod import;
+mod merge;
 mod migrate;
 mod model;
 mod ops;

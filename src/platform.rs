@@ -7,7 +7,7 @@ pub use self::imp::*;
 mod imp {
     use std::fs::{DirBuilder, File, Metadata};
     use std::io;
-    use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt, fchown};
+    use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
     use std::os::unix::process::CommandExt;
     use std::path::{Path, PathBuf};
     use std::process::{Child, Command, Stdio};
@@ -57,6 +57,12 @@ mod imp {
     /// Creates a new file that only its owner can read.
     pub fn create_private(path: &Path) -> io::Result<File> {
         File::options().write(true).create_new(true).mode(0o600).open(path)
+    }
+
+    /// Lets everyone who may read a file run it.
+    pub fn make_executable(path: &Path) -> io::Result<()> {
+        let mode = path.metadata()?.mode();
+        std::fs::set_permissions(path, PermissionsExt::from_mode(mode | ((mode & 0o444) >> 2)))
     }
 
     /// Creates a folder, and its parents, that only their owner can enter. An existing folder is left as it is.
@@ -245,6 +251,10 @@ mod imp {
 
     pub fn create_private(path: &Path) -> io::Result<File> {
         File::create_new(path)
+    }
+
+    pub fn make_executable(_: &Path) -> io::Result<()> {
+        Ok(())
     }
 
     pub fn create_private_folder(path: &Path) -> io::Result<()> {

@@ -92,7 +92,7 @@ pub fn parse() -> Result<Cli, clap::Error> {
     };
     let cli = Cli::from_arg_matches(&matches)?;
     let name = matches.subcommand_name().unwrap_or_default();
-    if cli.global.rev.is_some() && ["init", "watch"].contains(&name) {
+    if cli.global.rev.is_some() && ["init", "watch", "git-setup"].contains(&name) {
         return Err(definition().error(
             ErrorKind::ArgumentConflict,
             format!("`{name}` works on the files on disk, and does not take `--rev`"),

@@ -17,7 +17,7 @@ fn unused_by(command: &str) -> &'static [&'static str] {
         // A change reads the files on disk, without the cache. Only an identity can need the network.
         "set" | "unset" | "encrypt" | "edit" | "rekey" | "rollback" | "import" => &["rev", "no_cache"],
         "log" | "audit" => &["identity", "no_cache", "offline"],
-        "init" | "snapshot" => &["rev", "identity", "no_cache", "offline"],
+        "init" | "snapshot" | "git-setup" => &["rev", "identity", "no_cache", "offline"],
         "keygen" => &["store", "rev", "identity", "no_cache"],
         "completions" | "man" => {
             &["store", "rev", "identity", "color", "quiet", "verbose", "no_cache", "offline"]

@@ -84,7 +84,7 @@ fn communicate(mut command: Command, input: &[u8]) -> io::Result<Output> {
 }
 
 /// Makes git's first line the message, and its other lines the help.
-fn git_failed(stderr: &[u8]) -> Error {
+pub(super) fn git_failed(stderr: &[u8]) -> Error {
     let stderr = String::from_utf8_lossy(stderr);
     let mut lines = stderr.lines().map(str::trim).filter(|line| !line.is_empty());
     let reason = lines.next().unwrap_or("it gave no reason").trim_start_matches("fatal: ");

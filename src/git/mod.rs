@@ -3,9 +3,11 @@
 //! Everything is reached through a [`Repository`]. Each file here adds the methods for one topic.
 
 mod checkout;
+mod clone_settings;
 mod command;
 mod listing;
 mod log;
+mod merging;
 mod objects;
 mod repository;
 mod revisions;
@@ -15,6 +17,7 @@ mod tags;
 
 pub use self::listing::{GitEntry, GitEntryKind, GitListing};
 pub use self::log::Commit;
+pub use self::merging::{ConflictMarkers, MergeFiles, MergedBytes, merge_lines};
 pub use self::objects::ObjectReader;
 pub use self::repository::{Repository, relative_prefix, store_prefix};
 pub use self::state::UnfinishedOperation;

@@ -63,6 +63,10 @@ mod log_subject;
 pub mod rollback;
 pub mod snapshot;
 
+// Merging branches.
+pub mod git_setup;
+pub mod merge_file;
+
 // Bundles and remotes.
 pub mod export;
 pub mod publish;

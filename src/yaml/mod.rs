@@ -11,6 +11,7 @@ mod events;
 mod limits;
 mod mapping;
 pub mod masking;
+pub mod outline;
 mod parse;
 mod syntax_error;
 pub mod tag;

@@ -18,7 +18,7 @@ const LEVELS: &[&[&str]] = &[
     // Storage
     &["store"],
     // Features
-    &["check", "compare"],
+    &["check", "compare", "merge"],
     &["edit"],
     &["import", "migrate"],
     &["history"],

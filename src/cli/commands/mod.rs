@@ -11,12 +11,14 @@ mod exec;
 mod explain;
 mod export;
 mod flag;
+mod git_setup;
 mod import;
 mod init;
 mod keygen;
 mod list;
 mod log;
 mod man;
+mod merge_file;
 mod publish;
 mod rekey;
 mod resolve;
@@ -60,6 +62,7 @@ pub enum Command {
     Decrypt(decrypt::Args),
     Edit(edit::Args),
     Rekey(rekey::Args),
+    GitSetup(git_setup::Args),
     #[command(alias = "version-snapshot")]
     Snapshot(snapshot::Args),
     Rollback(rollback::Args),
@@ -73,6 +76,8 @@ pub enum Command {
     Man(man::Args),
     #[command(name = "__complete", hide = true)]
     Complete(complete::Args),
+    #[command(name = "__merge", hide = true)]
+    MergeFile(merge_file::Args),
 }
 
 impl Command {
@@ -97,6 +102,8 @@ impl Command {
             Self::Decrypt(args) => decrypt::run(args, app),
             Self::Edit(args) => edit::run(args, app),
             Self::Rekey(args) => rekey::run(args, app),
+            Self::GitSetup(_) => git_setup::run(app),
+            Self::MergeFile(args) => merge_file::run(args, app),
             Self::Snapshot(args) => snapshot::run(args, app),
             Self::Rollback(args) => rollback::run(args, app),
             Self::Log(args) => log::run(args, app),

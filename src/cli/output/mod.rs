@@ -31,6 +31,7 @@ mod written;
 // One file for each format that another program reads.
 pub mod csv;
 mod dotenv;
+mod git_setup;
 mod github;
 mod junit;
 mod sarif;

@@ -19,6 +19,7 @@ mod flow;
 mod flow_in_place;
 mod layout;
 pub mod lines;
+mod outline_reader;
 mod printed_entry;
 mod printer;
 pub mod scalars;
@@ -36,6 +37,7 @@ use self::printer::{Caution, FilePrinter};
 use self::scan::ScannedFile;
 pub use self::secret_locations::SecretPosition;
 use super::draft::{Draft, DraftEntry, NodeId};
+use super::outline::Item;
 use super::{Dialect, YamlTree, parse};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::source::SourceFile;
@@ -124,6 +126,11 @@ impl Editor {
     /// Returns each value that is tagged `!secret` or is encrypted, in order.
     pub fn secret_locations(&self) -> Vec<SecretPosition<'_>> {
         secret_locations::find(&self.layout, &self.source.text)
+    }
+
+    /// Cuts the file's text into an outline. Returns `None` for the few forms that an outline cannot hold.
+    pub fn outline(&self) -> Option<Vec<Item<'_>>> {
+        outline_reader::read(&self.layout, &self.documents)
     }
 
     /// Prints the drafts as the new file. Fails unless that file reads back as exactly the drafts.

@@ -270,3 +270,25 @@ pub const TRANSFERS: &[CommandCases] = &[
         ],
     },
 ];
+
+/// Three versions of the rule file. Theirs adds a key that ours adds too, in another document.
+const THREE_VERSIONS: &str = "cp rules/a.yaml base; cp base ours; cp base theirs
+    printf -- '---\\nkey: new\\nconfig_data: !secret hunter-ours\\n' >> ours
+    printf -- '---\\nvalues: {new: !secret hunter-theirs}\\n' >> theirs";
+
+pub const MERGES: &[CommandCases] = &[
+    CommandCases {
+        name: "git-setup",
+        formats: "",
+        cases: &[says(0, "", "installed"), says(2, "", "not in a git repository").after(&[NO_REPOSITORY])],
+    },
+    CommandCases {
+        name: "__merge",
+        formats: "",
+        cases: &[
+            says(0, "base ours base 7 rules/a.yaml", "").after(&[THREE_VERSIONS]),
+            says(1, "base ours theirs 7 rules/a.yaml", "both sides define `new`").after(&[THREE_VERSIONS]),
+            says(2, "base ours theirs 7 rules/a.yaml", "cannot read"),
+        ],
+    },
+];

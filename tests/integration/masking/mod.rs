@@ -14,8 +14,8 @@ use self::fixture::{BAD_REFERENCE, SECRET, store_with_secrets};
 use crate::command_list::LISTED_COMMANDS;
 use crate::server::{Server, reply};
 
-/// The completion scripts call this command, and the help does not list it.
-const UNLISTED_COMMAND: &str = "__complete";
+/// The completion scripts and git call these commands, and the help does not list them.
+const UNLISTED_COMMANDS: [&str; 2] = ["__complete", "__merge"];
 
 /// Defines a test for each group of commands, so that they run side by side, and `GROUPS`, which has them all.
 macro_rules! test_groups {
@@ -37,6 +37,7 @@ test_groups! {
     the_commands_for_secrets_hide_them: changing::SECRETS,
     snapshots_and_rollback_hide_secrets: changing::SNAPSHOTS,
     imports_and_bundles_hide_secrets: changing::TRANSFERS,
+    merging_hides_secrets: changing::MERGES,
 }
 
 /// A source of rules. Under `?refused` it has a secret that breaks the store's schema.
@@ -72,7 +73,7 @@ fn all_commands() -> impl Iterator<Item = &'static CommandCases> {
 fn the_cases_know_every_command_and_format() {
     let mut listed: BTreeMap<_, _> =
         LISTED_COMMANDS.iter().map(|command| (command.name.as_str(), command.formats.join(" "))).collect();
-    listed.insert(UNLISTED_COMMAND, String::new());
+    listed.extend(UNLISTED_COMMANDS.map(|name| (name, String::new())));
     let known: BTreeMap<_, _> =
         all_commands().map(|command| (command.name, command.formats.to_owned())).collect();
     assert_eq!(listed, known, "give each command and each of its formats some cases");

@@ -1,1 +1,6 @@
 //! Tests of `git-setup` and the merge driver.
+
+mod branches;
+mod driver;
+mod secrets;
+mod setup;

@@ -1,0 +1,194 @@
+//! Merges two branches' edits of one rule file.
+//!
+//! 1. `secrets` takes out the changes of ciphertext that are no change of value.
+//! 2. `text_format` takes out line ends and the like, and each version is cut into an [outline](crate::yaml::outline).
+//! 3. `entries` merges the outlines. `pairing` says which entries are the same, and `order` where each one goes.
+//! 4. `definitions` reads the result as rules, and checks that no edit is lost and nothing is defined twice.
+//!
+//! What these cannot merge goes to git's own merge of lines, whose result is checked in the same way.
+
+mod alignment;
+mod definitions;
+mod entries;
+mod file_version;
+mod indentation;
+mod markers;
+mod numbering;
+mod order;
+mod pairing;
+mod preference;
+mod role;
+mod secrets;
+#[cfg(test)]
+mod tests;
+mod text_format;
+mod versions;
+
+use std::sync::Arc;
+
+use self::definitions::Collision;
+use self::entries::OutlineMerge;
+use self::file_version::FileVersion;
+use self::preference::Preference;
+use self::role::Role;
+pub use self::secrets::SecretEvidence;
+use self::text_format::TextFormat;
+use self::versions::Side;
+pub use self::versions::Versions;
+use crate::error::Result;
+use crate::git::{ConflictMarkers, MergedBytes};
+use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::source::SourceFile;
+use crate::yaml::draft::Draft;
+use crate::yaml::{decode, outline};
+
+/// A file merge is the merge of one rule file, with all that it needs from outside.
+pub struct FileMerge<'m> {
+    /// The file's path, for its extension and for messages.
+    pub path: &'m str,
+    pub bytes: Versions<&'m [u8]>,
+    pub markers: &'m ConflictMarkers<'m>,
+    pub evidence: SecretEvidence<'m>,
+    /// Runs git's own merge of lines.
+    pub merge_lines: &'m dyn Fn() -> Result<MergedBytes>,
+}
+
+/// The text of one run over the outlines, in which one side has won each conflict.
+struct Attempt {
+    file: Arc<SourceFile>,
+    has_conflict: bool,
+}
+
+/// The three versions, ready to be merged as outlines.
+struct Prepared {
+    /// The versions as they are written, apart from their reconciled secrets.
+    written: Versions<FileVersion>,
+    normal: Versions<FileVersion>,
+    format: TextFormat,
+}
+
+impl FileMerge<'_> {
+    /// Merges the file, and adds to `warnings` what the user must know about the result.
+    pub fn run(&self, warnings: &mut Vec<Diagnostic>) -> Result<MergedBytes> {
+        let files = self.bytes.map(|bytes| self.read(bytes));
+        let Versions { base: Some(base), ours: Some(ours), theirs: Some(theirs) } = files else {
+            return self.leave_to_git(warnings);
+        };
+        let mut own_warnings = Vec::new();
+        let prepared = self.prepare(&Versions { base, ours, theirs }, &mut own_warnings);
+        match prepared.and_then(|prepared| self.merge_outlines(&prepared, &mut own_warnings)) {
+            Some(merged) => {
+                warnings.append(&mut own_warnings);
+                Ok(merged)
+            }
+            None => self.leave_to_git(warnings),
+        }
+    }
+
+    fn read(&self, bytes: &[u8]) -> Option<FileVersion> {
+        FileVersion::read(&decode::read(self.path, bytes, 0).ok()?)
+    }
+
+    fn prepare(&self, files: &Versions<FileVersion>, warnings: &mut Vec<Diagnostic>) -> Option<Prepared> {
+        let reconciled = secrets::reconcile(files, &self.evidence, warnings);
+        let (normal, format) = text_format::normalize(&reconciled);
+        Some(Prepared {
+            written: reconciled.try_map(FileVersion::read)?,
+            normal: normal.try_map(FileVersion::read)?,
+            format,
+        })
+    }
+
+    /// Returns `None` if the outlines cannot be read, or if they merge into a file that has a new error.
+    fn merge_outlines(&self, prepared: &Prepared, warnings: &mut Vec<Diagnostic>) -> Option<MergedBytes> {
+        let Prepared { written, normal, .. } = prepared;
+        let first = self.attempt(prepared, Side::Ours, &[])?;
+        let merged = FileVersion::read(&first.file);
+        let mut collisions = Vec::new();
+        if let Some(merged) = &merged {
+            collisions = definitions::duplicates(&written.ours, &written.theirs, merged);
+        }
+        if !first.has_conflict && collisions.is_empty() {
+            let merged = merged.filter(|merged| !has_new_error(&written.ours, &written.theirs, merged))?;
+            collisions = definitions::lost_edits(written.map(|file| file), &merged);
+            if collisions.is_empty() {
+                return Some(MergedBytes { bytes: decode::encode(&first.file), has_conflict: false });
+            }
+        }
+
+        let contested = contested_entries(normal, &collisions);
+        let ours = self.attempt(prepared, Side::Ours, &contested)?.file;
+        let theirs = self.attempt(prepared, Side::Theirs, &contested)?.file;
+        let mut reasons: Vec<_> = collisions.iter().map(|collision| collision.reason.as_str()).collect();
+        reasons.dedup();
+        warnings.extend(reasons.into_iter().map(|reason| self.conflict_warning(reason)));
+        if *ours.text == *theirs.text {
+            return Some(self.conflict(written.ours.source(), written.theirs.source()));
+        }
+        Some(self.conflict(&ours, &theirs))
+    }
+
+    fn attempt(&self, prepared: &Prepared, preferred: Side, contested: &[&Draft]) -> Option<Attempt> {
+        let outlines = prepared.normal.try_map(|file| file.editor.outline())?;
+        let merge = OutlineMerge { preference: Preference::new(preferred), contested };
+        let items = merge.items(outlines.map(Vec::as_slice), Role::Documents);
+        Some(Attempt {
+            file: prepared.format.apply(self.path, outline::text_of(&items)),
+            has_conflict: merge.preference.has_conflict(),
+        })
+    }
+
+    /// Gives the result of git's own merge, unless git sees no conflict in a result that is wrong.
+    fn leave_to_git(&self, warnings: &mut Vec<Diagnostic>) -> Result<MergedBytes> {
+        let by_lines = (self.merge_lines)()?;
+        if by_lines.has_conflict {
+            return Ok(by_lines);
+        }
+        let Versions { base, ours: Some(ours), theirs: Some(theirs) } =
+            self.bytes.map(|bytes| self.read(bytes))
+        else {
+            return Ok(by_lines);
+        };
+        let merged = self.read(&by_lines.bytes).filter(|merged| !has_new_error(&ours, &theirs, merged));
+        let Some(merged) = merged else {
+            warnings.push(self.conflict_warning("the edits of the two sides together are not valid"));
+            return Ok(self.conflict(ours.source(), theirs.source()));
+        };
+        let mut collisions = definitions::duplicates(&ours, &theirs, &merged);
+        if let Some(base) = &base {
+            collisions
+                .extend(definitions::lost_edits(Versions { base, ours: &ours, theirs: &theirs }, &merged));
+        }
+        let Some(collision) = collisions.first() else { return Ok(by_lines) };
+        warnings.push(self.conflict_warning(&collision.reason));
+        Ok(self.conflict(ours.source(), theirs.source()))
+    }
+
+    fn conflict(&self, ours: &SourceFile, theirs: &SourceFile) -> MergedBytes {
+        let text = markers::mark_differences(&ours.text, &theirs.text, self.markers);
+        MergedBytes { bytes: decode::encode(&ours.with_text(text)), has_conflict: true }
+    }
+
+    fn conflict_warning(&self, reason: &str) -> Diagnostic {
+        Diagnostic::new(Code::Git, format!("{}: {reason}", self.path))
+            .help("choose between the conflict markers, and then run `ctxcfg validate`")
+            .warning()
+    }
+}
+
+/// Whether a merged file has more errors than the two sides together.
+fn has_new_error(ours: &FileVersion, theirs: &FileVersion, merged: &FileVersion) -> bool {
+    merged.parsed.problems.len() > ours.parsed.problems.len() + theirs.parsed.problems.len()
+}
+
+fn contested_entries<'f>(files: &'f Versions<FileVersion>, collisions: &[Collision]) -> Vec<&'f Draft> {
+    let mut contested = Vec::new();
+    for collision in collisions {
+        for side in Side::BOTH {
+            let locations = collision.locations.side(side).iter();
+            contested
+                .extend(locations.filter_map(|location| definitions::entry_at(files.side(side), *location)));
+        }
+    }
+    contested
+}

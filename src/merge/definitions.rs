@@ -172,9 +172,15 @@ fn keeps_edits(versions: Versions<Option<&Draft>>, merged: Option<&Draft>) -> bo
     if !all.iter().all(|data| data.is_map()) {
         return false;
     }
-    let mut fields = all.into_iter().flat_map(Draft::entries);
-    fields.all(|field| {
-        let inner = versions.map(|data| data.and_then(|data| data.get(&field.name)));
-        keeps_edits(inner, merged.get(&field.name))
+    let fields = versions.map(|data| data.map(fields_by_name).unwrap_or_default());
+    let merged = fields_by_name(merged);
+    let names: BTreeSet<_> = fields.ours.keys().chain(fields.theirs.keys()).chain(merged.keys()).collect();
+    names.into_iter().all(|name| {
+        let inner = fields.map(|fields| fields.get(name).copied());
+        keeps_edits(inner, merged.get(name).copied())
     })
+}
+
+fn fields_by_name(data: &Draft) -> BTreeMap<&str, &Draft> {
+    data.entries().iter().map(|field| (field.name.as_str(), &field.value)).collect()
 }

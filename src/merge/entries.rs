@@ -12,7 +12,7 @@ use super::versions::{Side, Versions};
 use crate::model::secret::EncryptedValue;
 use crate::yaml::draft::Draft;
 use crate::yaml::edit::lines;
-use crate::yaml::outline::{Body, Brackets, Collection, Entry, Item, Style};
+use crate::yaml::outline::{self, Body, Brackets, Collection, Entry, Item, Style};
 
 /// An outline merge is one run over the three versions of a file.
 pub struct OutlineMerge<'m> {
@@ -174,7 +174,7 @@ impl OutlineMerge<'_> {
     fn comments_below(&self, comments: Versions<&str>) -> String {
         let items =
             comments.map(|text| lines::split(text).map(|line| Item::Line(line.into())).collect::<Vec<_>>());
-        crate::yaml::outline::text_of(&self.items(items.map(Vec::as_slice), Role::Fields))
+        outline::text_of(&self.items(items.map(Vec::as_slice), Role::Fields))
     }
 }
 

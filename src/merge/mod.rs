@@ -10,6 +10,7 @@
 mod alignment;
 mod definitions;
 mod entries;
+mod features;
 mod file_version;
 mod indentation;
 mod markers;
@@ -176,9 +177,10 @@ impl FileMerge<'_> {
     }
 }
 
-/// Whether a merged file has more errors than the two sides together.
+/// Whether a merged file has more errors than the two sides together, or is JSON with a second document.
 fn has_new_error(ours: &FileVersion, theirs: &FileVersion, merged: &FileVersion) -> bool {
-    merged.parsed.problems.len() > ours.parsed.problems.len() + theirs.parsed.problems.len()
+    let is_broken_json = merged.editor.is_json() && merged.editor.documents.len() > 1;
+    is_broken_json || merged.parsed.problems.len() > ours.parsed.problems.len() + theirs.parsed.problems.len()
 }
 
 fn contested_entries<'f>(files: &'f Versions<FileVersion>, collisions: &[Collision]) -> Vec<&'f Draft> {

@@ -1,9 +1,9 @@
 //! Gives each entry of a collection one number in all three versions.
 
 use super::alignment::Token;
-use super::pairing;
 use super::role::Role;
 use super::versions::{Side, Versions};
+use super::{features, pairing};
 use crate::yaml::outline::{Entry, Item};
 
 /// Numbered items are the three versions of a collection, with their entries paired.
@@ -56,7 +56,8 @@ fn number(lists: &Versions<Vec<&Entry<'_>>>, role: Role) -> Versions<Vec<usize>>
 
     let (our_positions, our_additions) = additions(&lists.ours, &numbers.ours, base_count);
     let (their_positions, their_additions) = additions(&lists.theirs, &numbers.theirs, base_count);
-    let partners = pairing::pair_additions(&our_additions, &their_additions, role);
+    let partners =
+        pairing::pair_additions(&our_additions, &their_additions, features::of_added_entry(role, base_count));
     for (our_position, partner) in our_positions.into_iter().zip(partners) {
         if let Some(partner) = partner {
             numbers.theirs[their_positions[partner]] = numbers.ours[our_position];

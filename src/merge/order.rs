@@ -145,10 +145,17 @@ impl<'i> OrderMerge<'i, '_> {
         }
     }
 
+    fn is_gone_from_both(&self, position: usize) -> bool {
+        Side::BOTH.into_iter().all(|side| !self.alignments.side(side).has_stayed[position])
+    }
+
     /// Returns the side that decides about a comment that both sides took out, and did not replace alike.
     fn decider_of_rewritten_comment(&self, position: usize) -> Option<Side> {
-        let is_gone = |side| self.alignments.side(side).has_stayed.get(position) == Some(&false);
-        if !Side::BOTH.into_iter().all(is_gone) || !self.base[position].is_comment() {
+        if !self.is_gone_from_both(position) || !self.base[position].is_comment() {
+            return None;
+        }
+        let subject = self.subject_of_comment(position);
+        if subject.is_some_and(|subject| self.is_gone_from_both(subject)) {
             return None;
         }
         let replacements = self.alignments.map(|alignment| replacement_of(alignment, position));

@@ -49,6 +49,15 @@ fn first_content(text: &str) -> Option<(usize, &str)> {
     None
 }
 
+/// Returns the end of the comments that are about the whole file. Those above a list are about its first rule.
+fn end_of_header(text: &str) -> usize {
+    match first_content(text) {
+        Some((_, line)) if line.trim_start().starts_with('-') => 0,
+        Some((offset, _)) => offset,
+        None => text.len(),
+    }
+}
+
 impl TextFormat {
     fn of(file: &SourceFile, is_uniform: bool) -> Self {
         let text: &str = &file.text;
@@ -67,7 +76,7 @@ impl TextFormat {
             text.push('\n');
         }
         if !self.has_first_marker && !text.is_empty() {
-            text.insert_str(0, DOCUMENT_MARKER);
+            text.insert_str(end_of_header(&text), DOCUMENT_MARKER);
         }
         file.with_text(text)
     }

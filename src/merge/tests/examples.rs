@@ -117,6 +117,29 @@ fn a_file_that_both_sides_create_merges() {
 }
 
 #[test]
+fn a_header_stays_above_the_documents_that_both_sides_put_first() {
+    assert_merges([
+        "# top\nvalues: {a: 1}\n",
+        "# top\nkey: b\nconfig_data: 1\n---\nvalues: {a: 1}\n",
+        "# top\nkey: c\nconfig_data: 1\n---\nvalues: {a: 1}\n",
+        "# top\nkey: b\nconfig_data: 1\n---\nkey: c\nconfig_data: 1\n---\nvalues: {a: 1}\n",
+    ]);
+}
+
+#[test]
+fn json_never_gets_a_second_document() {
+    let texts =
+        Versions { base: "", ours: r#"{"values": {"a": 1}}"#, theirs: r#"{"key": "b", "config_data": 1}"# };
+    assert_eq!(merge("rules/a.json", texts).text, LEFT_TO_GIT);
+}
+
+#[test]
+fn the_same_removal_merges_with_a_comment_on_the_next_entry() {
+    let commented = "values:\n  # two\n  b: 1\n";
+    assert_merges(["values:\n  # one\n  a: 1\n  b: 1\n", "values:\n  b: 1\n", commented, commented]);
+}
+
+#[test]
 fn the_same_addition_is_kept_once() {
     assert_merges([
         "values:\n  a: 1\n",

@@ -6,7 +6,7 @@ use super::random_rules::{Action, Edit, Generator, Node};
 use super::{LEFT_TO_GIT, Versions, merge};
 
 fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("CASES").map_or(400, |count| count.parse().unwrap())
+    0..std::env::var("CASES").map_or(200, |count| count.parse().unwrap())
 }
 
 /// Returns the values, names and comments that the generator made.

@@ -248,7 +248,9 @@ impl Node {
                 continue;
             }
             let mut rule = String::new();
-            child.write_value(column + 2, layout, &mut rule);
+            // After the dash of a block, a comment beside the rule would also be the one above its first field.
+            let beside = child.beside.clone().filter(|_| child.is_flow);
+            Self { beside, ..child.clone() }.write_value(column + 2, layout, &mut rule);
             text.extend(["- ", rule.trim_start()]);
         }
     }

@@ -12,7 +12,7 @@ use crate::store::{EXTENSIONS, RULES};
 /// Git takes any failure for a conflict, and would leave our version without markers, as if the other side had changed
 /// nothing. So unless the program has merged the file or marked its conflicts, git's own merge takes over.
 const RUN_OR_FALL_BACK: &str = "\"$ctxcfg\" __merge -- %O %A %B %L %P %X %Y && exit 0; \
-    test $? = 1 && grep -q '^=' %A && exit 1; \
+    test $? = 1 && grep -q '<<<' %A && exit 1; \
     echo 'warning: ctxcfg could not merge' %P'; git merges it line by line' >&2; \
     git merge-file --marker-size=%L -L ours -L base -L theirs %A %O %B || exit 1";
 

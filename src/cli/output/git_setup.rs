@@ -11,7 +11,7 @@ impl Print for GitSetupReport {
             match installation {
                 Installation::Installed => printer.terminal.note(&format!("installed the {part}")),
                 Installation::AlreadyThere => {
-                    printer.terminal.note(&format!("the {part} is already installed"))
+                    printer.terminal.note(&format!("the {part} is already installed"));
                 }
                 Installation::LeftToUser => {}
             }

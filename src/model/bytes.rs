@@ -3,7 +3,7 @@
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, STANDARD_PAD_INDIFFERENT};
 
-/// Binary data, such as a keystore. A rule file has it as Base64 text with the tag `!!binary`.
+/// Binary data, such as a keystore. A rule file has it as Base64 text with the tag `!bytes`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Bytes {
     /// Nearly every output prints the Base64 text, so that is the form in memory too.

@@ -155,7 +155,7 @@ impl SourceFile {
     /// encrypted value with its quotes.
     fn find_secrets_in_line(&self, line: Range<usize>, secrets: &mut Vec<Span>) {
         // If the line does not parse, there is no telling where a secret ends, so the rest of it is masked.
-        for tag in ["!secret ", "!secret-binary "] {
+        for tag in ["!secret ", "!secret-bytes "] {
             if let Some(offset) = self.text[line.clone()].find(tag) {
                 secrets.push(Span::from(line.start + offset + tag.len()..line.end));
             }

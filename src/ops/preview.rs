@@ -67,7 +67,7 @@ impl Preview {
         let new = after.load(LoadScope::OwnRules, OnBrokenFile::Report(&mut problems))?;
         let versions = MaskedVersions::new(&old, &new, keys);
         let [old, new] = &versions.for_lookups;
-        let shown_change = after.with_masked_tests(&before.with_masked_tests(change));
+        let shown_change = after.with_masked_tests(change);
         preview.diff = compare::text::of_change(&shown_change, versions.for_showing.each_ref()).ok();
         if problems.is_empty() || broken == BrokenFiles::AreUntouched {
             let fixed = Context::new();

@@ -16,7 +16,7 @@ pub fn hide_from_first_tag(file: &SourceFile) {
 fn first_block_without_tag(text: &str) -> Option<usize> {
     text.match_indices(YamlTag::Secret.name()).find_map(|(offset, tag)| {
         let before = &text[lines::start(text, offset)..offset];
-        let after = text[offset + tag.len()..lines::end(text, offset)].trim_start_matches("-binary").trim();
+        let after = text[offset + tag.len()..lines::end(text, offset)].trim_start_matches("-bytes").trim();
         let starts_block =
             before.trim_end().ends_with([':', '-']) && (after.is_empty() || after.starts_with(['|', '>']));
         let next = lines::next_start(text, offset);

@@ -9,10 +9,10 @@ use crate::model::suggest::did_you_mean;
 use crate::model::value::Value;
 use crate::model::words::backticked;
 
-/// The standard tag of Base64 text that stands for binary data.
-pub const BINARY: &str = "!!binary";
-/// A node can have only one tag, so this one stands for both `!secret` and [`BINARY`].
-pub const SECRET_BINARY: &str = "!secret-binary";
+/// The tag of Base64 text that stands for binary data.
+pub const BYTES: &str = "!bytes";
+/// A node can have only one tag, so this one stands for both `!secret` and [`BYTES`].
+pub const SECRET_BYTES: &str = "!secret-bytes";
 
 /// A YAML tag is one of the tags that ctxcfg defines, such as `!ref`.
 ///
@@ -34,7 +34,7 @@ pub enum ScalarType {
     /// `.inf` or `.nan`.
     NotFinite,
     Text,
-    /// Base64 text after [`BINARY`] or [`SECRET_BINARY`].
+    /// Base64 text after [`BYTES`] or [`SECRET_BYTES`].
     Bytes,
     /// Unquoted text that YAML 1.1 takes for a boolean or a number.
     Ambiguous,
@@ -160,15 +160,15 @@ pub fn resolve(tag: &granit_parser::Tag, shape: NodeShape<'_>) -> Result<Resolve
         return Ok(ResolvedTag { tag: Some(tag), ..ResolvedTag::untagged(shape) });
     }
     match name.as_str() {
-        BINARY => Ok(ResolvedTag { tag: None, scalar_type: type_of_binary(&name, shape)? }),
-        SECRET_BINARY => {
-            Ok(ResolvedTag { tag: Some(YamlTag::Secret), scalar_type: type_of_binary(&name, shape)? })
+        BYTES => Ok(ResolvedTag { tag: None, scalar_type: type_of_bytes(&name, shape)? }),
+        SECRET_BYTES => {
+            Ok(ResolvedTag { tag: Some(YamlTag::Secret), scalar_type: type_of_bytes(&name, shape)? })
         }
         _ => Ok(ResolvedTag { tag: None, scalar_type: type_of_standard_tag(&name, shape)? }),
     }
 }
 
-fn type_of_binary(name: &str, shape: NodeShape<'_>) -> Result<ScalarType> {
+fn type_of_bytes(name: &str, shape: NodeShape<'_>) -> Result<ScalarType> {
     match shape {
         NodeShape::Scalar { text, .. } if Bytes::from_base64(text).is_some() => Ok(ScalarType::Bytes),
         _ => Err(Diagnostic::new(Code::Syntax, format!("{} takes Base64 text", backticked(name)))
@@ -179,9 +179,9 @@ fn type_of_binary(name: &str, shape: NodeShape<'_>) -> Result<ScalarType> {
 /// Returns the tag that a value is written with, or empty text if it needs none.
 pub fn written_tag(tag: Option<YamlTag>, scalar: Option<&Value>) -> &'static str {
     match (tag, scalar) {
-        (Some(YamlTag::Secret), Some(Value::Bytes(_))) => SECRET_BINARY,
+        (Some(YamlTag::Secret), Some(Value::Bytes(_))) => SECRET_BYTES,
         (Some(tag), _) => tag.name(),
-        (None, Some(Value::Bytes(_))) => BINARY,
+        (None, Some(Value::Bytes(_))) => BYTES,
         (None, _) => "",
     }
 }
@@ -233,8 +233,9 @@ fn type_of_standard_tag(name: &str, shape: NodeShape<'_>) -> Result<ScalarType> 
 
 fn unknown_tag(name: &str) -> Diagnostic {
     let mut tags = YamlTag::ALL.map(YamlTag::name).to_vec();
-    tags.extend([BINARY, SECRET_BINARY]);
+    tags.extend([BYTES, SECRET_BYTES]);
     Diagnostic::new(Code::Syntax, format!("there is no tag {}", backticked(name)))
         .help(format!("the tags are {}; put text that starts with `!` in quotes", tags.join(", ")))
         .maybe_help(did_you_mean(name, tags))
+        .maybe_help(name.ends_with("!binary").then(|| format!("for Base64 data, write `{BYTES}`")))
 }

@@ -41,7 +41,7 @@ fn long_data_is_written_in_lines_and_short_data_on_one() {
     let lines = format!("    {}\n    AAAA\n", "A".repeat(76));
     assert_eq!(
         sandbox.read("rules/a.yaml"),
-        format!("values:\n  a: !!binary /wA=  # why\n  b: !!binary |\n{lines}")
+        format!("values:\n  a: !bytes /wA=  # why\n  b: !bytes |\n{lines}")
     );
 }
 
@@ -49,7 +49,7 @@ fn long_data_is_written_in_lines_and_short_data_on_one() {
 fn every_other_output_gives_the_base64_text() {
     let sandbox = Sandbox::store(
         "[keys.a]\nschema = 'schemas/a.yaml'\n",
-        "values:\n  a: !!binary \"/w\n   A\"\n  uri: !template 'data:;base64,${key:a}'\n",
+        "values:\n  a: !bytes \"/w\n   A\"\n  uri: !template 'data:;base64,${key:a}'\n",
     );
     sandbox.write("schemas/a.yaml", "{type: string, maxLength: 4}");
     sandbox.run("resolve a --check").prints("/wA=");
@@ -64,14 +64,14 @@ fn every_other_output_gives_the_base64_text() {
 fn encrypted_data_stays_binary_through_decrypting_moving_and_a_bundle() {
     let sandbox = Sandbox::keyed(
         "[keys.tls]\nversion = '1.0'\n",
-        "values:\n  tls:\n    pair: !secret {name: /wA=, parts: [!!binary /wA=]}\n    store: none\n",
+        "values:\n  tls:\n    pair: !secret {name: /wA=, parts: [!bytes /wA=]}\n    store: none\n",
     );
     sandbox.write("two", b"\xff\x00").write("all", every_byte());
     sandbox.change("encrypt");
     sandbox.change("set tls.store --bytes all --secret");
     assert!(!sandbox.read("rules/a.yaml").contains("binary"));
     sandbox.change("decrypt --in-place");
-    assert!(sandbox.read("rules/a.yaml").contains("    store: !secret-binary |\n      AAECAwQF"));
+    assert!(sandbox.read("rules/a.yaml").contains("    store: !secret-bytes |\n      AAECAwQF"));
     let findings = sandbox.run("validate");
     assert_eq!(findings.code, 1);
     assert!(!(findings.stdout + &findings.stderr).contains("AAECAwQF"));
@@ -100,7 +100,7 @@ fn data_that_replaces_a_secret_is_encrypted_too() {
 
 #[test]
 fn text_in_place_of_binary_data_is_pointed_out() {
-    let sandbox = Sandbox::store("", "values: {a: !!binary /wA=}\n");
+    let sandbox = Sandbox::store("", "values: {a: !bytes /wA=}\n");
     let said = sandbox.change("set a /wA=").stderr;
     assert!(said.contains("`a` was binary data, and is now text") && said.contains("--bytes"), "{said}");
 }
@@ -120,14 +120,14 @@ fn input_that_cannot_be_kept_is_refused() {
 #[test]
 fn the_tag_takes_base64_and_stands_only_on_a_value() {
     for (rules, message) in [
-        ("values: {a: !!binary 'not base64!'}", "`!!binary` takes Base64 text"),
-        ("values: {a: !!binary [AAAA]}", "`!!binary` takes Base64 text"),
-        ("values: {!!binary AAAA: 1}", "not binary data"),
-        ("scoping_rules: {tenant: !!binary AAAA}\nvalues: {a: 1}", "binary data"),
+        ("values: {a: !bytes 'not base64!'}", "`!bytes` takes Base64 text"),
+        ("values: {a: !bytes [AAAA]}", "`!bytes` takes Base64 text"),
+        ("values: {!bytes AAAA: 1}", "not binary data"),
+        ("scoping_rules: {tenant: !bytes AAAA}\nvalues: {a: 1}", "binary data"),
     ] {
         Sandbox::store("", rules).run("resolve a").refuses(&[message]);
     }
-    let refusal = Sandbox::store("", "values:\n  a: !secret-binary |\n    hunter2!\n").run("resolve a");
-    refusal.refuses(&["`!secret-binary` takes Base64 text"]);
+    let refusal = Sandbox::store("", "values:\n  a: !secret-bytes |\n    hunter2!\n").run("resolve a");
+    refusal.refuses(&["`!secret-bytes` takes Base64 text"]);
     assert!(!refusal.stderr.contains("hunter2"), "{}", refusal.stderr);
 }

@@ -9,7 +9,7 @@ use super::text_secret::{TextSecret, TextSecretKind};
 use crate::yaml::YamlTag;
 
 /// What the tag of a binary secret has after `!secret`.
-const BINARY_SUFFIX: &str = "-binary";
+const BYTES_SUFFIX: &str = "-bytes";
 
 /// Finds the tagged values in comments and outside them. Of several on one line, the first stands for all.
 pub fn find(text: &str) -> Vec<TextSecret> {
@@ -37,7 +37,7 @@ pub fn find(text: &str) -> Vec<TextSecret> {
 
 fn secret_at(text: &str, line: Line<'_>, comment: Option<usize>, offset: usize) -> Option<TextSecret> {
     let after_name = &text[offset + YamlTag::Secret.name().len()..line.end];
-    let after_tag = after_name.strip_prefix(BINARY_SUFFIX).unwrap_or(after_name);
+    let after_tag = after_name.strip_prefix(BYTES_SUFFIX).unwrap_or(after_name);
     if !after_tag.is_empty() && !after_tag.starts_with([' ', '\t']) {
         return None;
     }

@@ -7,7 +7,7 @@ use crate::model::source::SourceFile;
 /// What a [`TextSecret`] was recognized as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TextSecretKind {
-    /// A value after `!secret` or `!secret-binary`.
+    /// A value after `!secret` or `!secret-bytes`.
     Tagged,
     /// An identity of age, or of one of its plugins.
     AgeKey,

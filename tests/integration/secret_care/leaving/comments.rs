@@ -8,7 +8,7 @@ const COMMENTED_OUT: [&str; 20] = [
     "#old: !secret walnut\n",
     "  ## old: !secret open the walnut door\n",
     "  # old: &anchor !secret walnut\n",
-    "  # old: !secret-binary walnut==\n",
+    "  # old: !secret-bytes walnut==\n",
     "  # old: !secret |\n  #   walnut\n  #\n  #   walnut: two\n",
     "#  old: !secret >-\n#    walnut\n\n#    walnut\n",
     "  # old: !secret |\n    # walnut\n    # walnut\n",

@@ -43,6 +43,7 @@ mod precedence;
 mod references;
 mod reports;
 mod review;
+mod reviewing;
 mod revisions;
 mod rollback;
 mod rollback_keys;

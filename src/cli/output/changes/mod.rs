@@ -3,6 +3,7 @@
 pub mod access;
 pub mod fields;
 mod prose;
+mod who;
 
 use chrono::Timelike;
 

@@ -1,0 +1,1 @@
+//! Tests that a comparison lists every change, and no other.

@@ -1,0 +1,1 @@
+//! Tests of the options that make `diff` a gate.

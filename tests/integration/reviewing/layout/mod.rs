@@ -1,0 +1,1 @@
+//! Tests of the order and the grouping of the text and the markdown.

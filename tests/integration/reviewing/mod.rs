@@ -1,0 +1,7 @@
+//! Tests of `diff` as a reviewer and a CI job use it.
+
+mod contexts;
+mod exact;
+mod gates;
+mod layout;
+mod words;

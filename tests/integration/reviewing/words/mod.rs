@@ -1,0 +1,1 @@
+//! Tests of how values and contexts are put into words.

@@ -16,6 +16,7 @@ mod clause;
 mod coincidence;
 mod contribution;
 mod data_part;
+pub mod deciding;
 pub mod difference;
 mod domain;
 mod example;

@@ -53,7 +53,7 @@ impl KeyComparison<'_, '_> {
     }
 
     /// Whether two contributions do the same in every context.
-    fn is_unchanged(&self, old: &Contribution<'_>, new: &Contribution<'_>) -> bool {
+    pub(super) fn is_unchanged(&self, old: &Contribution<'_>, new: &Contribution<'_>) -> bool {
         old.clause.id == new.clause.id
             && old.effect == new.effect
             && !self.has_changed_input(&new.effect)

@@ -77,7 +77,7 @@ fn types_with_own_answers<'a>(comparison: &AnswerComparison<'a>, key: &str) -> B
 }
 
 fn mark_uncertain(key: &mut KeyDiff) {
-    for change in &mut key.changes {
+    for change in key.both_forms_mut() {
         for reach in &mut change.reaches {
             reach.is_certain = false;
         }

@@ -8,7 +8,7 @@ use crate::analysis::scope_index::ScopeIndex;
 use crate::analysis::space::Point;
 use crate::analysis::symbolic_evaluator::Contribution;
 use crate::model::change;
-use crate::model::diff::BlockingOverride;
+use crate::model::diff::{BlockingOverride, KeptPart};
 use crate::model::path::Pointer;
 use crate::model::value::Value;
 
@@ -55,7 +55,14 @@ pub fn find(
         }
     }
     overrides.sort_by(|a, b| a.rule.file_position().cmp(&b.rule.file_position()));
-    overrides.dedup_by(|a, b| a.rule.file_position() == b.rule.file_position());
+    overrides.dedup_by(|later, first| {
+        let is_same_rule = later.rule.file_position() == first.rule.file_position();
+        if is_same_rule {
+            first.keeps.append(&mut later.keeps);
+            first.keeps.dedup_by(|a, b| a.path == b.path);
+        }
+        is_same_rule
+    });
     Ok(overrides)
 }
 
@@ -149,7 +156,7 @@ impl<'s, 'a> OverrideSearch<'s, 'a> {
             let Some(point) = self.contest.find_point(&[position, edit], stronger, work)? else { continue };
             let Some(values) = self.values_at(&point, position, &overlapping)? else { continue };
             if values.before == values.after || matches!(self.focus.detail, FocusDetail::Item(_)) {
-                let keeps = values.after.map(|value| self.narrow_to_edited_field(value, edit));
+                let keeps = vec![self.narrow_to_edited_field(values.after, edit)];
                 return Ok(Some(BlockingOverride { rule: candidate.rule.clone(), keeps }));
             }
         }
@@ -184,14 +191,16 @@ impl<'s, 'a> OverrideSearch<'s, 'a> {
     }
 
     /// If an edit changes just one field, that field is all that a reader needs of the override's value.
-    fn narrow_to_edited_field(&self, value: Value, edit: usize) -> Value {
+    fn narrow_to_edited_field(&self, value: Option<Value>, edit: usize) -> KeptPart {
+        let mut kept = KeptPart { path: self.focus.path.clone(), value };
         if let Some(former) = self.former_rules(edit).first()
             && let Some(path) = only_changed_field(former, &self.new_rules[edit])
-            && let Some(field) = path.follow(&value)
+            && let Some(field) = kept.value.as_ref().and_then(|value| path.follow(value))
         {
-            return field.clone();
+            kept.value = Some(field.clone());
+            kept.path.0.extend(path.0);
         }
-        value
+        kept
     }
 }
 

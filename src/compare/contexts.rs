@@ -39,12 +39,13 @@ pub fn diff(
             at: second_context.moment,
             before,
             after,
+            failure: None,
             is_certain: true,
         };
         diff.keys.push(KeyDiff {
             key: key.into(),
             is_critical: first_rules.settings.is_critical(key),
-            changes: vec![AnswerChange { delta, reaches: vec![reach] }],
+            changes: vec![AnswerChange::new(delta, vec![reach])],
             ..KeyDiff::default()
         });
     }

@@ -1,25 +1,18 @@
-//! This file finds how one key's answers change. Each change has an example that the real engine has tried.
+//! This file finds how one key's answers change.
 
 use std::collections::BTreeSet;
 
 use super::comparison::AnswerComparison;
-use super::{blocking_overrides, rollout_band};
+use super::reaches::ReachDescriber;
+use super::{blocking_overrides, by_rule};
 use crate::analysis::difference::KeyComparison;
-use crate::analysis::explore::Region;
-use crate::analysis::simplify::Area;
-use crate::analysis::space::{ConditionTerm, ContextSpace};
+use crate::analysis::space::ContextSpace;
 use crate::analysis::symbolic_evaluator::SymbolicEvaluator;
 use crate::analysis::{LimitReached, StepBudget};
-use crate::model::condition::{Condition, ConditionTest};
-use crate::model::context::Context;
-use crate::model::date::Moment;
-use crate::model::diff::{AnswerChange, Delta, KeyDiff, Reach};
+use crate::model::Text;
+use crate::model::diff::KeyDiff;
 use crate::model::path::dotted_prefixes;
 use crate::model::rule::Rule;
-use crate::model::{OrderedMap, Text};
-
-/// The steps that may go into describing regions more briefly, which is never worth a long wait.
-const WORK_TO_SIMPLIFY: usize = 12_000_000;
 
 /// A key differ holds one key's rules in both versions.
 struct KeyDiffer<'k, 'a> {
@@ -96,75 +89,18 @@ impl KeyDiffer<'_, '_> {
         } else {
             difference.find(&mut changed_regions)
         };
-        self.add_changes(&space, changed_regions, &mut diff.changes)?;
-        search_outcome?;
+        let describer = ReachDescriber::new(comparison, &space, new, &self.new_rules);
+        describer.add_exact_changes(&changed_regions, &mut diff.changes)?;
         // An override keeps its field only as long as the whole merge has an answer.
-        let merge_starts_failing = diff.changes.iter().any(|change| change.delta == Delta::StartsFailing)
-            && difference.outline().is_some();
-        if comparison.moments.is_none() && !may_be_field && !merge_starts_failing {
-            diff.masked = blocking_overrides::find(comparison, &difference)?;
+        let merge_starts_failing = diff.starts_failing() && difference.outline().is_some();
+        let mut outcome = search_outcome;
+        if outcome.is_ok() && comparison.moments.is_none() && !may_be_field && !merge_starts_failing {
+            outcome = blocking_overrides::find(comparison, &difference).map(|found| diff.masked = found);
         }
-        Ok(())
-    }
-
-    /// Adds one change for all the regions in which the answer changes in the same way.
-    fn add_changes(
-        &self,
-        space: &ContextSpace<'_>,
-        changed_regions: Vec<(Delta, Region)>,
-        changes: &mut Vec<AnswerChange>,
-    ) -> Result<(), LimitReached> {
-        let mut by_delta: OrderedMap<Delta, Vec<Region>> = OrderedMap::default();
-        for (delta, region) in changed_regions {
-            by_delta.entry(delta).or_default().push(region);
+        // Without the short form, the exact changes are shown. So a limit that it hits leaves nothing out.
+        if let Ok(groups) = by_rule::group(&difference, &changed_regions) {
+            describer.add_short_form(groups, &changed_regions, diff);
         }
-        let work_to_simplify = StepBudget::new(WORK_TO_SIMPLIFY);
-        let work_for_examples = StepBudget::new(StepBudget::FOR_A_KEY);
-        for (delta, regions) in by_delta {
-            let mut reaches = Vec::new();
-            for area in space.simplify(&regions, &work_to_simplify) {
-                if let Some(point) = space.point_in(&area, &work_for_examples)? {
-                    reaches.push(self.reach(&area, space.example(&point), space.moment(&point)));
-                }
-            }
-            changes.push(AnswerChange { delta, reaches });
-        }
-        // The earliest change comes first, and then the broadest.
-        changes.sort_by_key(|change| change.reaches.iter().map(|reach| (reach.at, reach.all.len())).min());
-        Ok(())
-    }
-
-    /// Describes an area by its conditions, and tries its example on both versions.
-    fn reach(&self, area: &Area, example: Context, moment: Moment) -> Reach {
-        let before = self.comparison.old_version().answer(self.new.key, &example).ok();
-        let after = self.comparison.new_version().answer(self.new.key, &example).ok();
-        let all: Vec<Condition> = area.all.iter().map(|term| self.condition_to_show(term)).collect();
-        let none: Vec<Vec<Condition>> = area
-            .none
-            .iter()
-            .map(|clause| clause.terms.iter().map(|term| self.condition_to_show(term)).collect())
-            .collect();
-        let at = self.new.version.moment.unwrap_or(moment);
-        Reach {
-            band: rollout_band::find(&all, &none, at, &self.new_rules),
-            all,
-            none,
-            example,
-            at,
-            is_certain: area.is_decided() && before != after,
-            before: before.flatten(),
-            after: after.flatten(),
-        }
-    }
-
-    fn condition_to_show(&self, term: &ConditionTerm) -> Condition {
-        let mut condition = term.condition.clone();
-        // With two time zones, a day would be a different stretch of time in each version.
-        if let ConditionTest::Timing(window) = &mut condition.test
-            && self.comparison.old.settings.timezone != self.comparison.new.settings.timezone
-        {
-            window.write_as_instants();
-        }
-        condition
+        outcome
     }
 }

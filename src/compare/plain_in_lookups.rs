@@ -34,24 +34,38 @@ pub fn mask(diff: &mut Diff, versions: &MaskedVersions<'_>) {
 
 impl PlainSecret<'_> {
     fn mask_in_key(&self, key: &mut KeyDiff) {
-        let mut values: Vec<&mut Option<Value>> =
-            key.masked.iter_mut().map(|blocking| &mut blocking.keeps).collect();
-        for change in &mut key.changes {
+        for kept in key.masked.iter_mut().flat_map(|blocking| &mut blocking.keeps) {
+            self.mask_in_path(&mut kept.path);
+            self.mask_values([&mut kept.value]);
+        }
+        for change in key.both_forms_mut() {
             for reach in &mut change.reaches {
-                values.extend([&mut reach.before, &mut reach.after]);
-            }
-            match &mut change.delta {
-                Delta::Fields(fields, whole) => {
-                    values.extend(whole.iter_mut().flatten());
-                    for field in fields {
-                        self.mask_in_path(&mut field.path);
-                        values.extend([&mut field.before, &mut field.after]);
-                    }
+                self.mask_values([&mut reach.before, &mut reach.after]);
+                if let Some(failure) = reach.failure.as_mut().filter(|failure| self.is_in(&failure.message)) {
+                    failure.message = "the lookup fails, for a reason that would show a secret".into();
                 }
-                Delta::Reordered(path) => self.mask_in_path(path),
-                Delta::StartsFailing | Delta::StopsFailing => {}
+            }
+            for delta in change.deltas_mut() {
+                self.mask_in_delta(delta);
             }
         }
+    }
+
+    fn mask_in_delta(&self, delta: &mut Delta) {
+        match delta {
+            Delta::Fields(fields, whole) => {
+                self.mask_values(whole.iter_mut().flatten());
+                for field in fields {
+                    self.mask_in_path(&mut field.path);
+                    self.mask_values([&mut field.before, &mut field.after]);
+                }
+            }
+            Delta::Reordered(path) => self.mask_in_path(path),
+            Delta::StartsFailing | Delta::StopsFailing => {}
+        }
+    }
+
+    fn mask_values<'v>(&self, values: impl IntoIterator<Item = &'v mut Option<Value>>) {
         for value in values.into_iter().flatten() {
             *value = self.masked(value);
         }

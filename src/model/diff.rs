@@ -9,8 +9,10 @@ use super::condition::Condition;
 use super::condition::rollout::Percent;
 use super::context::Context;
 use super::date::Moment;
+use super::diagnostic::Diagnostic;
 use super::path::Pointer;
 use super::rule::Rule;
+use super::source::Place;
 use super::value::Value;
 
 /// All the answers that differ between the two sides of a comparison.
@@ -35,7 +37,11 @@ pub struct KeyDiff {
     /// The changed keys that this key refers to, if it was not edited itself.
     pub through: Vec<Text>,
     pub is_critical: bool,
+    /// Each exact change once.
     pub changes: Vec<AnswerChange>,
+    /// The same changes in short, for a reader: each rule's new value once, and without the overrides as exceptions.
+    /// It is empty where the changes could not be traced to rules.
+    pub by_rule: Vec<AnswerChange>,
     pub masked: Vec<BlockingOverride>,
     /// Whether a limit was hit, so that changes may be missing.
     pub is_cut: bool,
@@ -45,6 +51,25 @@ pub struct KeyDiff {
 pub struct AnswerChange {
     pub delta: Delta,
     pub reaches: Vec<Reach>,
+    /// The rules that make the change, as far as they are known.
+    pub rules: Vec<DecidingRule>,
+    /// In [`KeyDiff::by_rule`], the contexts among `reaches` in which other rules give the other side of the change.
+    pub variants: Vec<Variant>,
+}
+
+/// A rule whose edit, or whose input, makes an answer change.
+#[derive(Clone)]
+pub struct DecidingRule {
+    pub place: Place,
+    /// Whether only the old version has the rule, so that its place is one in that version.
+    pub is_removed: bool,
+}
+
+/// How a rule's change turns out where another rule applies too.
+pub struct Variant {
+    /// The conditions that set these contexts apart from the usual ones.
+    pub conditions: Vec<Condition>,
+    pub delta: Delta,
 }
 
 /// What happens to an answer.
@@ -59,6 +84,7 @@ pub enum Delta {
 }
 
 /// A set of contexts that a change reaches: those in which every condition of `all` holds, and no scope of `none` does.
+#[derive(Clone)]
 pub struct Reach {
     pub all: Vec<Condition>,
     pub none: Vec<Vec<Condition>>,
@@ -68,11 +94,14 @@ pub struct Reach {
     pub at: Moment,
     pub before: Option<Value>,
     pub after: Option<Value>,
+    /// Why the example's lookup fails in the new version, if it does.
+    pub failure: Option<Box<Diagnostic>>,
     /// This is false if the analysis could not decide one of the conditions.
     pub is_certain: bool,
 }
 
 /// The users between two percentages: those inside a rollout of [`Reach::all`] and outside one of [`Reach::none`].
+#[derive(Clone)]
 pub struct RolloutBand {
     /// The position of the one rollout in `all`.
     pub in_all: usize,
@@ -87,8 +116,36 @@ pub struct RolloutBand {
 /// An override that keeps an edit of a weaker rule from reaching the override's contexts.
 pub struct BlockingOverride {
     pub rule: Rule,
-    /// The value that those contexts keep.
-    pub keeps: Option<Value>,
+    /// The parts of the answer that those contexts keep.
+    pub keeps: Vec<KeptPart>,
+}
+
+/// A part of an answer that an override keeps.
+pub struct KeptPart {
+    pub path: Pointer,
+    pub value: Option<Value>,
+}
+
+impl AnswerChange {
+    pub fn new(delta: Delta, reaches: Vec<Reach>) -> Self {
+        Self { delta, reaches, rules: Vec::new(), variants: Vec::new() }
+    }
+
+    /// Lists its own delta, and those of its variants.
+    pub fn deltas_mut(&mut self) -> impl Iterator<Item = &mut Delta> {
+        std::iter::once(&mut self.delta).chain(self.variants.iter_mut().map(|variant| &mut variant.delta))
+    }
+}
+
+impl KeyDiff {
+    /// Lists the changes in both of their forms, for whatever must be done to all that can be shown.
+    pub fn both_forms_mut(&mut self) -> impl Iterator<Item = &mut AnswerChange> {
+        self.changes.iter_mut().chain(&mut self.by_rule)
+    }
+
+    pub fn starts_failing(&self) -> bool {
+        self.changes.iter().any(|change| change.delta == Delta::StartsFailing)
+    }
 }
 
 impl Diff {

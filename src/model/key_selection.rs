@@ -91,8 +91,15 @@ fn narrow_key(key_diff: &mut KeyDiff, wanted: &[&KeyField]) {
         has_dropped_change |= !is_kept;
         is_kept
     });
-    // An override does not say which change it blocks, and that may be one that was dropped.
+    // The short form gathers contexts that may differ in just the wanted field.
     if has_dropped_change {
-        key_diff.masked.clear();
+        key_diff.by_rule.clear();
+        key_diff.masked.retain_mut(|blocking| {
+            // An override of the whole value may block only a change that was dropped.
+            blocking.keeps.retain(|kept| {
+                !kept.path.0.is_empty() && wanted.iter().any(|field| field.overlaps(&kept.path.dotted()))
+            });
+            !blocking.keeps.is_empty()
+        });
     }
 }

@@ -7,7 +7,7 @@ use super::{fields, secret_fields};
 use crate::model::access::AccessChange;
 use crate::model::change::FieldChange;
 use crate::model::context::{Context, Given};
-use crate::model::diff::{Delta, Diff, KeyDiff, Reach};
+use crate::model::diff::{BlockingOverride, Delta, Diff, KeyDiff, Reach};
 use crate::model::path::Pointer;
 use crate::model::scope::Scope;
 use crate::model::secret_change::SecretChange;
@@ -51,6 +51,17 @@ struct OverrideFields<'d> {
     key: &'d str,
     #[serde(flatten, serialize_with = "fields::place")]
     place: Place,
+    #[serde(serialize_with = "fields::scope")]
+    scope: Scope,
+    keeps: Vec<KeptFields>,
+}
+
+/// A part of the answer that an override keeps. It has no value if the override removes it.
+#[derive(Serialize)]
+struct KeptFields {
+    path: String,
+    #[serde(serialize_with = "exact", skip_serializing_if = "Option::is_none")]
+    value: Option<Value>,
 }
 
 #[derive(Serialize)]
@@ -111,12 +122,7 @@ impl Serialize for AnswerChanges {
         let fields = DiffFields {
             complete: self.diff.is_complete(),
             changes: self.lists(),
-            masked: overrides
-                .map(|blocking| OverrideFields {
-                    key: &blocking.rule.key,
-                    place: blocking.rule.place.clone(),
-                })
-                .collect(),
+            masked: overrides.map(OverrideFields::from).collect(),
             settings: &self.diff.accepted,
             access: &self.diff.access,
         };
@@ -183,6 +189,14 @@ impl AnswerChanges {
             }
         }
         Value::list(scopes.into_iter().map(Value::map))
+    }
+}
+
+impl<'d> From<&'d BlockingOverride> for OverrideFields<'d> {
+    fn from(BlockingOverride { rule, keeps }: &'d BlockingOverride) -> Self {
+        let keeps =
+            keeps.iter().map(|kept| KeptFields { path: kept.path.to_string(), value: kept.value.clone() });
+        Self { key: &rule.key, place: rule.place.clone(), scope: rule.scope.clone(), keeps: keeps.collect() }
     }
 }
 

@@ -3,6 +3,7 @@
 use crate::cli::app::App;
 use crate::cli::context_args::{ContextArgs, assignment, context_from_assignments};
 use crate::cli::exit::Exit;
+use crate::cli::output::changes::{Detail, ShownChanges};
 use crate::cli::output::format::Format;
 use crate::cli::terminal;
 use crate::error::Result;
@@ -39,6 +40,9 @@ pub struct Args {
     /// Only the keys that are marked critical
     #[arg(long)]
     critical: bool,
+    /// Show each exact change and every override, and cut nothing
+    #[arg(long, conflicts_with_all = ["rules", "text"])]
+    full: bool,
     /// List the rules that were added, removed or modified
     #[arg(long, conflicts_with_all = ["text", "with", "assignments", "context_file", "at", "rule_type"])]
     rules: bool,
@@ -64,8 +68,10 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         return app.print(&diff_rules(&app.workspace, versions, keys)?);
     }
     let context = &args.context.context()?;
+    let detail = if args.full { Detail::Full } else { Detail::Brief };
     if args.with.is_empty() {
-        return app.print(&diff(&app.workspace, &DiffRequest { versions, keys, context })?);
+        let changes = diff(&app.workspace, &DiffRequest { versions, keys, context })?;
+        return app.print(&ShownChanges { changes: &changes, detail });
     }
     let request = ContextDiffRequest {
         version: versions.old,
@@ -73,5 +79,5 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         context,
         with: &context_from_assignments(&args.with),
     };
-    app.print(&diff_contexts(&app.workspace, &request)?)
+    app.print(&ShownChanges { changes: &diff_contexts(&app.workspace, &request)?, detail })
 }

@@ -15,7 +15,7 @@ pub mod wrap;
 pub mod answer;
 pub mod answer_line;
 mod audit;
-mod changes;
+pub mod changes;
 mod explanation;
 mod findings;
 mod flags;

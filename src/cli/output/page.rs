@@ -11,7 +11,7 @@ use crate::model::words::escape;
 
 const MAX_TITLES: usize = 60;
 /// A comment on a pull request holds 65,536 characters.
-const MAX_MARKDOWN: usize = 60_000;
+pub const MAX_MARKDOWN: usize = 60_000;
 
 /// A list of changes, with a line that sums them up.
 pub struct Page {
@@ -35,8 +35,6 @@ pub struct PageSection {
 pub enum PageLine {
     /// Whom a change reaches.
     Who(String),
-    /// An exception to the line above.
-    Except(String),
     /// What changes for them.
     What(String),
     Caution(String),
@@ -90,7 +88,6 @@ impl PageSection {
         for line in &self.lines {
             let (indent, style, text) = match line {
                 PageLine::Who(text) => (2, PLAIN, text),
-                PageLine::Except(text) => (6, PLAIN, text),
                 PageLine::What(text) => (4, GOOD, text),
                 PageLine::Caution(text) => (2, SECOND, text),
                 PageLine::More(text) => (2, FAINT, text),
@@ -115,7 +112,7 @@ impl PageSection {
         let mut indent = "";
         for line in &self.lines {
             _ = match line {
-                PageLine::Except(text) | PageLine::What(text) => {
+                PageLine::What(text) => {
                     writeln!(out, "{indent}- {}", code_span(text))
                 }
                 PageLine::Caution(text) => writeln!(out, "- ⚠️ {}", code_span(text)),
@@ -141,7 +138,7 @@ impl PageSection {
 }
 
 /// Puts text between more backticks than it has in a row itself.
-fn code_span(text: &str) -> String {
+pub fn code_span(text: &str) -> String {
     let text = escape(text);
     let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
     let ticks = "`".repeat(longest_run + 1);

@@ -5,7 +5,7 @@ use super::contents::{secrets_in, visible_texts};
 use super::{pairs, verdict};
 use crate::model::access::{AccessChange, secret_name};
 use crate::model::change::{self, FieldChange};
-use crate::model::diff::{Delta, Diff};
+use crate::model::diff::{AnswerChange, Delta, Diff, KeyDiff};
 use crate::model::rule::Rule;
 use crate::model::rule_part::RulePart;
 use crate::model::secret_change::{EncryptionChange, SecretChange, ValueVerdict};
@@ -67,8 +67,9 @@ impl<'a> SecretComparison<'a> {
     /// Adds the changes of access to a diff, and says for each of its fields what happened to the secrets in it.
     pub fn explain_diff(&self, diff: &mut Diff) {
         diff.access = self.access_changes(&[]);
-        for change in diff.keys.iter_mut().flat_map(|key| &mut key.changes) {
-            if let Delta::Fields(fields, _) = &mut change.delta {
+        for delta in diff.keys.iter_mut().flat_map(KeyDiff::both_forms_mut).flat_map(AnswerChange::deltas_mut)
+        {
+            if let Delta::Fields(fields, _) = delta {
                 self.explain_fields(fields);
             }
         }

@@ -51,6 +51,12 @@ pub enum ConditionTest {
 }
 
 impl Condition {
+    /// Builds the condition that an attribute has this value. No file has it.
+    pub fn equals(name: &str, value: Scalar) -> Self {
+        let checks = vec![AttributeCheck::OneOf(check::Choices(vec![value]))];
+        Self { test: ConditionTest::Attribute { name: name.into(), checks }, span: None }
+    }
+
     /// Returns the name that the condition is written under in a scope.
     pub fn name(&self) -> &str {
         match &self.test {

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use crate::model::Text;
-use crate::model::condition::check::{AttributeCheck, Choices};
-use crate::model::condition::{Condition, ConditionTest};
+use crate::model::condition::Condition;
 use crate::model::layers::Layers;
 use crate::model::scalar::Scalar;
 use crate::model::scope::Scope;
@@ -60,11 +59,7 @@ impl LayerDir {
     /// Returns the conditions of the layer for one value.
     pub fn scope_for(&self, value: &str, settings: &Settings) -> Scope {
         let value = Scalar::new(value, settings.type_of(&self.attribute));
-        let test = ConditionTest::Attribute {
-            name: self.attribute.clone(),
-            checks: vec![AttributeCheck::OneOf(Choices(vec![value]))],
-        };
-        self.outer_scope.and([Condition { test, span: None }])
+        self.outer_scope.and([Condition::equals(&self.attribute, value)])
     }
 }
 

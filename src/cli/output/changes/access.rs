@@ -7,11 +7,14 @@ use crate::model::words::join_list;
 /// What the line that sums a page up adds if it has a [`section`].
 pub const SUMMARY: &str = "access to secrets changes";
 
+/// What stands above the lines.
+pub const TITLE: &str = "access to secrets";
+
 pub fn section(changes: &[AccessChange]) -> Option<PageSection> {
     if changes.is_empty() {
         return None;
     }
-    let titles = vec!["access to secrets".into()];
+    let titles = vec![TITLE.into()];
     Some(PageSection { titles, lines: changes.iter().map(line).collect(), ..PageSection::default() })
 }
 

@@ -92,3 +92,15 @@ fn without_start(text: &str, skipped: usize) -> String {
     let rest: String = text.chars().skip(skipped).collect();
     format!("{}{}", if skipped > 0 { "…" } else { "" }, truncate(&rest, WIDTH))
 }
+
+pub struct Room {
+    pub width: usize,
+    pub shows_all: bool,
+}
+pub fn describe_all(
+    fields: &[FieldChange],
+    _: Option<&crate::model::diff::Reach>,
+    _room: Room,
+) -> Vec<String> {
+    fields.iter().take(10).map(describe).collect()
+}

@@ -1,0 +1,127 @@
+//! A change in a region is traced to the rule that makes it, so that changes can be told rule by rule.
+
+use super::cells::Cells;
+use super::clause::Clause;
+use super::contribution::{Contribution, Contributions};
+use super::difference::KeyComparison;
+use super::explore::Region;
+use super::focus::Focus;
+use super::space::ContextSpace;
+use crate::model::rule::Rule;
+
+/// The scopes that are known to hold throughout one region.
+pub struct HoldingScopes {
+    term_ids: foldhash::HashSet<usize>,
+    cells_left: Vec<Cells>,
+}
+
+/// The rules of both versions that do something to one part of an answer.
+pub struct Contenders<'a> {
+    focus: Focus,
+    old: Side<'a>,
+    new: Side<'a>,
+}
+
+/// The contenders of one version, strongest first.
+struct Side<'a> {
+    contributions: Contributions<'a>,
+    /// For each of them, whether the other version has none that does the same.
+    is_changed: Vec<bool>,
+}
+
+/// The rule that makes a part of an answer change.
+#[derive(Clone, Copy)]
+pub enum Decider<'a> {
+    /// This rule of the new version gives the new value.
+    Gives(&'a Rule),
+    /// This rule of the old version gave the old value, and no longer does.
+    Withdraws(&'a Rule),
+}
+
+impl HoldingScopes {
+    pub fn of(space: &ContextSpace<'_>, region: &Region) -> Self {
+        let holding = region.iter().filter(|literal| literal.holds);
+        let terms = holding.flat_map(|literal| &literal.clause.terms);
+        Self {
+            term_ids: terms.clone().map(|term| term.id).collect(),
+            cells_left: space.cells_left_by(terms.map(|term| &term.formula)),
+        }
+    }
+
+    /// Counts the conditions that hold. The fewer they are, the more ordinary are the region's contexts.
+    pub fn condition_count(&self) -> usize {
+        self.term_ids.len()
+    }
+
+    fn has(&self, clause: &Clause) -> bool {
+        clause.terms.iter().all(|term| self.term_ids.contains(&term.id))
+            || !clause.fails.may_hold(&self.cells_left)
+    }
+}
+
+impl<'a> KeyComparison<'_, 'a> {
+    pub fn contenders(&self, focus: &Focus) -> Contenders<'a> {
+        let (_, old) = self.old.contributions(self.old.key, focus, self.space);
+        let (_, new) = self.new.contributions(self.new.key, focus, self.space);
+        let mut old = Side { is_changed: vec![true; old.len()], contributions: old };
+        let mut new = Side { is_changed: vec![true; new.len()], contributions: new };
+        let mut old_by_scope = foldhash::HashMap::<usize, Vec<usize>>::default();
+        for (position, contribution) in old.contributions.iter().enumerate() {
+            old_by_scope.entry(contribution.clause.id).or_default().push(position);
+        }
+        for (new_position, contribution) in new.contributions.iter().enumerate() {
+            for &old_position in old_by_scope.get(&contribution.clause.id).into_iter().flatten() {
+                if self.is_unchanged(&old.contributions[old_position], contribution) {
+                    old.is_changed[old_position] = false;
+                    new.is_changed[new_position] = false;
+                }
+            }
+        }
+        Contenders { focus: focus.clone(), old, new }
+    }
+}
+
+impl<'a> Contenders<'a> {
+    /// Counts the rules of both versions.
+    pub fn count(&self) -> usize {
+        self.old.contributions.len() + self.new.contributions.len()
+    }
+
+    /// Finds the rule that makes the part change where these scopes hold.
+    ///
+    /// If no changed rule takes part, as when only the order of rules has changed, it is the one that now wins.
+    pub fn decider(&self, holding: &HoldingScopes) -> Option<Decider<'a>> {
+        let gives = self.new.first_changed(&self.focus, holding);
+        let withdraws = self.old.first_changed(&self.focus, holding);
+        match (gives, withdraws) {
+            // An override that is removed says more about its own contexts than the default that they now get.
+            (Some(new), Some(old)) if old.clause.terms.len() > new.clause.terms.len() => {
+                Some(Decider::Withdraws(old.rule))
+            }
+            (Some(new), _) => Some(Decider::Gives(new.rule)),
+            (None, Some(old)) => Some(Decider::Withdraws(old.rule)),
+            (None, None) => {
+                let winner = self.new.contributions.iter().find(|new| holding.has(&new.clause))?;
+                Some(Decider::Gives(winner.rule))
+            }
+        }
+    }
+}
+
+impl<'a> Side<'a> {
+    /// Finds the strongest changed rule that applies, unless an unchanged one hides it.
+    fn first_changed(&self, focus: &Focus, holding: &HoldingScopes) -> Option<&Contribution<'a>> {
+        for (contribution, is_changed) in self.contributions.iter().zip(&self.is_changed) {
+            if !holding.has(&contribution.clause) {
+                continue;
+            }
+            if *is_changed {
+                return Some(contribution);
+            }
+            if contribution.is_direct() && focus.is_settled_by(&contribution.effect) {
+                return None;
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,231 @@
+//! This file turns a key's changed regions into changes. Each has an example that the real engine has tried.
+
+use std::rc::Rc;
+
+use foldhash::{HashMap, HashSet};
+
+use super::by_rule::{DeltaRegions, RuleGroup};
+use super::comparison::AnswerComparison;
+use super::rollout_band;
+use crate::analysis::difference::ChangedRegions;
+use crate::analysis::explore::Region;
+use crate::analysis::simplify::Area;
+use crate::analysis::space::{ConditionTerm, ContextSpace, Point};
+use crate::analysis::symbolic_evaluator::SymbolicEvaluator;
+use crate::analysis::{LimitReached, Literal, StepBudget};
+use crate::model::OrderedMap;
+use crate::model::condition::{Condition, ConditionTest};
+use crate::model::diff::{AnswerChange, Delta, KeyDiff, Reach, Variant};
+use crate::model::rule::Rule;
+
+/// The steps that may go into describing regions more briefly, which is never worth a long wait.
+const WORK_TO_SIMPLIFY: usize = 12_000_000;
+
+/// A reach describer says by conditions and examples which contexts some regions of one key hold.
+pub struct ReachDescriber<'d, 'a> {
+    comparison: &'d AnswerComparison<'a>,
+    space: &'d ContextSpace<'a>,
+    new: &'d SymbolicEvaluator<'a>,
+    /// The new rules of the key, and of every key that it is built from.
+    new_rules: &'d [&'a Rule],
+    work_for_examples: StepBudget,
+}
+
+impl<'d, 'a> ReachDescriber<'d, 'a> {
+    pub fn new(
+        comparison: &'d AnswerComparison<'a>,
+        space: &'d ContextSpace<'a>,
+        new: &'d SymbolicEvaluator<'a>,
+        new_rules: &'d [&'a Rule],
+    ) -> Self {
+        Self { comparison, space, new, new_rules, work_for_examples: StepBudget::new(StepBudget::FOR_A_KEY) }
+    }
+
+    /// Adds one change for all the regions in which the answer changes in the same way.
+    pub fn add_exact_changes(
+        &self,
+        changed_regions: &ChangedRegions,
+        changes: &mut Vec<AnswerChange>,
+    ) -> Result<(), LimitReached> {
+        let mut by_delta: OrderedMap<&Delta, Vec<Region>> = OrderedMap::default();
+        for (delta, region) in changed_regions {
+            by_delta.entry(delta).or_default().push(region.clone());
+        }
+        let work_to_simplify = StepBudget::new(WORK_TO_SIMPLIFY);
+        for (delta, regions) in by_delta {
+            let reaches = self.reaches(&regions, &[], &work_to_simplify)?;
+            changes.push(AnswerChange::new(delta.clone(), reaches));
+        }
+        sort(changes);
+        Ok(())
+    }
+
+    /// Fills in [`KeyDiff::by_rule`], and names the rules of each exact change.
+    pub fn add_short_form(
+        &self,
+        groups: Vec<RuleGroup>,
+        changed_regions: &ChangedRegions,
+        diff: &mut KeyDiff,
+    ) {
+        name_rules(&groups, changed_regions, &mut diff.changes);
+        let settings = self.new.version.settings;
+        let overrides: HashSet<usize> =
+            diff.masked.iter().map(|blocking| self.space.scope_of(&blocking.rule, settings).id).collect();
+        let work_to_simplify = StepBudget::new(WORK_TO_SIMPLIFY);
+        let changes = groups
+            .into_iter()
+            .map(|group| self.short_change(group, changed_regions, &overrides, &work_to_simplify));
+        diff.by_rule = changes.collect::<Result<_, _>>().unwrap_or_default();
+        sort(&mut diff.by_rule);
+    }
+
+    /// Describes a group. The scopes with the ids in `overrides` are no exceptions in it, since they are listed apart.
+    fn short_change(
+        &self,
+        group: RuleGroup,
+        changed_regions: &ChangedRegions,
+        overrides: &HashSet<usize>,
+        work_to_simplify: &StepBudget,
+    ) -> Result<AnswerChange, LimitReached> {
+        let usual_region = &changed_regions[group.usual.regions[0]].1;
+        let is_change_of_value = matches!(group.usual.delta, Delta::Fields(..) | Delta::Reordered(_));
+        let mut regions = Vec::new();
+        let mut left_out = OrderedMap::default();
+        for position in group.others.iter().chain([&group.usual]).flat_map(|delta| &delta.regions) {
+            let mut region = changed_regions[*position].1.clone();
+            let exceptions = region.extract_if(.., |literal| {
+                is_change_of_value && !literal.holds && overrides.contains(&literal.clause.id)
+            });
+            left_out.extend(exceptions.map(|literal| (literal.clause.id, literal)));
+            regions.push(region);
+        }
+        // The broadest regions come first, so that they take in the others.
+        regions.sort_by_key(|region| region.iter().filter(|literal| literal.holds).count());
+        let left_out: Vec<Literal> = left_out.into_values().collect();
+        let mut reaches = self.reaches(&regions, &left_out, work_to_simplify)?;
+        // The answers beside the delta must be those of a context that has this very delta.
+        if !group.others.is_empty()
+            && let Some(first) = reaches.first_mut()
+            && let Some(point) = self.space.solve(usual_region, &self.work_for_examples)?
+        {
+            let usual = self.reach(&Area { all: Vec::new(), none: Vec::new() }, &point);
+            first.example = usual.example;
+            first.before = usual.before;
+            first.after = usual.after;
+        }
+        let mut others = group.others;
+        others.retain(|other| !is_part_of(&other.delta, &group.usual.delta));
+        let variants = others.into_iter().map(|other| self.variant(other, usual_region, changed_regions));
+        Ok(AnswerChange {
+            rules: Vec::from_iter(group.rule),
+            variants: variants.collect(),
+            ..AnswerChange::new(group.usual.delta, reaches)
+        })
+    }
+
+    fn variant(
+        &self,
+        other: DeltaRegions,
+        usual_region: &Region,
+        changed_regions: &ChangedRegions,
+    ) -> Variant {
+        let mut seen: HashSet<usize> = holding_terms(usual_region).map(|term| term.id).collect();
+        let own_terms =
+            holding_terms(&changed_regions[other.regions[0]].1).filter(|term| seen.insert(term.id));
+        Variant {
+            conditions: own_terms.map(|term| self.condition_to_show(term)).collect(),
+            delta: other.delta,
+        }
+    }
+
+    /// Describes some regions. Each example also satisfies the `left_out` literals, where it can.
+    fn reaches(
+        &self,
+        regions: &[Region],
+        left_out: &[Literal],
+        work_to_simplify: &StepBudget,
+    ) -> Result<Vec<Reach>, LimitReached> {
+        let mut reaches = Vec::new();
+        for area in self.space.simplify(regions, work_to_simplify) {
+            let mut narrower = area.clone();
+            narrower.none.extend(left_out.iter().map(|literal| Rc::clone(&literal.clause)));
+            let mut point = self.space.point_in(&narrower, &self.work_for_examples)?;
+            if point.is_none() && !left_out.is_empty() {
+                point = self.space.point_in(&area, &self.work_for_examples)?;
+            }
+            reaches.extend(point.map(|point| self.reach(&area, &point)));
+        }
+        Ok(reaches)
+    }
+
+    /// Describes an area by its conditions, and tries the example at `point` on both versions.
+    fn reach(&self, area: &Area, point: &Point) -> Reach {
+        let example = self.space.example(point);
+        let before = self.comparison.old_version().answer(self.new.key, &example).ok();
+        let lookup = self.comparison.new_version().answer(self.new.key, &example);
+        let failure = lookup.as_ref().err().map(|failure| Box::new(failure.clone().masked()));
+        let after = lookup.ok();
+        let all: Vec<Condition> = area.all.iter().map(|term| self.condition_to_show(term)).collect();
+        let none: Vec<Vec<Condition>> = area
+            .none
+            .iter()
+            .map(|clause| clause.terms.iter().map(|term| self.condition_to_show(term)).collect())
+            .collect();
+        let at = self.new.version.moment.unwrap_or_else(|| self.space.moment(point));
+        Reach {
+            band: rollout_band::find(&all, &none, at, self.new_rules),
+            all,
+            none,
+            example,
+            at,
+            is_certain: area.is_decided() && before != after,
+            before: before.flatten(),
+            after: after.flatten(),
+            failure,
+        }
+    }
+
+    fn condition_to_show(&self, term: &ConditionTerm) -> Condition {
+        let mut condition = term.condition.clone();
+        // With two time zones, a day would be a different stretch of time in each version.
+        if let ConditionTest::Timing(window) = &mut condition.test
+            && self.comparison.old.settings.timezone != self.comparison.new.settings.timezone
+        {
+            window.write_as_instants();
+        }
+        condition
+    }
+}
+
+/// Puts the earliest change first, and then the broadest.
+fn sort(changes: &mut [AnswerChange]) {
+    changes.sort_by_key(|change| change.reaches.iter().map(|reach| (reach.at, reach.all.len())).min());
+}
+
+fn holding_terms(region: &Region) -> impl Iterator<Item = &Rc<ConditionTerm>> {
+    region.iter().filter(|literal| literal.holds).flat_map(|literal| &literal.clause.terms)
+}
+
+/// Whether `part` only lacks some fields of `whole`, as it does where an override keeps them.
+fn is_part_of(part: &Delta, whole: &Delta) -> bool {
+    let (Delta::Fields(part, None), Delta::Fields(whole, None)) = (part, whole) else { return false };
+    let whole: HashSet<_> = whole.iter().collect();
+    part.iter().all(|field| whole.contains(field))
+}
+
+/// Gives each exact change the rules of the groups that have one of its regions.
+fn name_rules(groups: &[RuleGroup], changed_regions: &ChangedRegions, changes: &mut [AnswerChange]) {
+    let mut groups_by_delta = HashMap::<&Delta, Vec<usize>>::default();
+    for (position, group) in groups.iter().enumerate() {
+        for region in group.others.iter().chain([&group.usual]).flat_map(|delta| &delta.regions) {
+            let positions = groups_by_delta.entry(&changed_regions[*region].0).or_default();
+            if positions.last() != Some(&position) {
+                positions.push(position);
+            }
+        }
+    }
+    for change in changes {
+        let positions = groups_by_delta.get(&change.delta).into_iter().flatten();
+        change.rules = positions.filter_map(|position| groups[*position].rule.clone()).collect();
+    }
+}

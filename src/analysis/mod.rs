@@ -44,5 +44,5 @@ mod translate;
 mod unchanged;
 mod undecided;
 
-pub use self::clause::Literal;
+pub use self::clause::{Clause, Literal};
 pub use self::steps::{LimitReached, StepBudget};

@@ -3,12 +3,14 @@
 //! An exact change pairs an edited rule with each rule that it replaces. A reader wants the edit once, so the regions
 //! in which one rule gives one value are gathered, whatever they had before.
 
+use std::rc::Rc;
+
 use foldhash::{HashMap, HashSet};
 
 use crate::analysis::deciding::{Contenders, Decider, HoldingScopes};
 use crate::analysis::difference::{ChangedRegions, KeyComparison};
 use crate::analysis::focus::{Focus, FocusDetail};
-use crate::analysis::{LimitReached, StepBudget};
+use crate::analysis::{Clause, LimitReached, StepBudget};
 use crate::model::OrderedMap;
 use crate::model::change::FieldChange;
 use crate::model::diff::{DecidingRule, Delta};
@@ -21,6 +23,8 @@ const MAX_GROUPS_TRIED: usize = 16;
 /// The regions in which one rule makes one change.
 pub struct RuleGroup {
     pub rule: Option<DecidingRule>,
+    /// That rule's scope.
+    pub scope: Option<Rc<Clause>>,
     /// The change in the most ordinary of the regions.
     pub usual: DeltaRegions,
     /// The changes that differ from it only by what other rules give.
@@ -43,11 +47,18 @@ struct RuleDeltas {
     regions_by_delta: OrderedMap<Delta, Vec<usize>>,
     /// The parts of the answer that the rule no longer gives. Their old value is its own, and their new one is not.
     withdrawn: HashSet<Pointer>,
+    /// Whether the rule's own value was edited, and is told once although its references fill it in differently.
+    gathers_all: bool,
+    scope: Option<Rc<Clause>>,
 }
 
 struct RuleSorter<'s, 'a> {
     difference: &'s KeyComparison<'s, 'a>,
     contenders: HashMap<Focus, Contenders<'a>>,
+    /// Whether each value that a rule gives is to be told, as for a critical key.
+    tells_each_value: bool,
+    /// The old version's rules, by the id of their scope.
+    old_rules_by_scope: HashMap<usize, &'a Rule>,
     /// The new version's rules, by the id of their scope.
     new_rules_by_scope: HashMap<usize, &'a Rule>,
     /// The files in which the new version has a rule whose scope the old one lacks.
@@ -59,8 +70,9 @@ struct RuleSorter<'s, 'a> {
 pub fn group(
     difference: &KeyComparison<'_, '_>,
     changed_regions: &ChangedRegions,
+    is_critical: bool,
 ) -> Result<Vec<RuleGroup>, LimitReached> {
-    let mut sorter = RuleSorter::new(difference);
+    let mut sorter = RuleSorter::new(difference, is_critical);
     let mut condition_counts = Vec::new();
     for (position, (delta, region)) in changed_regions.iter().enumerate() {
         let holding = HoldingScopes::of(difference.space, region);
@@ -71,22 +83,24 @@ pub fn group(
 }
 
 impl<'s, 'a> RuleSorter<'s, 'a> {
-    fn new(difference: &'s KeyComparison<'s, 'a>) -> Self {
+    fn new(difference: &'s KeyComparison<'s, 'a>, tells_each_value: bool) -> Self {
         let KeyComparison { space, old, new, .. } = difference;
-        let old_scopes: HashSet<usize> =
-            old.own_rules.iter().map(|rule| space.scope_of(rule, old.version.settings).id).collect();
+        let old_rules_by_scope: HashMap<usize, &Rule> =
+            old.own_rules.iter().map(|&rule| (space.scope_of(rule, old.version.settings).id, rule)).collect();
         let mut new_rules_by_scope = HashMap::default();
         let mut files_with_new_scopes = HashSet::default();
         for &rule in &new.own_rules {
             let scope = space.scope_of(rule, new.version.settings).id;
             new_rules_by_scope.entry(scope).or_insert(rule);
-            if !old_scopes.contains(&scope) {
+            if !old_rules_by_scope.contains_key(&scope) {
                 files_with_new_scopes.insert(rule.place.file.path.as_str());
             }
         }
         Self {
             difference,
             contenders: HashMap::default(),
+            tells_each_value,
+            old_rules_by_scope,
             new_rules_by_scope,
             files_with_new_scopes,
             by_rule: OrderedMap::default(),
@@ -125,21 +139,34 @@ impl<'s, 'a> RuleSorter<'s, 'a> {
             self.by_rule.entry(None).or_default();
             return Ok(None);
         };
-        let (rule, is_removed) = match decider {
+        let (rule, is_old) = match decider {
             Decider::Gives(rule) => (rule, false),
-            Decider::Withdraws(old) => match self.new_version_of(old) {
-                Some(rule) => (rule, false),
-                // A rule whose scope was edited is gone from its old scope, but not from its file.
-                None => (old, !self.files_with_new_scopes.contains(old.place.file.path.as_str())),
-            },
+            Decider::Withdraws(old) => self.new_version_of(old).map_or((old, true), |rule| (rule, false)),
         };
         let address = Some(std::ptr::from_ref(rule));
-        let deltas = self.by_rule.entry(address).or_default();
-        deltas.rule.get_or_insert_with(|| DecidingRule { place: rule.place.clone(), is_removed });
+        if !self.by_rule.contains_key(&address) {
+            self.by_rule.insert(address, self.start_deltas(rule, is_old));
+        }
         if matches!(decider, Decider::Withdraws(_)) {
-            deltas.withdrawn.insert(path);
+            self.by_rule[&address].withdrawn.insert(path);
         }
         Ok(address)
+    }
+
+    /// `is_old` says that only the old version has a rule with this scope.
+    fn start_deltas(&self, rule: &Rule, is_old: bool) -> RuleDeltas {
+        let KeyComparison { space, old, new, .. } = self.difference;
+        let scope = space.scope_of(rule, if is_old { old.version.settings } else { new.version.settings });
+        let has_new_value =
+            is_old || self.old_rules_by_scope.get(&scope.id).is_none_or(|old| old.data != rule.data);
+        // A rule whose scope was edited is gone from its old scope, but not from its file.
+        let is_removed = is_old && !self.files_with_new_scopes.contains(rule.place.file.path.as_str());
+        RuleDeltas {
+            rule: Some(DecidingRule { place: rule.place.clone(), is_removed }),
+            gathers_all: has_new_value && !self.tells_each_value,
+            scope: Some(scope),
+            ..RuleDeltas::default()
+        }
     }
 
     fn new_version_of(&self, old_rule: &Rule) -> Option<&'a Rule> {
@@ -170,22 +197,27 @@ impl RuleDeltas {
             let mut tried = groups.iter_mut().take(MAX_GROUPS_TRIED);
             match tried.find(|group| self.has_same_own_values(&group.usual.delta, &next.delta)) {
                 Some(group) => group.others.push(next),
-                None => groups.push(RuleGroup { rule: self.rule.clone(), usual: next, others: Vec::new() }),
+                None => groups.push(RuleGroup {
+                    rule: self.rule.clone(),
+                    scope: self.scope.clone(),
+                    usual: next,
+                    others: Vec::new(),
+                }),
             }
         }
         groups
     }
 
-    /// Whether `usual` shows all that the rule itself gives or withdraws in `other`.
+    /// Whether `usual` shows all that the rule's own edit does in `other`.
     fn has_same_own_values(&self, usual: &Delta, other: &Delta) -> bool {
         match (usual, other) {
-            (Delta::Fields(_, Some(usual)), Delta::Fields(_, Some(other))) => {
+            (Delta::Fields(usual_fields, Some(usual)), Delta::Fields(other_fields, Some(other))) => {
                 let own_side = usize::from(!self.withdrawn.contains(&Pointer::default()));
-                usual[own_side] == other[own_side]
+                self.gathers_all || usual[own_side] == other[own_side] || usual_fields == other_fields
             }
             (Delta::Fields(usual, None), Delta::Fields(other, None)) => {
                 let shown: HashSet<_> = usual.iter().map(|field| self.own_part(field)).collect();
-                other.iter().all(|field| shown.contains(&self.own_part(field)))
+                other.iter().all(|field| shown.contains(&self.own_part(field)) || is_displaced(field, usual))
             }
             _ => false,
         }
@@ -204,4 +236,13 @@ impl RuleDeltas {
         }
         own
     }
+}
+
+/// Whether a field comes or goes only because its rule has a scalar where another has a mapping, or the other way round.
+fn is_displaced(field: &FieldChange, usual: &[FieldChange]) -> bool {
+    let path = &field.path.0;
+    usual.iter().any(|shown| {
+        shown.path.0.len() != path.len()
+            && (shown.path.0.starts_with(path) || path.starts_with(&shown.path.0))
+    })
 }

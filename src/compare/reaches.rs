@@ -1,5 +1,6 @@
 //! This file turns a key's changed regions into changes. Each has an example that the real engine has tried.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
@@ -12,7 +13,7 @@ use crate::analysis::explore::Region;
 use crate::analysis::simplify::Area;
 use crate::analysis::space::{ConditionTerm, ContextSpace, Point};
 use crate::analysis::symbolic_evaluator::SymbolicEvaluator;
-use crate::analysis::{LimitReached, Literal, StepBudget};
+use crate::analysis::{Clause, LimitReached, Literal, StepBudget};
 use crate::model::OrderedMap;
 use crate::model::condition::{Condition, ConditionTest};
 use crate::model::diff::{AnswerChange, Delta, KeyDiff, Reach, Variant};
@@ -29,6 +30,29 @@ pub struct ReachDescriber<'d, 'a> {
     /// The new rules of the key, and of every key that it is built from.
     new_rules: &'d [&'a Rule],
     work_for_examples: StepBudget,
+}
+
+/// The ids of the scopes that the short form tells of by themselves, and so does not repeat as exceptions.
+struct ScopesToldApart {
+    /// Those of the overrides that are not reached.
+    overrides: HashSet<usize>,
+    /// Those of the rules that make changes of their own.
+    edited: HashSet<usize>,
+}
+
+impl ScopesToldApart {
+    fn has(&self, exception: &Clause, group: &RuleGroup) -> bool {
+        if self.overrides.contains(&exception.id) {
+            return true;
+        }
+        // A rule that tests the same things may be this one before its edit, and the exception is then the change.
+        self.edited.contains(&exception.id)
+            && group.scope.as_ref().is_some_and(|own| tested_names(own) != tested_names(exception))
+    }
+}
+
+fn tested_names(clause: &Clause) -> BTreeSet<&str> {
+    clause.terms.iter().map(|term| term.condition.name()).collect()
 }
 
 impl<'d, 'a> ReachDescriber<'d, 'a> {
@@ -67,24 +91,36 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         changed_regions: &ChangedRegions,
         diff: &mut KeyDiff,
     ) {
-        name_rules(&groups, changed_regions, &mut diff.changes);
-        let settings = self.new.version.settings;
-        let overrides: HashSet<usize> =
-            diff.masked.iter().map(|blocking| self.space.scope_of(&blocking.rule, settings).id).collect();
+        let exact_changes = exact_changes_of(&groups, changed_regions, &diff.changes);
+        for (group, positions) in groups.iter().zip(&exact_changes) {
+            for position in positions {
+                diff.changes[*position].rules.extend(group.rule.clone());
+            }
+        }
+        let told_apart = ScopesToldApart {
+            overrides: diff
+                .masked
+                .iter()
+                .map(|blocking| self.space.scope_of(&blocking.rule, self.new.version.settings).id)
+                .collect(),
+            edited: groups.iter().filter_map(|group| Some(group.scope.as_ref()?.id)).collect(),
+        };
         let work_to_simplify = StepBudget::new(WORK_TO_SIMPLIFY);
-        let changes = groups
-            .into_iter()
-            .map(|group| self.short_change(group, changed_regions, &overrides, &work_to_simplify));
-        diff.by_rule = changes.collect::<Result<_, _>>().unwrap_or_default();
+        for (group, stands_for) in groups.into_iter().zip(exact_changes) {
+            let Ok(change) = self.short_change(group, changed_regions, &told_apart, &work_to_simplify) else {
+                diff.by_rule.clear();
+                return;
+            };
+            diff.by_rule.push(AnswerChange { stands_for, ..change });
+        }
         sort(&mut diff.by_rule);
     }
 
-    /// Describes a group. The scopes with the ids in `overrides` are no exceptions in it, since they are listed apart.
     fn short_change(
         &self,
         group: RuleGroup,
         changed_regions: &ChangedRegions,
-        overrides: &HashSet<usize>,
+        told_apart: &ScopesToldApart,
         work_to_simplify: &StepBudget,
     ) -> Result<AnswerChange, LimitReached> {
         let usual_region = &changed_regions[group.usual.regions[0]].1;
@@ -94,7 +130,7 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         for position in group.others.iter().chain([&group.usual]).flat_map(|delta| &delta.regions) {
             let mut region = changed_regions[*position].1.clone();
             let exceptions = region.extract_if(.., |literal| {
-                is_change_of_value && !literal.holds && overrides.contains(&literal.clause.id)
+                is_change_of_value && !literal.holds && told_apart.has(&literal.clause, &group)
             });
             left_out.extend(exceptions.map(|literal| (literal.clause.id, literal)));
             regions.push(region);
@@ -206,26 +242,29 @@ fn holding_terms(region: &Region) -> impl Iterator<Item = &Rc<ConditionTerm>> {
     region.iter().filter(|literal| literal.holds).flat_map(|literal| &literal.clause.terms)
 }
 
-/// Whether `part` only lacks some fields of `whole`, as it does where an override keeps them.
+/// Whether `part` adds nothing to `whole`. For a merged key it may lack the fields that an override keeps.
 fn is_part_of(part: &Delta, whole: &Delta) -> bool {
-    let (Delta::Fields(part, None), Delta::Fields(whole, None)) = (part, whole) else { return false };
+    let (Delta::Fields(part, answers), Delta::Fields(whole, _)) = (part, whole) else { return false };
+    if answers.is_some() {
+        return part == whole;
+    }
     let whole: HashSet<_> = whole.iter().collect();
     part.iter().all(|field| whole.contains(field))
 }
 
-/// Gives each exact change the rules of the groups that have one of its regions.
-fn name_rules(groups: &[RuleGroup], changed_regions: &ChangedRegions, changes: &mut [AnswerChange]) {
-    let mut groups_by_delta = HashMap::<&Delta, Vec<usize>>::default();
-    for (position, group) in groups.iter().enumerate() {
-        for region in group.others.iter().chain([&group.usual]).flat_map(|delta| &delta.regions) {
-            let positions = groups_by_delta.entry(&changed_regions[*region].0).or_default();
-            if positions.last() != Some(&position) {
-                positions.push(position);
-            }
-        }
+/// Lists for each group the positions of the exact changes that have one of its regions.
+fn exact_changes_of(
+    groups: &[RuleGroup],
+    changed_regions: &ChangedRegions,
+    changes: &[AnswerChange],
+) -> Vec<Vec<usize>> {
+    let positions: HashMap<&Delta, usize> = changes.iter().map(|change| &change.delta).zip(0..).collect();
+    let mut by_group = Vec::new();
+    for group in groups {
+        let regions = group.others.iter().chain([&group.usual]).flat_map(|delta| &delta.regions);
+        let own: BTreeSet<usize> =
+            regions.filter_map(|region| positions.get(&changed_regions[*region].0).copied()).collect();
+        by_group.push(own.into_iter().collect());
     }
-    for change in changes {
-        let positions = groups_by_delta.get(&change.delta).into_iter().flatten();
-        change.rules = positions.filter_map(|position| groups[*position].rule.clone()).collect();
-    }
+    by_group
 }

@@ -55,6 +55,8 @@ pub struct AnswerChange {
     pub rules: Vec<DecidingRule>,
     /// In [`KeyDiff::by_rule`], the contexts among `reaches` in which other rules give the other side of the change.
     pub variants: Vec<Variant>,
+    /// In [`KeyDiff::by_rule`], the positions of the exact changes that it tells in short, whole or in part.
+    pub stands_for: Vec<usize>,
 }
 
 /// A rule whose edit, or whose input, makes an answer change.
@@ -128,7 +130,7 @@ pub struct KeptPart {
 
 impl AnswerChange {
     pub fn new(delta: Delta, reaches: Vec<Reach>) -> Self {
-        Self { delta, reaches, rules: Vec::new(), variants: Vec::new() }
+        Self { delta, reaches, rules: Vec::new(), variants: Vec::new(), stands_for: Vec::new() }
     }
 
     /// Lists its own delta, and those of its variants.

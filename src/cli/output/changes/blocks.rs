@@ -158,7 +158,9 @@ fn shared_block(entries: &[Entry<'_>], wording: Wording<'_>) -> Block {
         lines.extend(own_lines.into_iter().map(PageLine::What));
     }
     lines.extend(notes(entries, wording));
-    let first = entries_in_file[0];
+    let still_there =
+        entries_in_file.iter().find(|entry| entry.changes[0].rules.iter().all(|rule| !rule.is_removed));
+    let first = still_there.unwrap_or(&entries_in_file[0]);
     Block {
         title: counted(entries.len(), "key"),
         remark: remark(first.key),

@@ -12,8 +12,10 @@ use crate::model::{OrderedMap, holes};
 
 /// How many names stand for a longer list.
 const FEW: usize = 3;
+/// The most characters that those names take together, unless the first alone takes more.
+const NAMES_WIDTH: usize = 60;
 /// The most characters of a value that is only mentioned.
-const MENTIONED_WIDTH: usize = 40;
+const MENTIONED_WIDTH: usize = 50;
 
 /// What a note stands below. A value is mentioned only where it is clear whose it is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,7 +26,10 @@ pub enum Subject {
 
 /// Joins the first names, and counts the rest, as in `a, b and 13 more`.
 pub fn few(names: &[impl AsRef<str>], separator: &str) -> String {
-    let shown = if names.len() > FEW { &names[..FEW - 1] } else { names };
+    let mut shown = if names.len() > FEW { &names[..FEW - 1] } else { names };
+    while shown.len() > 1 && shown.iter().map(|name| name.as_ref().len()).sum::<usize>() > NAMES_WIDTH {
+        shown = &shown[..shown.len() - 1];
+    }
     let text = shown.iter().map(AsRef::as_ref).collect::<Vec<_>>().join(separator);
     match names.len() - shown.len() {
         0 => text,
@@ -97,8 +102,8 @@ pub fn variants(variants: &[(&Delta, &Variant)], subject: Subject) -> Vec<PageLi
     let (other_before, other_after): (Vec<_>, Vec<_>) =
         variants.iter().partition(|(usual, variant)| ends_alike(usual, &variant.delta));
     let mut lines = Vec::new();
-    lines.extend(variants_line(&other_before, Side::Before, subject));
-    lines.extend(variants_line(&other_after, Side::After, subject));
+    lines.extend(variant_lines(&other_before, Side::Before, subject));
+    lines.extend(variant_lines(&other_after, Side::After, subject));
     lines
 }
 
@@ -109,21 +114,27 @@ enum Side {
     After,
 }
 
-fn variants_line(variants: &[&(&Delta, &Variant)], side: Side, subject: Subject) -> Option<PageLine> {
+/// A few new values get a line each, since someone gets them. Of old values, only a single one is worth its line.
+fn variant_lines(variants: &[&(&Delta, &Variant)], side: Side, subject: Subject) -> Vec<PageLine> {
+    let (most, verb, noun) = match side {
+        Side::Before => (1, "was", "old"),
+        Side::After => (FEW, "becomes", "new"),
+    };
     if variants.is_empty() {
-        return None;
+        return Vec::new();
+    }
+    if subject == Subject::OneKey && variants.len() <= most {
+        let each = variants.iter().map(|(usual, variant)| {
+            let value = only_value(usual, &variant.delta, side)?;
+            let who = scope_text(&variant.conditions.iter().collect::<Vec<_>>());
+            Some(PageLine::Who(format!("{verb} {value} for {who}")))
+        });
+        if let Some(lines) = each.collect() {
+            return lines;
+        }
     }
     let who = few_scopes(variants.iter().map(|(_, variant)| variant.conditions.iter().collect()));
-    let value = match variants {
-        [(usual, variant)] if subject == Subject::OneKey => only_value(usual, &variant.delta, side),
-        _ => None,
-    };
-    Some(PageLine::Who(match (side, value) {
-        (Side::Before, Some(value)) => format!("was {value} for {who}"),
-        (Side::After, Some(value)) => format!("becomes {value} for {who}"),
-        (Side::Before, None) => format!("the old value differs for {who}"),
-        (Side::After, None) => format!("the new value differs for {who}"),
-    }))
+    vec![PageLine::Who(format!("the {noun} value differs for {who}"))]
 }
 
 /// Returns the variant's value, if it is short and both deltas change only the same field.

@@ -8,6 +8,7 @@
 //! own code for filling in and merging. [`explore`] finds those regions, and [`difference`] compares two versions in each.
 
 mod agreement;
+pub mod alike_contexts;
 mod applying;
 mod area;
 mod by_parts;

@@ -8,6 +8,7 @@ mod checker;
 mod cycles;
 pub mod exposed_values;
 mod folder_files;
+pub mod known_contexts;
 mod layout;
 mod migrations;
 mod mistakes;
@@ -23,4 +24,4 @@ mod validation;
 mod values;
 
 pub use self::all_contexts::regressions;
-pub use self::validation::{validate, validate_with_warnings_for};
+pub use self::validation::{position_of, validate, validate_with_warnings_for};

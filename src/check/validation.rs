@@ -157,7 +157,7 @@ fn sort_and_deduplicate(findings: &mut Vec<Diagnostic>) {
 }
 
 /// The file and the byte offset that a finding points at.
-fn position_of(finding: &Diagnostic) -> Option<(&str, usize)> {
+pub fn position_of(finding: &Diagnostic) -> Option<(&str, usize)> {
     let place = finding.place.as_ref()?;
     Some((&place.file.path, place.span.start()))
 }

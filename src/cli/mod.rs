@@ -16,6 +16,7 @@ mod flag_args;
 mod folder_keeper;
 mod global_args;
 mod input;
+mod known_contexts;
 mod logger;
 mod offered_options;
 mod output;

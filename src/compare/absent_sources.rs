@@ -9,7 +9,10 @@ use crate::model::rule::Rule;
 use crate::store::RuleSet;
 
 /// Names the absent sources that may define one of these keys, or a key that they are built from.
-pub fn affecting<'a>(keys: &[&'a str], rule_sets: [&'a RuleSet<'a>; 2]) -> BTreeSet<Text> {
+pub fn affecting<'a>(
+    keys: &[&'a str],
+    rule_sets: impl IntoIterator<Item = &'a RuleSet<'a>>,
+) -> BTreeSet<Text> {
     let mut names = BTreeSet::new();
     for rule_set in rule_sets {
         if rule_set.absent_sources().next().is_none() {

@@ -157,7 +157,7 @@ impl<'s, 'a> OverrideSearch<'s, 'a> {
             let Some(values) = self.values_at(&point, position, &overlapping)? else { continue };
             if values.before == values.after || matches!(self.focus.detail, FocusDetail::Item(_)) {
                 let keeps = vec![self.narrow_to_edited_field(values.after, edit)];
-                return Ok(Some(BlockingOverride { rule: candidate.rule.clone(), keeps }));
+                return Ok(Some(BlockingOverride { rule: candidate.rule.clone(), keeps, known: Vec::new() }));
             }
         }
         Ok(None)

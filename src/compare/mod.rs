@@ -2,7 +2,7 @@
 //!
 //! It also compares two versions rule by rule, and as text.
 
-mod absent_sources;
+pub mod absent_sources;
 mod accepted_contexts;
 mod affected_keys;
 mod answers;
@@ -11,6 +11,7 @@ mod by_rule;
 mod comparison;
 pub mod contexts;
 mod key;
+pub mod known_contexts;
 pub mod new_failures;
 mod plain_in_lookups;
 mod reaches;

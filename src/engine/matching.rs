@@ -18,7 +18,8 @@ pub(super) struct UnmetRequirement<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub(super) fn applies(&mut self, rule: &'a Rule) -> Result<bool> {
+    /// Whether all of the rule's conditions hold.
+    pub fn applies(&mut self, rule: &'a Rule) -> Result<bool> {
         Ok(self.failed_condition(rule)?.is_none())
     }
 

@@ -35,14 +35,14 @@ pub enum Omission {
 }
 
 /// What an attribute holds. A list of one is still a list.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Given<T> {
     One(T),
     List(Vec<T>),
 }
 
 /// The moment that a context gives. A written date cannot be read until the store's time zone is known.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum GivenMoment {
     Written(Text),
     Exact(SystemTime),

@@ -57,6 +57,8 @@ pub struct AnswerChange {
     pub variants: Vec<Variant>,
     /// In [`KeyDiff::by_rule`], the positions of the exact changes that it tells in short, whole or in part.
     pub stands_for: Vec<usize>,
+    /// The positions of the known contexts that it changes, if any were answered.
+    pub known: Option<BTreeSet<usize>>,
 }
 
 /// A rule whose edit, or whose input, makes an answer change.
@@ -120,6 +122,8 @@ pub struct BlockingOverride {
     pub rule: Rule,
     /// The parts of the answer that those contexts keep.
     pub keeps: Vec<KeptPart>,
+    /// The positions of the known contexts that it keeps from an edit.
+    pub known: Vec<usize>,
 }
 
 /// A part of an answer that an override keeps.
@@ -130,7 +134,7 @@ pub struct KeptPart {
 
 impl AnswerChange {
     pub fn new(delta: Delta, reaches: Vec<Reach>) -> Self {
-        Self { delta, reaches, rules: Vec::new(), variants: Vec::new(), stands_for: Vec::new() }
+        Self { delta, reaches, rules: Vec::new(), variants: Vec::new(), stands_for: Vec::new(), known: None }
     }
 
     /// Lists its own delta, and those of its variants.

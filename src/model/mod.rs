@@ -24,6 +24,7 @@ pub mod json;
 pub mod key_field;
 pub mod key_pattern;
 pub mod key_selection;
+pub mod known_contexts;
 pub mod layers;
 pub mod loose_text;
 pub mod migration;

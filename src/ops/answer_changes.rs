@@ -8,6 +8,7 @@ use crate::model::access::AccessChange;
 use crate::model::change::FieldChange;
 use crate::model::context::{Context, Given};
 use crate::model::diff::{BlockingOverride, Delta, Diff, KeyDiff, Reach};
+use crate::model::known_contexts::{ContextChanges, ContextKeys};
 use crate::model::path::Pointer;
 use crate::model::scope::Scope;
 use crate::model::secret_change::SecretChange;
@@ -25,6 +26,8 @@ pub struct AnswerChanges {
     pub zone: Tz,
     /// Whether two given contexts were compared, so that there are no other contexts to name.
     pub is_between_contexts: bool,
+    /// What happens to the contexts that exist, if a file names them.
+    pub contexts: Option<ContextChanges>,
 }
 
 #[derive(Serialize)]
@@ -36,6 +39,23 @@ struct DiffFields<'d> {
     settings: &'d [String],
     #[serde(serialize_with = "secret_fields::access", skip_serializing_if = "<[_]>::is_empty")]
     access: &'d [AccessChange],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    contexts: Option<KnownContextLists<'d>>,
+}
+
+#[derive(Serialize)]
+struct KnownContextLists<'d> {
+    total: usize,
+    changed: Vec<KnownContextFields<'d>>,
+    failing: Vec<KnownContextFields<'d>>,
+}
+
+#[derive(Serialize)]
+struct KnownContextFields<'d> {
+    line: usize,
+    #[serde(serialize_with = "exact")]
+    context: Value,
+    keys: Vec<&'d str>,
 }
 
 /// The changes, with one entry for each set of contexts that a change reaches.
@@ -125,6 +145,7 @@ impl Serialize for AnswerChanges {
             masked: overrides.map(OverrideFields::from).collect(),
             settings: &self.diff.accepted,
             access: &self.diff.access,
+            contexts: self.contexts.as_ref().map(KnownContextLists::from),
         };
         fields.serialize(serializer)
     }
@@ -133,7 +154,9 @@ impl Serialize for AnswerChanges {
 impl AnswerChanges {
     /// Whether it is certain that no answer differs.
     pub fn is_empty(&self) -> bool {
-        !self.diff.has_changes() && self.diff.is_complete()
+        // A known context may have a date of its own, from before the time that was analysed.
+        let has_changed_context = self.contexts.as_ref().is_some_and(|contexts| !contexts.keys.is_empty());
+        !self.diff.has_changes() && self.diff.is_complete() && !has_changed_context
     }
 
     pub(super) fn lists(&self) -> ChangeLists<'_> {
@@ -193,10 +216,26 @@ impl AnswerChanges {
 }
 
 impl<'d> From<&'d BlockingOverride> for OverrideFields<'d> {
-    fn from(BlockingOverride { rule, keeps }: &'d BlockingOverride) -> Self {
+    fn from(BlockingOverride { rule, keeps, .. }: &'d BlockingOverride) -> Self {
         let keeps =
             keeps.iter().map(|kept| KeptFields { path: kept.path.to_string(), value: kept.value.clone() });
         Self { key: &rule.key, place: rule.place.clone(), scope: rule.scope.clone(), keeps: keeps.collect() }
+    }
+}
+
+impl<'d> From<&'d ContextChanges> for KnownContextLists<'d> {
+    fn from(changes: &'d ContextChanges) -> Self {
+        Self {
+            total: changes.contexts.len(),
+            changed: changes.changed().into_iter().map(KnownContextFields::from).collect(),
+            failing: changes.failing().into_iter().map(KnownContextFields::from).collect(),
+        }
+    }
+}
+
+impl<'d> From<ContextKeys<'d>> for KnownContextFields<'d> {
+    fn from(ContextKeys { known, keys }: ContextKeys<'d>) -> Self {
+        Self { line: known.line, context: attributes(&known.context), keys }
     }
 }
 

@@ -9,6 +9,7 @@ mod context;
 mod fields;
 mod history;
 pub mod input;
+pub mod known_contexts;
 mod new_store;
 mod not_found;
 mod paths;
@@ -39,6 +40,7 @@ pub mod list;
 pub mod test;
 pub mod timeline;
 pub mod validate;
+mod validate_contexts;
 pub mod vocabulary;
 
 // Changing a store.

@@ -75,7 +75,13 @@ pub fn timeline(workspace: &Workspace, request: &TimelineRequest<'_>) -> Result<
         let complete = diffs.iter().all(|(_, diff)| diff.is_complete());
         let dates = diffs.into_iter().map(|(at, diff)| TimelineEntry {
             at,
-            changes: AnswerChanges { diff, fixed: request.context.clone(), zone, is_between_contexts: false },
+            changes: AnswerChanges {
+                diff,
+                fixed: request.context.clone(),
+                zone,
+                is_between_contexts: false,
+                contexts: None,
+            },
         });
         Ok(Timeline { complete, dates: dates.collect(), zone })
     })

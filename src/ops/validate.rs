@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
-use super::paths;
+use super::known_contexts::ContextFile;
 use super::workspace::{Access, Workspace};
-use crate::check::exposed_values;
+use super::{paths, validate_contexts};
+use crate::check::{exposed_values, position_of};
 use crate::error::{Error, Result};
+use crate::fleet::StoreOpener;
 use crate::model::context::GivenMoment;
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
 use crate::model::resolved_context::moment_of;
@@ -29,6 +31,8 @@ pub struct ValidateRequest<'a> {
     pub is_staged: bool,
     /// The moment from which rules are judged.
     pub at: Option<GivenMoment>,
+    /// The contexts that exist. Each key is looked up for each of them.
+    pub known_contexts: Option<&'a ContextFile>,
 }
 
 /// What is wrong with a store, and how much was checked.
@@ -44,6 +48,9 @@ pub struct ValidationReport {
     /// The number of values that could not be checked against their schemas, because they are encrypted.
     #[serde(skip)]
     pub encrypted: usize,
+    /// The number of known contexts, if a file names them.
+    #[serde(skip)]
+    pub contexts: Option<usize>,
     /// The mildest severity that makes the store fail.
     #[serde(skip)]
     fails_from: Severity,
@@ -116,6 +123,13 @@ fn validate_store(
     if request.is_staged {
         findings.extend(lost_tags(workspace, store)?);
     }
+    let mut contexts = None;
+    if let Some(file) = request.known_contexts {
+        let for_lookups = open_for_lookups(workspace, store)?;
+        let checked = validate_contexts::check(workspace, &for_lookups, file, moment)?;
+        add_context_findings(&mut findings, checked.findings);
+        contexts = Some(checked.contexts);
+    }
     if !wanted.is_empty() {
         findings.retain(|finding| wanted.iter().any(|path| concerns(finding, path)));
     }
@@ -131,9 +145,27 @@ fn validate_store(
         files: report.files,
         rules: report.rules,
         encrypted: report.encrypted,
+        contexts,
         fails_from: mildest_failing_severity(request, &store.settings),
         root: workspace.root().ok().map(PathBuf::from),
     })
+}
+
+/// Opens the same files as a lookup sees them: with marked secrets masked, and with the sources that are in the cache.
+fn open_for_lookups(workspace: &Workspace, store: &Store) -> Result<Store> {
+    let opener = workspace.opener(workspace.location()?.clone(), workspace.revision());
+    Ok(StoreOpener { fetches_sources: false, ..opener }.attach_sources(store.masking()?))
+}
+
+/// Adds the findings about known contexts. Each replaces a finding that says the same without naming them.
+fn add_context_findings(findings: &mut Vec<Diagnostic>, mut for_contexts: Vec<Diagnostic>) {
+    // A schema that cannot be used is a finding already, and would be one again for each of its keys.
+    for_contexts.retain(|finding| position_of(finding).is_none_or(|(path, _)| !bears_on_every_rule(path)));
+    let replaced: foldhash::HashSet<_> =
+        for_contexts.iter().map(|finding| (position_of(finding), finding.subject_or_message())).collect();
+    findings.retain(|finding| !replaced.contains(&(position_of(finding), finding.subject_or_message())));
+    findings.extend(for_contexts);
+    findings.sort_by(|one, other| position_of(one).cmp(&position_of(other)));
 }
 
 /// Finds the staged values that are plain where the last commit has them encrypted.

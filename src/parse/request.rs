@@ -12,7 +12,7 @@ use super::context::add_attribute;
 use crate::model::Text;
 use crate::model::context::{CURRENT_DATE, Context, Given, Omission};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
-use crate::model::suggest::did_you_mean;
+use crate::model::suggest::{did_you_mean, is_typo};
 use crate::model::words::backticked;
 use crate::yaml::MAX_DEPTH;
 
@@ -27,12 +27,39 @@ const REQUEST_FIELDS: [&str; 3] = ["key", "context", "at"];
 /// Room for this many attributes is reserved at once, so that a usual context never has to grow.
 const USUAL_ATTRIBUTES: usize = 14;
 const FORMAT_HELP: &str = "write each request on one line, as {\"key\": \"NAME\", \"context\": {…}}";
+const CONTEXT_HELP: &str = "write each context on one line, as {\"host\": \"db-03\", \"role\": \"db\"}";
 
 /// Reads a line such as `{"key": "NAME", "context": {…}}`.
 pub fn from_json(line: &str) -> Result<ParsedRequest> {
     let mut request = ParsedRequest { key: None, context: Context::new() };
     read_object(line, ObjectTarget::Request(&mut request))?;
     Ok(request)
+}
+
+/// Reads the context of a line that is a request, or just an object of attributes.
+pub fn context_from_json(line: &str) -> Result<Context> {
+    let fields = match serde_json::from_str::<foldhash::HashMap<Text, &RawValue>>(line) {
+        Ok(fields) => fields,
+        Err(_) if line.trim_start().starts_with('[') => {
+            return Err(Diagnostic::usage("a context is a JSON object, and this is a list")
+                .help("write each context on a line of its own, as `jq -c '.[]'` does"));
+        }
+        Err(error) if error.is_data() => {
+            return Err(Diagnostic::usage("a context is a JSON object").help(CONTEXT_HELP));
+        }
+        Err(error) => return Err(invalid_json(&error).help(CONTEXT_HELP)),
+    };
+    if fields.iter().any(|(name, raw)| shows_a_request(name, raw.get())) {
+        return Ok(from_json(line)?.context);
+    }
+    let mut context = Context::new();
+    read_object(line, ObjectTarget::Context { context: &mut context, prefix: "", depth: 0 })?;
+    Ok(context)
+}
+
+/// Whether a line with this field is a request. A mistyped `context` counts, or it would hide all attributes.
+fn shows_a_request(name: &str, raw: &str) -> bool {
+    name == "key" || (raw.starts_with('{') && (name == "context" || is_typo(name, "context")))
 }
 
 /// Splits a line that starts with `{"key": "NAME"` into the name and the rest, without parsing it.

@@ -49,7 +49,7 @@ pub fn input_format(
     }
 }
 
-fn format_by_extension(path: &Path) -> Option<BatchFormat> {
+pub fn format_by_extension(path: &Path) -> Option<BatchFormat> {
     match path.extension()?.to_string_lossy().to_lowercase().as_str() {
         "csv" | "tsv" => Some(BatchFormat::Csv),
         "jsonl" | "ndjson" | "json" => Some(BatchFormat::Jsonl),

@@ -1,11 +1,15 @@
 //! `ctxcfg diff`, which says whose answers a change alters.
 
+use std::path::PathBuf;
+
+use clap::ValueHint;
+
 use crate::cli::app::App;
 use crate::cli::context_args::{ContextArgs, assignment, context_from_assignments};
 use crate::cli::exit::Exit;
 use crate::cli::output::changes::{Detail, ShownChanges};
 use crate::cli::output::format::Format;
-use crate::cli::terminal;
+use crate::cli::{known_contexts, terminal};
 use crate::error::Result;
 use crate::model::Text;
 use crate::model::key_pattern::KeyPattern;
@@ -43,6 +47,9 @@ pub struct Args {
     /// Show each exact change and every override, and cut nothing
     #[arg(long, conflicts_with_all = ["rules", "text"])]
     full: bool,
+    /// Say which of the contexts in this CSV or JSON Lines file change, or - for standard input
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with_all = ["rules", "text", "with"])]
+    contexts: Option<PathBuf>,
     /// List the rules that were added, removed or modified
     #[arg(long, conflicts_with_all = ["text", "with", "assignments", "context_file", "at", "rule_type"])]
     rules: bool,
@@ -67,11 +74,13 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     if args.rules {
         return app.print(&diff_rules(&app.workspace, versions, keys)?);
     }
+    let file =
+        args.contexts.as_deref().map(|path| known_contexts::read_beside(path, &args.context)).transpose()?;
     let context = &args.context.context()?;
     let detail = if args.full { Detail::Full } else { Detail::Brief };
     if args.with.is_empty() {
-        let changes = diff(&app.workspace, &DiffRequest { versions, keys, context })?;
-        return app.print(&ShownChanges { changes: &changes, detail });
+        let request = DiffRequest { versions, keys, context, known_contexts: file.as_ref() };
+        return app.print(&ShownChanges { changes: &diff(&app.workspace, &request)?, detail });
     }
     let request = ContextDiffRequest {
         version: versions.old,

@@ -6,6 +6,7 @@ use clap::ValueHint;
 
 use crate::cli::app::App;
 use crate::cli::exit::Exit;
+use crate::cli::known_contexts;
 use crate::cli::output::format::Format;
 use crate::error::Result;
 use crate::model::Text;
@@ -20,6 +21,7 @@ Examples:
   ctxcfg validate
   ctxcfg validate --strict -o github
   ctxcfg validate --staged
+  ctxcfg validate --contexts hosts.csv
   ctxcfg validate rules/payroll -o sarif > ctxcfg.sarif";
 
 /// Report everything that is wrong with the store
@@ -38,17 +40,22 @@ pub struct Args {
     /// Check what git would commit, and not the files on disk
     #[arg(long)]
     staged: bool,
+    /// Look up each key for the contexts in this CSV or JSON Lines file, or - for standard input
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    contexts: Option<PathBuf>,
     /// The moment from which rules are judged: a date or an instant [default: now]
     #[arg(long, value_name = "WHEN")]
     at: Option<Text>,
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
+    let file = args.contexts.as_deref().map(known_contexts::read).transpose()?;
     let request = ValidateRequest {
         paths: &args.paths,
         is_strict: args.strict,
         is_staged: args.staged,
         at: args.at.clone().map(GivenMoment::Written),
+        known_contexts: file.as_ref(),
     };
     app.print(&validate(&app.workspace, &request)?)
 }

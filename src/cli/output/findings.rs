@@ -49,6 +49,9 @@ fn summary(report: &ValidationReport) -> String {
     } else {
         summary += &counts_by_severity(&report.findings);
     }
+    if let Some(contexts) = report.contexts {
+        _ = write!(summary, "; looked up each key for {}", counted(contexts, "context"));
+    }
     if report.encrypted > 0 {
         _ = write!(summary, "; passed over {}", counted(report.encrypted, "sealed value"));
     }

@@ -10,3 +10,4 @@ mod pairs;
 mod verdict;
 
 pub use self::comparison::SecretComparison;
+pub use self::verdict::is_known_to_be_same;

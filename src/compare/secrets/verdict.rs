@@ -1,6 +1,6 @@
 //! This file decides whether two values with secrets in them are the same, and how their encryption differs.
 
-use super::contents::{contents_in, has_plain_secret};
+use super::contents::{contents_in, has_plain_secret, visible_texts};
 use crate::model::secret::{EncryptedValue, SecretContent, SecretShape};
 use crate::model::secret_change::{EncryptionChange, ValueVerdict};
 use crate::model::value::Value;
@@ -24,6 +24,12 @@ pub fn of_values(before: &Value, after: &Value, keys: &KeysAtHand<'_>) -> ValueV
         }
         _ => ValueVerdict::Different,
     }
+}
+
+/// Whether the identities at hand show that two values with secrets are the same, so that this may be told.
+pub fn is_known_to_be_same(before: &Value, after: &Value, keys: &KeysAtHand<'_>) -> bool {
+    // To say that a secret equals a value in plain sight would give the secret away.
+    visible_texts(before) == visible_texts(after) && of_values(before, after, keys) == ValueVerdict::Same
 }
 
 /// Compares two values of which at least one is itself a secret.

@@ -15,7 +15,7 @@ const BUFFER_BYTES: usize = 1 << 20;
 
 /// The input of a batch, which is read as UTF-8 whatever its encoding.
 pub struct BatchInput<'r> {
-    pub(super) decoded: TextInput<'r>,
+    pub(in crate::ops) decoded: TextInput<'r>,
     pub has_byte_order_mark: bool,
 }
 
@@ -35,6 +35,13 @@ impl<'r> BatchInput<'r> {
             Box::new(BufReader::new(decoder))
         };
         Ok(Self { decoded: TextInput { name, reader }, has_byte_order_mark: mark_length > 0 })
+    }
+
+    /// Whether the first character that is not blank opens a JSON object or list.
+    pub(in crate::ops) fn starts_like_json(&mut self) -> Result<bool> {
+        let TextInput { name, reader } = &mut self.decoded;
+        let start = reader.fill_buf().map_err(|error| read_failed(name, &error))?;
+        Ok(matches!(start.trim_ascii_start().first(), Some(b'{' | b'[')))
     }
 }
 

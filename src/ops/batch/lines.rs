@@ -4,6 +4,7 @@ use std::io::{self, BufRead, Read};
 
 use super::input::as_text;
 use crate::error::Result;
+use crate::model::context::Context;
 use crate::parse::csv::{MAX_RECORD_BYTES, TextInput, line_too_long, read_failed};
 use crate::parse::request::{self, ParsedRequest};
 
@@ -36,9 +37,18 @@ impl<'l> RequestLine<'l> {
     }
 
     pub fn request(&self) -> Result<ParsedRequest> {
+        Ok(request::from_json(self.text()?)?)
+    }
+
+    /// Reads the line as a known context.
+    pub fn context(&self) -> Result<Context> {
+        Ok(request::context_from_json(self.text()?)?)
+    }
+
+    fn text(&self) -> Result<&'l str> {
         let line = as_text(self.bytes.ok_or_else(line_too_long)?.trim_ascii_end())?;
         // Files that are joined with `cat` keep their byte-order marks.
-        Ok(request::from_json(line.trim_start_matches('\u{feff}'))?)
+        Ok(line.trim_start_matches('\u{feff}'))
     }
 }
 

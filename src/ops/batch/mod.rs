@@ -13,4 +13,5 @@ mod thousands_points;
 pub use self::answering::{Batch, BatchAnswer, BatchRequest};
 pub use self::input::BatchInput;
 pub use self::json_lines::{LineFormat, answer_json_lines};
+pub(super) use self::lines::RequestLines;
 pub use self::sheet::Sheet;

@@ -12,6 +12,7 @@ use crate::model::loose_text::clean;
 use crate::model::suggest::fold;
 use crate::model::words::{backticked, counted, join_list};
 use crate::model::{Text, typos};
+use crate::ops::workspace::Workspace;
 use crate::parse::csv::{CsvReader, CsvRecord, trim_cell};
 use crate::parse::list_cell;
 use crate::parse::request::ParsedRequest;
@@ -50,16 +51,20 @@ pub struct AnsweredRow<T> {
     pub answer: Result<T>,
 }
 
+/// One row of a [`Sheet`] of known contexts.
+pub struct ContextRow {
+    /// The line of the input on which the row starts.
+    pub line: usize,
+    pub context: Result<Context>,
+}
+
 impl<'r> Sheet<'r> {
     /// Reads and checks the header. It returns `None` if the input is empty.
     pub fn open(batch: &Batch<'_>, input: BatchInput<'r>) -> Result<Option<Self>> {
-        let known = batch.with_shared_rules(|rule_set| Ok(known_titles(rule_set)))?;
-        let mut records = CsvReader::at_header(input.decoded, &|title| known.contains(&fold(&clean(title))))?;
-        let Some(first) = next_filled(&mut records)? else { return Ok(None) };
-        let header =
-            first.cells.iter().map(|cell| as_text(cell).map(str::to_owned)).collect::<Result<Vec<_>>>()?;
+        let known = batch.with_shared_rules(|rule_set| Ok(known_titles(&[rule_set])))?;
+        let Some((header, records)) = read_header(input, &known)? else { return Ok(None) };
         let columns = batch.with_shared_rules(|rule_set| {
-            let columns = read_columns(&header, rule_set)?;
+            let columns = read_columns(&header, &[rule_set])?;
             check_columns(batch, &columns, rule_set)?;
             Ok(columns)
         })?;
@@ -69,6 +74,40 @@ impl<'r> Sheet<'r> {
             Ok(ThousandsPoints::new(attributes.clone(), delimiter, rule_set))
         })?;
         Ok(Some(Self { records, header, delimiter, columns, thousands_points }))
+    }
+
+    /// Opens a table of known contexts for some versions of a store, the latest first. It needs no key.
+    pub(in crate::ops) fn of_contexts(
+        workspace: &Workspace,
+        input: BatchInput<'r>,
+        versions: &[&RuleSet<'_>],
+    ) -> Result<Option<Self>> {
+        let Some(latest) = versions.first() else { return Ok(None) };
+        let Some((header, records)) = read_header(input, &known_titles(versions))? else { return Ok(None) };
+        let columns = read_columns(&header, versions)?;
+        check_attribute_columns(workspace, &columns, versions)?;
+        let delimiter = records.delimiter.into();
+        let thousands_points = ThousandsPoints::new(columns.iter().map(Column::attribute), delimiter, latest);
+        Ok(Some(Self { records, header, delimiter, columns, thousands_points }))
+    }
+
+    /// The attribute of the first column that has one.
+    pub(in crate::ops) fn first_attribute(&self) -> Option<&str> {
+        self.columns.iter().find_map(Column::attribute)
+    }
+
+    /// Reads the context of the next row. It returns `None` at the end of the input.
+    pub(in crate::ops) fn next_context(&mut self, workspace: &Workspace) -> Result<Option<ContextRow>> {
+        let Some(CsvRecord { line, cells }) = self.next_row(workspace)? else { return Ok(None) };
+        Ok(Some(ContextRow { line, context: self.request(&cells).map(|request| request.context) }))
+    }
+
+    fn next_row(&mut self, workspace: &Workspace) -> Result<Option<CsvRecord>> {
+        let Some(record) = next_filled(&mut self.records)? else { return Ok(None) };
+        for warning in self.thousands_points.find(&record.cells) {
+            workspace.warn_once(&warning);
+        }
+        Ok(Some(record))
     }
 
     /// A title for the answers that no column has yet.
@@ -88,10 +127,7 @@ impl<'r> Sheet<'r> {
         batch: &mut Batch<'_>,
         finish: impl FnMut(&BatchAnswer<'_>) -> T,
     ) -> Result<Option<AnsweredRow<T>>> {
-        let Some(CsvRecord { line, cells }) = next_filled(&mut self.records)? else { return Ok(None) };
-        for warning in self.thousands_points.find(&cells) {
-            batch.workspace.warn_once(&warning);
-        }
+        let Some(CsvRecord { line, cells }) = self.next_row(batch.workspace)? else { return Ok(None) };
         let answer = batch.answer(self.request(&cells), finish);
         let mut cells: Vec<String> =
             cells.iter().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect();
@@ -134,6 +170,18 @@ impl<'r> Sheet<'r> {
     }
 }
 
+/// Returns the titles, and the reader of the rows after them. It returns `None` if the input is empty.
+fn read_header<'r>(
+    input: BatchInput<'r>,
+    known_titles: &BTreeSet<String>,
+) -> Result<Option<(Vec<String>, CsvReader<'r>)>> {
+    let mut records =
+        CsvReader::at_header(input.decoded, &|title| known_titles.contains(&fold(&clean(title))))?;
+    let Some(first) = next_filled(&mut records)? else { return Ok(None) };
+    let titles = first.cells.iter().map(|cell| as_text(cell).map(str::to_owned)).collect::<Result<_>>()?;
+    Ok(Some((titles, records)))
+}
+
 /// Returns the next record that has something in it.
 fn next_filled(records: &mut CsvReader<'_>) -> Result<Option<CsvRecord>> {
     while let Some(record) = records.next_record()? {
@@ -150,12 +198,16 @@ fn is_blank(cell: &[u8]) -> bool {
 }
 
 /// Returns the folded titles by which the header is recognized. `at` is left out, since it is also a country's code.
-fn known_titles(rule_set: &RuleSet<'_>) -> BTreeSet<String> {
-    rule_set.attributes().into_iter().chain(["key", CURRENT_DATE]).map(fold).collect()
+fn known_titles(versions: &[&RuleSet<'_>]) -> BTreeSet<String> {
+    known_attributes(versions).into_iter().chain(["key", CURRENT_DATE]).map(fold).collect()
 }
 
-fn read_columns(header: &[String], rule_set: &RuleSet<'_>) -> Result<Vec<Column>> {
-    let known = rule_set.attributes();
+fn known_attributes<'r>(versions: &[&'r RuleSet<'_>]) -> BTreeSet<&'r str> {
+    versions.iter().flat_map(|rule_set| rule_set.attributes()).collect()
+}
+
+fn read_columns(header: &[String], versions: &[&RuleSet<'_>]) -> Result<Vec<Column>> {
+    let known = known_attributes(versions);
     let mut columns = Vec::new();
     for title in header.iter().map(|title| trim_cell(title)) {
         // People write titles for people, such as `Employee ID` for `employee_id`.
@@ -165,7 +217,9 @@ fn read_columns(header: &[String], rule_set: &RuleSet<'_>) -> Result<Vec<Column>
             "" => Column::Nameless,
             "key" => Column::Key,
             "at" | CURRENT_DATE => Column::Moment,
-            _ if rule_set.settings.may_hold_list(name) => Column::Many(name.into()),
+            _ if versions.iter().any(|rule_set| rule_set.settings.may_hold_list(name)) => {
+                Column::Many(name.into())
+            }
             _ => Column::One(name.into()),
         };
         if column != Column::Nameless && columns.contains(&column) {
@@ -177,24 +231,34 @@ fn read_columns(header: &[String], rule_set: &RuleSet<'_>) -> Result<Vec<Column>
     Ok(columns)
 }
 
-/// A header that is mistyped or missing would give every row the broadest answer.
 fn check_columns(batch: &Batch<'_>, columns: &[Column], rule_set: &RuleSet<'_>) -> Result<()> {
-    let has_key_column = columns.contains(&Column::Key);
-    if batch.request.key.is_none() && !has_key_column {
+    if batch.request.key.is_none() && !columns.contains(&Column::Key) {
         return Err(Error::usage("the requests have no key")
             .help("name one on the command line, or add a column `key`"));
     }
+    check_attribute_columns(batch.workspace, columns, &[rule_set])
+}
+
+/// A header that is mistyped or missing would give every row the broadest answer.
+fn check_attribute_columns(
+    workspace: &Workspace,
+    columns: &[Column],
+    versions: &[&RuleSet<'_>],
+) -> Result<()> {
+    let Some(&latest) = versions.first() else { return Ok(()) };
+    let known = known_attributes(versions);
     let attributes: Vec<&str> = columns.iter().filter_map(Column::attribute).collect();
-    let mut warnings =
-        typos::check_attributes(attributes.iter().copied(), |_| true, rule_set.settings, rule_set)?;
-    let is_any_known = attributes.iter().any(|name| typos::is_known(name, rule_set.settings, rule_set));
+    let unknown = attributes.iter().copied().filter(|name| !known.contains(name));
+    let mut warnings = typos::check_attributes(unknown, |_| true, latest.settings, latest)?;
+    let is_any_known = attributes.iter().any(|name| known.contains(name));
+    let has_key_column = columns.contains(&Column::Key);
     if !attributes.is_empty() && !is_any_known && !has_key_column && warnings.is_empty() {
         let names = join_list(attributes.iter().map(|name| backticked(name)), "or");
         let warning = Diagnostic::usage(format!("no shared rule tests a column named {names}"));
         warnings.push(warning.help("the first row must name the attributes").warning());
     }
     for warning in &warnings {
-        batch.workspace.warn_once(warning);
+        workspace.warn_once(warning);
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 use chrono::SubsecRound;
 
 use super::key_filter::KeyFilter;
+use super::known_contexts::prepare;
 use super::versions::{StorePair, VersionNames};
 use crate::compare::{self, AnswerComparison};
 use crate::error::Result;
@@ -11,6 +12,7 @@ use crate::model::resolved_context::Completion;
 use crate::model::typos::NoRules;
 use crate::ops::answer_changes::AnswerChanges;
 use crate::ops::context;
+use crate::ops::known_contexts::{self, ContextFile};
 use crate::ops::workspace::Workspace;
 use crate::secrets::KeysAtHand;
 use crate::store::Store;
@@ -21,6 +23,8 @@ pub struct DiffRequest<'a> {
     pub keys: KeyFilter<'a>,
     /// Only the contexts that have these attributes are compared, from this moment onwards.
     pub context: &'a Context,
+    /// The contexts that exist. Each of them is answered in both versions.
+    pub known_contexts: Option<&'a ContextFile>,
 }
 
 pub fn diff(workspace: &Workspace, request: &DiffRequest<'_>) -> Result<AnswerChanges> {
@@ -34,22 +38,38 @@ pub fn diff(workspace: &Workspace, request: &DiffRequest<'_>) -> Result<AnswerCh
         check_values(workspace, old_store, request.context)?;
     }
     context::refuse_stray_lists(request.context, &[old.settings, new.settings])?;
+    let contexts = match request.known_contexts {
+        Some(file) => known_contexts::list(workspace, file, &[new, old], request.context)?,
+        None => Vec::new(),
+    };
+    let known = match request.known_contexts {
+        Some(file) => Some(prepare(workspace, &stores, &versions, file, &contexts, moment.into())?),
+        None => None,
+    };
+    let is_wanted = &|key: &str| request.keys.admits(key, &selection, [old, new]);
     let mut diff = compare::diff(&AnswerComparison {
         old,
         new,
         fixed: request.context,
         start: if request.context.at.is_some() { moment } else { moment.trunc_subsecs(0) },
         moments: None,
-        is_wanted: &|key| request.keys.admits(key, &selection, [old, new]),
+        is_wanted,
     });
     selection.narrow(&mut diff);
     compare::explain_secrets(&mut diff, &versions, &identities);
     request.keys.narrow_access(&mut diff.access, &selection, [old, new]);
+    let mut context_changes = None;
+    if let Some(known) = known {
+        let changes = known.changes(is_wanted, &selection, &identities);
+        known.place_in(&mut diff, &changes);
+        context_changes = Some(changes);
+    }
     Ok(AnswerChanges {
         diff,
         fixed: request.context.clone(),
         zone: latest.settings.timezone,
         is_between_contexts: false,
+        contexts: context_changes,
     })
 }
 

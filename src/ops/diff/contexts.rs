@@ -44,5 +44,6 @@ pub fn diff_contexts(workspace: &Workspace, request: &ContextDiffRequest<'_>) ->
         fixed: Context::new(),
         zone: store.settings.timezone,
         is_between_contexts: true,
+        contexts: None,
     })
 }

@@ -3,6 +3,7 @@
 mod answers;
 mod contexts;
 mod key_filter;
+mod known_contexts;
 mod rules;
 mod text;
 mod versions;

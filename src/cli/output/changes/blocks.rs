@@ -2,6 +2,7 @@
 
 use super::access;
 use super::entry::{Entry, Wording, shorten};
+use super::known::KnownNames;
 use super::report::{Block, Detail, Importance, Target};
 use super::side_notes::{self, Subject};
 use crate::cli::output::page::PageLine;
@@ -23,7 +24,8 @@ type SharedHeading = (String, Vec<(Vec<String>, String)>);
 
 pub fn describe(wording: Wording<'_>) -> Vec<Block> {
     let diff = &wording.changes.diff;
-    let mut blocks = Vec::new();
+    let known = known_names(wording);
+    let mut blocks = known.map(KnownNames::failure_blocks).unwrap_or_default();
     if !diff.access.is_empty() {
         blocks.push(settings_block(access::TITLE, diff.access.iter().map(access::line).collect()));
     }
@@ -49,8 +51,13 @@ pub fn describe(wording: Wording<'_>) -> Vec<Block> {
         }
     }
     blocks.append(&mut afterthoughts);
+    blocks.extend(known.into_iter().flat_map(KnownNames::closing_blocks));
     blocks.sort_by_key(|block| block.importance);
     blocks
+}
+
+fn known_names(wording: Wording<'_>) -> Option<KnownNames<'_>> {
+    wording.changes.contexts.as_ref().map(|known| KnownNames { known, wording })
 }
 
 fn settings_block(title: &str, lines: Vec<PageLine>) -> Block {
@@ -73,7 +80,7 @@ fn cut_entries(entries: &mut Vec<Entry<'_>>, wording: Wording<'_>) -> usize {
 /// Makes a block for what no entry of a key tells.
 fn afterthought(key: &KeyDiff, has_no_entry: bool, left_out: usize, wording: Wording<'_>) -> Option<Block> {
     let mut lines = Vec::new();
-    if has_no_entry {
+    if has_no_entry && (wording.changes.contexts.is_none() || wording.detail == Detail::Full) {
         lines.extend(side_notes::overrides(
             &key.masked.iter().collect::<Vec<_>>(),
             Subject::OneKey,
@@ -170,15 +177,21 @@ fn shared_block(entries: &[Entry<'_>], wording: Wording<'_>) -> Block {
     }
 }
 
+/// Says what other rules do to the entries.
 fn notes(entries: &[Entry<'_>], wording: Wording<'_>) -> Vec<PageLine> {
+    let subject = if entries.len() > 1 { Subject::SeveralKeys } else { Subject::OneKey };
     let mut variants = Vec::new();
     for change in entries.iter().flat_map(|entry| &entry.changes) {
         variants.extend(change.variants.iter().map(|variant| (&change.delta, variant)));
     }
-    let overrides: Vec<_> = entries.iter().flat_map(|entry| entry.overrides).collect();
-    let subject = if entries.len() > 1 { Subject::SeveralKeys } else { Subject::OneKey };
     let mut lines = side_notes::variants(&variants, subject);
-    lines.extend(side_notes::overrides(&overrides, subject, wording.detail));
+    let known_lines = known_names(wording).map(|known| known.lines(entries)).unwrap_or_default();
+    let names_overrides = known_lines.is_empty() || wording.detail == Detail::Full;
+    lines.extend(known_lines);
+    if names_overrides {
+        let overrides: Vec<_> = entries.iter().flat_map(|entry| entry.overrides).collect();
+        lines.extend(side_notes::overrides(&overrides, subject, wording.detail));
+    }
     lines
 }
 

@@ -9,6 +9,7 @@ use crate::model::OrderedMap;
 use crate::model::change::FieldChange;
 use crate::model::condition::Condition;
 use crate::model::context::Context;
+use crate::model::diagnostic::Diagnostic;
 use crate::model::diff::{AnswerChange, BlockingOverride, Delta, KeyDiff, Reach};
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::value::Value;
@@ -41,14 +42,12 @@ pub struct Entry<'c> {
 
 impl<'c> Wording<'c> {
     pub fn entries(self, key: &'c KeyDiff) -> Vec<Entry<'c>> {
-        let is_exact = self.detail == Detail::Full || key.by_rule.is_empty();
         let mut entries = OrderedMap::<(bool, Vec<String>), Entry<'c>>::default();
-        for change in if is_exact { &key.changes } else { &key.by_rule } {
-            let importance = match (&change.delta, key.is_critical) {
-                (Delta::StartsFailing, _) => Importance::Failure,
-                (_, true) => Importance::Critical,
-                (_, false) => Importance::Ordinary,
-            };
+        for change in self.shown_form(key) {
+            if self.is_folded(key, change) || self.is_told_by_names(key, change) {
+                continue;
+            }
+            let importance = importance_of(key, change);
             let lines = self.lines(change, importance, None);
             // Changes that were cut may differ in what is not shown, and may still be told as one.
             let entry = entries.entry((importance == Importance::Failure, lines.clone()));
@@ -63,6 +62,25 @@ impl<'c> Wording<'c> {
             entry.overrides = &key.masked;
         }
         entries
+    }
+
+    /// Returns the exact changes or their short form, whichever is shown.
+    pub fn shown_form(self, key: &'c KeyDiff) -> &'c [AnswerChange] {
+        if self.detail == Detail::Full || key.by_rule.is_empty() { &key.changes } else { &key.by_rule }
+    }
+
+    /// Whether a change reaches no known context, and is only counted.
+    pub fn is_folded(self, key: &KeyDiff, change: &AnswerChange) -> bool {
+        change.known.as_ref().is_some_and(BTreeSet::is_empty) && !self.shows_all(importance_of(key, change))
+    }
+
+    /// Whether a failure is told with the names of the known contexts that have it, in place of its conditions.
+    fn is_told_by_names(self, key: &KeyDiff, change: &AnswerChange) -> bool {
+        let known = self.changes.contexts.as_ref().and_then(|known| known.of_key(&key.key));
+        self.detail == Detail::Brief
+            && change.delta == Delta::StartsFailing
+            && change.known.as_ref().is_some_and(|reached| !reached.is_empty())
+            && known.is_some_and(|known| !known.failures.is_empty())
     }
 
     /// Whether nothing of a block of this importance may be cut.
@@ -116,6 +134,14 @@ impl<'c> Wording<'c> {
     }
 }
 
+fn importance_of(key: &KeyDiff, change: &AnswerChange) -> Importance {
+    match (&change.delta, key.is_critical) {
+        (Delta::StartsFailing, _) => Importance::Failure,
+        (_, true) => Importance::Critical,
+        (_, false) => Importance::Ordinary,
+    }
+}
+
 /// Returns the items to show, and the number that are left out, if any. A line that counts one item could as well show it.
 pub fn shorten<T>(items: &[T], most: usize) -> (&[T], Option<usize>) {
     if items.len() > most.saturating_add(1) {
@@ -158,15 +184,15 @@ fn put_under(key: &str, changed: &mut [FieldChange], reach: Option<&mut Reach>) 
 
 /// Lists each reason for which the change's examples fail.
 fn reasons(change: &AnswerChange) -> Vec<String> {
-    let mut reasons = BTreeSet::new();
-    for failure in change.reaches.iter().filter_map(|reach| reach.failure.as_ref()) {
-        reasons.insert(match &failure.place {
-            Some(place) => format!("{} ({place})", failure.message),
-            None => failure.message.clone(),
-        });
+    let failures = change.reaches.iter().filter_map(|reach| reach.failure.as_deref());
+    let reasons: BTreeSet<String> = failures.map(reason).collect();
+    if reasons.is_empty() { vec!["the lookup fails from now on".into()] } else { Vec::from_iter(reasons) }
+}
+
+/// Says on one line why a lookup fails, and where.
+pub fn reason(failure: &Diagnostic) -> String {
+    match &failure.place {
+        Some(place) => format!("{} ({place})", failure.message),
+        None => failure.message.clone(),
     }
-    if reasons.is_empty() {
-        reasons.insert("the lookup fails from now on".into());
-    }
-    reasons.into_iter().collect()
 }

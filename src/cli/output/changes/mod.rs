@@ -4,6 +4,7 @@ pub mod access;
 mod blocks;
 mod entry;
 pub mod fields;
+mod known;
 mod markdown;
 mod report;
 mod side_notes;
@@ -49,6 +50,11 @@ impl Print for ShownChanges<'_> {
             let blocks = blocks_of(changes, detail, printer);
             let report = Report { summary: summary::describe(changes), alerts: Vec::new(), blocks };
             print_report(&report, detail, printer)?;
+        }
+        let warning =
+            changes.contexts.as_ref().and_then(|known| known::idle_edits_warning(&changes.diff, known));
+        if let Some(warning) = warning {
+            printer.terminal.report(&warning);
         }
         Ok(Exit::yes_if(changes.is_empty()))
     }

@@ -75,7 +75,7 @@ pub fn overrides(overrides: &[&BlockingOverride], subject: Subject, detail: Deta
     ))]
 }
 
-fn one_override(BlockingOverride { rule, keeps }: &BlockingOverride, detail: Detail) -> PageLine {
+fn one_override(BlockingOverride { rule, keeps, .. }: &BlockingOverride, detail: Detail) -> PageLine {
     let who = if rule.scope.conditions().is_empty() { "everyone".into() } else { rule.scope.to_string() };
     let parts: Vec<String> = keeps.iter().map(|part| kept_part(part, detail)).collect();
     let kept = if detail == Detail::Full { parts.join(", ") } else { few(&parts, ", ") };

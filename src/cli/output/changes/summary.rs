@@ -10,7 +10,16 @@ use crate::ops::answer_changes::AnswerChanges;
 pub fn describe(changes: &AnswerChanges) -> String {
     let diff = &changes.diff;
     let mut parts = vec![headline(changes)];
-    match count_keys(diff, KeyDiff::starts_failing) {
+    match changes
+        .contexts
+        .as_ref()
+        .map_or(0, |known| known.refused.iter().map(|refusal| refusal.positions.len()).sum())
+    {
+        0 => {}
+        1 => parts.push("1 is refused".into()),
+        count => parts.push(format!("{count} are refused")),
+    }
+    match count_failing_keys(changes) {
         0 => {}
         1 => parts.push("1 lookup starts to fail".into()),
         count => parts.push(format!("{count} lookups start to fail")),
@@ -35,6 +44,11 @@ pub fn describe(changes: &AnswerChanges) -> String {
 }
 
 fn headline(changes: &AnswerChanges) -> String {
+    if let Some(known) = &changes.contexts {
+        let count = known.changed_count();
+        let verb = if count == 1 { "changes" } else { "change" };
+        return format!("{count} of {} {verb}", counted(known.contexts.len(), "context"));
+    }
     let verb = if changes.is_between_contexts { "differ" } else { "change" };
     let headline = match count_keys(&changes.diff, |key| !key.changes.is_empty()) {
         0 if changes.diff.accepted.is_empty() => format!("no answer {verb}s"),
@@ -47,6 +61,14 @@ fn headline(changes: &AnswerChanges) -> String {
     } else {
         format!("{headline} in contexts that have {}", changes.fixed.describe())
     }
+}
+
+fn count_failing_keys(changes: &AnswerChanges) -> usize {
+    let mut keys: BTreeSet<_> =
+        changes.diff.keys.iter().filter(|key| key.starts_failing()).map(|key| &key.key).collect();
+    let for_known = changes.contexts.iter().flat_map(|known| &known.keys);
+    keys.extend(for_known.filter(|key| !key.failures.is_empty()).map(|key| &key.key));
+    keys.len()
 }
 
 /// A key that is compared for several rule types counts once.

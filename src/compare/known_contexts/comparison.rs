@@ -1,0 +1,62 @@
+//! A [`KnownComparison`] holds the known contexts as each of two versions has checked them.
+
+use crate::analysis::alike_contexts::AlikeContexts;
+use crate::analysis::symbolic_evaluator::StoreVersion;
+use crate::model::diagnostic::Diagnostic;
+use crate::model::known_contexts::KnownContext;
+use crate::model::resolved_context::ResolvedContext;
+use crate::store::{ContextView, MaskedVersions, RuleSet};
+
+/// A context as one version has checked and completed it, or the reason why that version refuses it.
+pub type Acceptance = Result<ResolvedContext, Diagnostic>;
+
+/// The known contexts in two versions of a store. A position is an index into the contexts.
+pub struct KnownComparison<'a> {
+    pub(super) contexts: &'a [KnownContext],
+    pub(super) versions: &'a MaskedVersions<'a>,
+    pub(super) old: KnownInVersion<'a>,
+    pub(super) new: KnownInVersion<'a>,
+    pub(super) alike: AlikeContexts<'a>,
+}
+
+/// The known contexts in one version.
+pub(super) struct KnownInVersion<'a> {
+    pub rule_set: &'a RuleSet<'a>,
+    /// What each context sees, or why it is refused.
+    pub views: Vec<Result<ContextView<'a>, Diagnostic>>,
+}
+
+impl<'a> KnownComparison<'a> {
+    /// Takes what the old and the new version say to each of the contexts.
+    pub fn new(
+        contexts: &'a [KnownContext],
+        versions: &'a MaskedVersions<'a>,
+        [in_old, in_new]: [Vec<Acceptance>; 2],
+    ) -> Self {
+        let [old_rules, new_rules] = &versions.for_lookups;
+        let old = KnownInVersion::new(old_rules, in_old);
+        let new = KnownInVersion::new(new_rules, in_new);
+        let alike = AlikeContexts::new(contexts, (0..contexts.len()).collect(), |position| {
+            [old.accepts(position), new.accepts(position)]
+        });
+        Self { contexts, versions, old, new, alike }
+    }
+}
+
+impl<'a> KnownInVersion<'a> {
+    fn new(rule_set: &'a RuleSet<'a>, acceptances: Vec<Acceptance>) -> Self {
+        let mut views = Vec::new();
+        for acceptance in acceptances {
+            views.push(acceptance.map(|context| ContextView::new(context, rule_set)));
+        }
+        Self { rule_set, views }
+    }
+
+    pub fn accepts(&self, position: usize) -> bool {
+        self.views[position].is_ok()
+    }
+
+    pub fn store_version(&self) -> StoreVersion<'a> {
+        StoreVersion { rules: self.rule_set, settings: self.rule_set.settings, moment: None }
+    }
+}

@@ -1,0 +1,8 @@
+//! This module answers the contexts that exist in both versions of a store, with the real engine.
+
+mod answers;
+mod comparison;
+mod membership;
+mod placing;
+
+pub use self::comparison::{Acceptance, KnownComparison};

@@ -29,8 +29,8 @@ Examples:
 
 /// Say whose answers a change alters
 ///
-/// Each change comes with the contexts that it reaches, and each override that keeps an edit from
-/// reaching its contexts is named. Time counts from --at onwards. The exit code is 1 if there is a difference.
+/// Each change comes with its rule and the contexts that it reaches, and with the overrides that it
+/// does not reach. Time counts from --at onwards. The exit code is 1 if there is a difference.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

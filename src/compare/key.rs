@@ -19,8 +19,6 @@ struct KeyDiffer<'k, 'a> {
     comparison: &'k AnswerComparison<'a>,
     old: SymbolicEvaluator<'a>,
     new: SymbolicEvaluator<'a>,
-    /// The new rules of the key, and of every key that it is built from.
-    new_rules: Vec<&'a Rule>,
     /// The keys whose answers could have changed.
     affected: &'k BTreeSet<&'k str>,
 }
@@ -41,8 +39,7 @@ pub fn diff(
         is_critical: comparison.old.settings.is_critical(key) || comparison.new.settings.is_critical(key),
         ..KeyDiff::default()
     };
-    let new_rules = new.version.reachable_rules(&new.own_rules);
-    let outcome = KeyDiffer { comparison, old, new, new_rules, affected }.fill_in(&mut diff);
+    let outcome = KeyDiffer { comparison, old, new, affected }.fill_in(&mut diff);
     diff.is_cut = outcome.is_err();
     diff
 }
@@ -63,8 +60,10 @@ impl KeyDiffer<'_, '_> {
     /// Adds the changes and the blocking overrides to `diff`. What it has added is right even if it then hits a limit.
     fn fill_in(&self, diff: &mut KeyDiff) -> Result<(), LimitReached> {
         let Self { comparison, old, new, .. } = self;
-        let mut rules = old.version.reachable_rules(&old.own_rules);
-        rules.extend(&self.new_rules);
+        // These are the rules of the key, and of every key that it is built from.
+        let old_rules = old.version.reachable_rules(&old.own_rules);
+        let new_rules = new.version.reachable_rules(&new.own_rules);
+        let mut rules = [&old_rules[..], &new_rules].concat();
         let mut may_be_field = false;
         for evaluator in [old, new] {
             let outer_rules = evaluator.rules_of_outer_keys();
@@ -89,7 +88,7 @@ impl KeyDiffer<'_, '_> {
         } else {
             difference.find(&mut changed_regions)
         };
-        let describer = ReachDescriber::new(comparison, &space, new, &self.new_rules);
+        let describer = ReachDescriber::new(comparison, &space, new, [&old_rules, &new_rules]);
         describer.add_exact_changes(&changed_regions, &mut diff.changes)?;
         // An override keeps its field only as long as the whole merge has an answer.
         let merge_starts_failing = diff.starts_failing() && difference.outline().is_some();

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::by_rule::{DeltaRegions, RuleGroup};
 use super::comparison::AnswerComparison;
-use super::rollout_band;
+use super::rollout_band::{self, RulesAt};
 use crate::analysis::difference::ChangedRegions;
 use crate::analysis::explore::Region;
 use crate::analysis::simplify::Area;
@@ -27,7 +27,9 @@ pub struct ReachDescriber<'d, 'a> {
     comparison: &'d AnswerComparison<'a>,
     space: &'d ContextSpace<'a>,
     new: &'d SymbolicEvaluator<'a>,
-    /// The new rules of the key, and of every key that it is built from.
+    /// The old rules of the key, and of every key that it is built from.
+    old_rules: &'d [&'a Rule],
+    /// The new ones.
     new_rules: &'d [&'a Rule],
     work_for_examples: StepBudget,
 }
@@ -60,9 +62,9 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         comparison: &'d AnswerComparison<'a>,
         space: &'d ContextSpace<'a>,
         new: &'d SymbolicEvaluator<'a>,
-        new_rules: &'d [&'a Rule],
+        [old_rules, new_rules]: [&'d [&'a Rule]; 2],
     ) -> Self {
-        Self { comparison, space, new, new_rules, work_for_examples: StepBudget::new(StepBudget::FOR_A_KEY) }
+        Self { comparison, space, new, old_rules, new_rules, work_for_examples: StepBudget::new(StepBudget::FOR_A_KEY) }
     }
 
     /// Adds one change for all the regions in which the answer changes in the same way.
@@ -208,8 +210,9 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
             .map(|clause| clause.terms.iter().map(|term| self.condition_to_show(term)).collect())
             .collect();
         let at = self.new.version.moment.unwrap_or_else(|| self.space.moment(point));
+        let old = RulesAt { rules: self.old_rules, moment: self.comparison.moments.map_or(at, |[old, _]| old) };
         Reach {
-            band: rollout_band::find(&all, &none, at, self.new_rules),
+            band: rollout_band::find(&all, &none, old, RulesAt { rules: self.new_rules, moment: at }),
             all,
             none,
             example,

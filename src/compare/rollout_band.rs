@@ -6,68 +6,160 @@ use crate::model::date::Moment;
 use crate::model::diff::RolloutBand;
 use crate::model::rule::Rule;
 
-/// A fixed rollout is a rollout without a schedule, with its position in a list of conditions or scopes.
-struct FixedRollout<'c> {
-    position: usize,
-    rollout: &'c Rollout,
+/// The rules of one side of a comparison, with the moment at which their schedules are read.
+#[derive(Clone, Copy)]
+pub struct RulesAt<'r> {
+    pub rules: &'r [&'r Rule],
+    pub moment: Moment,
+}
+
+/// A way to divide users into buckets. Of two rollouts that share it, the wider has all the users of the narrower.
+#[derive(Clone, Copy, PartialEq)]
+struct Buckets<'r> {
+    by: &'r str,
+    salt: &'r str,
+}
+
+/// One end of a band, with the position of the condition or the exception that draws it, if one does.
+#[derive(Clone, Copy)]
+struct BandEnd {
+    position: Option<usize>,
     percent: Percent,
 }
 
-impl<'c> FixedRollout<'c> {
-    fn of(position: usize, condition: &'c Condition) -> Option<Self> {
-        let ConditionTest::Rollout(rollout) = &condition.test else { return None };
-        let RolloutShare::Fixed(percent) = rollout.share else { return None };
-        Some(Self { position, rollout, percent })
-    }
-
-    /// Whether its users are some, but not all, of those of `wider`.
-    fn is_inside(&self, wider: &Self) -> bool {
-        self.rollout.by == wider.rollout.by
-            && self.rollout.salt == wider.rollout.salt
-            && self.percent < wider.percent
-    }
-
-    /// Whether one of the rules has this rollout, with this percentage at `moment`.
-    fn is_in(&self, rules: &[&Rule], moment: Moment) -> bool {
-        for rule in rules {
-            for condition in rule.scope.conditions() {
-                if let ConditionTest::Rollout(rollout) = &condition.test
-                    && rollout.by == self.rollout.by
-                    && self.rollout.salt.as_deref() == Some(rollout.salt_for(&rule.key))
-                    && rollout.share.at(moment) == self.percent
-                {
-                    return true;
-                }
-            }
-        }
-        false
-    }
-}
-
-/// Finds the band of users who are inside a rollout of `all`, and outside a narrower one of `none`.
+/// Finds the band of users between the old and the new percentage of a rollout, if `all` and `none` describe one.
 pub fn find(
     all: &[Condition],
     none: &[Vec<Condition>],
-    moment: Moment,
-    new_rules: &[&Rule],
+    old: RulesAt<'_>,
+    new: RulesAt<'_>,
 ) -> Option<RolloutBand> {
-    let wide =
-        all.iter().enumerate().find_map(|(position, condition)| FixedRollout::of(position, condition))?;
-    let narrow = none.iter().enumerate().find_map(|(position, scope)| {
-        let [only] = scope.as_slice() else { return None };
-        FixedRollout::of(position, only).filter(|rollout| rollout.is_inside(&wide))
-    })?;
-    let has_widened = wide.is_in(new_rules, moment);
-    let has_narrowed = narrow.is_in(new_rules, moment);
-    // With both or neither in the new version, the band is where another change happens, and no rollout has moved.
-    if has_widened == has_narrowed {
-        return None;
+    let mut tried = Vec::new();
+    for (rule, rollout) in old.rollouts().chain(new.rollouts()) {
+        let buckets = Buckets::of(rollout, rule);
+        if tried.contains(&buckets) {
+            continue;
+        }
+        tried.push(buckets);
+        if let Some(band) = buckets.band(all, none, old, new) {
+            return Some(band);
+        }
     }
-    Some(RolloutBand {
-        in_all: wide.position,
-        in_none: narrow.position,
-        by: wide.rollout.by.clone(),
-        from: if has_widened { narrow.percent } else { wide.percent },
-        to: if has_widened { wide.percent } else { narrow.percent },
-    })
+    None
+}
+
+impl<'r> Buckets<'r> {
+    fn of(rollout: &'r Rollout, rule: &'r Rule) -> Self {
+        Self { by: &rollout.by, salt: rollout.salt_for(&rule.key) }
+    }
+
+    fn band(
+        self,
+        all: &[Condition],
+        none: &[Vec<Condition>],
+        old: RulesAt<'_>,
+        new: RulesAt<'_>,
+    ) -> Option<RolloutBand> {
+        let wide = self.wide_end(all);
+        let narrow = self.narrow_end(none, wide.percent);
+        let is_open = wide.position.is_none() || narrow.position.is_none();
+        if wide.position.is_none() && narrow.position.is_none() {
+            return None;
+        }
+        // Users who are dealt into other buckets are not more or fewer.
+        if is_open && all.iter().chain(none.iter().flatten()).any(|condition| self.is_resalted(condition)) {
+            return None;
+        }
+        let has_widened = self.is_at(narrow.percent, old, new) && self.is_at(wide.percent, new, old);
+        let has_narrowed = self.is_at(wide.percent, old, new) && self.is_at(narrow.percent, new, old);
+        // With both or neither, the band is where another change happens, and no rollout has moved.
+        if has_widened == has_narrowed {
+            return None;
+        }
+        let wide_side = if has_widened { new } else { old };
+        let is_unconditional = !self.percents(wide_side).contains(&wide.percent);
+        if is_unconditional && narrow.position.is_none() {
+            return None;
+        }
+        Some(RolloutBand {
+            in_all: wide.position,
+            in_none: narrow.position,
+            by: self.by.into(),
+            from: if has_widened { narrow.percent } else { wide.percent },
+            to: if has_widened { wide.percent } else { narrow.percent },
+            has_absent: is_unconditional && wide.position.is_none(),
+        })
+    }
+
+    /// Without a rollout among the conditions, the band reaches up to everyone.
+    fn wide_end(self, all: &[Condition]) -> BandEnd {
+        for (position, condition) in all.iter().enumerate() {
+            if let Some(percent) = self.fixed_percent(condition) {
+                return BandEnd { position: Some(position), percent };
+            }
+        }
+        let position = all.iter().position(|condition| condition.as_presence() == Some(self.by));
+        BandEnd { position, percent: Percent::ALL }
+    }
+
+    /// Without a narrower rollout among the exceptions, the band starts at nobody.
+    fn narrow_end(self, none: &[Vec<Condition>], wide: Percent) -> BandEnd {
+        for (position, exception) in none.iter().enumerate() {
+            if let [only] = exception.as_slice()
+                && let Some(percent) = self.fixed_percent(only).filter(|percent| *percent < wide)
+            {
+                return BandEnd { position: Some(position), percent };
+            }
+        }
+        BandEnd { position: None, percent: Percent::default() }
+    }
+
+    fn fixed_percent(self, condition: &Condition) -> Option<Percent> {
+        let ConditionTest::Rollout(rollout) = &condition.test else { return None };
+        let RolloutShare::Fixed(percent) = rollout.share else { return None };
+        (rollout.by == self.by && rollout.salt.as_deref() == Some(self.salt)).then_some(percent)
+    }
+
+    fn is_resalted(self, condition: &Condition) -> bool {
+        let ConditionTest::Rollout(rollout) = &condition.test else { return false };
+        rollout.by == self.by && rollout.salt.as_deref() != Some(self.salt)
+    }
+
+    fn percents(self, side: RulesAt<'_>) -> Vec<Percent> {
+        let own = side.rollouts().filter(|(rule, rollout)| Buckets::of(rollout, rule) == self);
+        own.map(|(_, rollout)| rollout.share.at(side.moment)).collect()
+    }
+
+    /// Whether `side` has the rollout at this percentage.
+    ///
+    /// A side without the rollout is at 100% if it has the `other` side's rule for everyone, and else at 0%.
+    fn is_at(self, percent: Percent, side: RulesAt<'_>, other: RulesAt<'_>) -> bool {
+        let percents = self.percents(side);
+        if !percents.is_empty() {
+            return percents.contains(&percent);
+        }
+        let mut rolled_out = other.rollouts().filter(|(rule, rollout)| Buckets::of(rollout, rule) == self);
+        let is_for_everyone =
+            rolled_out.any(|(rule, _)| side.rules.iter().any(|plain| is_without_rollout(plain, rule)));
+        percent == if is_for_everyone { Percent::ALL } else { Percent::default() }
+    }
+}
+
+impl<'r> RulesAt<'r> {
+    fn rollouts(self) -> impl Iterator<Item = (&'r Rule, &'r Rollout)> {
+        self.rules.iter().flat_map(|rule| {
+            rule.scope.conditions().iter().filter_map(move |condition| match &condition.test {
+                ConditionTest::Rollout(rollout) => Some((*rule, &**rollout)),
+                _ => None,
+            })
+        })
+    }
+}
+
+/// Whether `plain` gives what `rolled_out` does, and has no condition that the latter lacks.
+fn is_without_rollout(plain: &Rule, rolled_out: &Rule) -> bool {
+    let conditions = rolled_out.scope.conditions();
+    plain.key == rolled_out.key
+        && plain.data == rolled_out.data
+        && plain.scope.conditions().iter().all(|own| conditions.iter().any(|other| other.test == own.test))
 }

@@ -7,7 +7,7 @@ use super::access::AccessChange;
 use super::change::FieldChange;
 use super::condition::Condition;
 use super::condition::rollout::Percent;
-use super::context::Context;
+use super::context::{Context, Given};
 use super::date::Moment;
 use super::diagnostic::Diagnostic;
 use super::path::Pointer;
@@ -107,14 +107,23 @@ pub struct Reach {
 /// The users between two percentages: those inside a rollout of [`Reach::all`] and outside one of [`Reach::none`].
 #[derive(Clone)]
 pub struct RolloutBand {
-    /// The position of the one rollout in `all`.
-    pub in_all: usize,
-    /// The position of the other rollout in `none`.
-    pub in_none: usize,
+    /// The position of the wider rollout in `all`. A band that ends at 100% may have none.
+    pub in_all: Option<usize>,
+    /// The position of the narrower rollout in `none`. A band that starts at 0% has none.
+    pub in_none: Option<usize>,
     /// The attribute that the rollouts divide by.
     pub by: Text,
     pub from: Percent,
     pub to: Percent,
+    /// Whether the contexts without the attribute are reached too, because one side has no rollout at all.
+    pub has_absent: bool,
+}
+
+impl Reach {
+    /// Whether the attribute holds a list in these contexts.
+    pub fn has_list(&self, attribute: &str) -> bool {
+        matches!(self.example.attributes.get(attribute), Some(Given::List(_)))
+    }
 }
 
 /// An override that keeps an edit of a weaker rule from reaching the override's contexts.

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 
+use unicode_width::UnicodeWidthStr;
+
 /// Whether a character could move the cursor, reorder a line, or hide in it.
 pub fn is_unsafe_to_show(character: char) -> bool {
     character.is_control()
@@ -59,6 +61,28 @@ pub fn join_list<T: Display>(items: impl IntoIterator<Item = T>, conjunction: &s
     }
     let last = shown.pop().unwrap_or_default();
     if shown.is_empty() { last } else { format!("{} {conjunction} {last}", shown.join(", ")) }
+}
+
+/// Joins items as [`join_list`] does, and counts those that do not fit in `columns`. The first is always shown.
+pub fn join_within(items: &[String], conjunction: &str, columns: usize) -> String {
+    let Some((last, others)) = items.split_last() else { return String::new() };
+    if others.is_empty() {
+        return last.clone();
+    }
+    let whole = format!("{} {conjunction} {last}", others.join(", "));
+    if whole.width() <= columns {
+        return whole;
+    }
+    let mut shown = others[0].clone();
+    let mut remaining = others.len();
+    for item in &others[1..] {
+        if format!("{shown}, {item} {conjunction} {remaining} more").width() > columns {
+            break;
+        }
+        shown = format!("{shown}, {item}");
+        remaining -= 1;
+    }
+    format!("{shown} {conjunction} {remaining} more")
 }
 
 /// Writes a count with its noun, such as `1 rule` or `2 rules`.

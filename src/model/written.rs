@@ -2,7 +2,6 @@
 //!
 //! A tagged part becomes its YAML text behind a mark. Such a value is for people only, and never goes into JSON.
 
-use super::json;
 use super::rule::Rule;
 use super::rule_value::{FieldName, ListItem, RuleValue};
 use super::value::Value;
@@ -52,24 +51,4 @@ pub fn is_tagged(value: &Value) -> bool {
 /// Returns a field's name, or a dotted path, as it is written.
 pub fn name(marked: &str) -> String {
     marked.replace(MARK, "")
-}
-
-/// Writes a value on one line, as JSON with tags. Secrets are masked.
-pub fn to_line(value: &Value) -> String {
-    match value {
-        Value::Text(text) if is_tagged(value) => name(text),
-        Value::List(items) => format!("[{}]", items.iter().map(to_line).collect::<Vec<_>>().join(", ")),
-        Value::Map(map) => {
-            let fields: Vec<String> = map.iter().map(|(name, field)| field_to_line(name, field)).collect();
-            format!("{{{}}}", fields.join(", "))
-        }
-        scalar => scalar.to_string(),
-    }
-}
-
-fn field_to_line(name: &str, field: &Value) -> String {
-    match name.strip_prefix(MARK) {
-        Some(template) => format!("!template {}: {}", json::quote(template), to_line(field)),
-        None => format!("{}: {}", json::quote(name), to_line(field)),
-    }
 }

@@ -72,14 +72,17 @@ pub fn is_keyword(text: &str) -> bool {
         .any(|word| word.eq_ignore_ascii_case(text))
 }
 
-/// Only text that is plainly words goes without quotes.
-fn text(text: &str) -> Cow<'_, str> {
-    let is_plain = text.starts_with(|c: char| c.is_alphabetic() || c == '/')
+/// Whether the text can go without quotes, which only text that is plainly words does.
+pub fn is_plain(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_alphabetic() || c == '/')
         && text.chars().all(|c| c.is_alphanumeric() || " _-./:@+=".contains(c))
         && !text.ends_with([' ', ':'])
         && !text.contains(": ")
-        && !is_keyword(text);
-    if is_plain { Cow::Borrowed(text) } else { Cow::Owned(json::quote(text)) }
+        && !is_keyword(text)
+}
+
+fn text(text: &str) -> Cow<'_, str> {
+    if is_plain(text) { Cow::Borrowed(text) } else { Cow::Owned(json::quote(text)) }
 }
 
 /// YAML 1.1 takes an exponent only after a point, and only with a sign.

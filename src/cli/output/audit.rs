@@ -101,7 +101,7 @@ fn change_row(change: &LoggedChange) -> Vec<String> {
         change.kind.into(),
         change.key.to_string(),
         change.scope.to_string(),
-        log::details(change).join("; "),
+        log::details_on_one_line(change),
     ]
 }
 

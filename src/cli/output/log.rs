@@ -1,6 +1,7 @@
 //! Prints the changes that `log` lists.
 
-use super::changes::{access, fields};
+use super::changes::access;
+use super::changes::fields::{self, Room};
 use super::page::{Page, PageLine, PageSection};
 use super::printer::{Print, Printer};
 use crate::cli::exit::Exit;
@@ -9,6 +10,9 @@ use crate::model::access::AccessChange;
 use crate::model::change::FieldChange;
 use crate::model::words::{counted, truncate};
 use crate::ops::log::{LoggedChange, LoggedChanges};
+
+/// The columns for one field in the cell of a table.
+const CELL_WIDTH: usize = 200;
 
 impl Print for LoggedChanges {
     fn print(&self, printer: &Printer) -> Result<Exit> {
@@ -38,7 +42,7 @@ fn commit_section(changes: &[LoggedChange]) -> PageSection {
         };
         let critical = if change.critical { " (critical)" } else { "" };
         lines.push(PageLine::Who(format!("{} {}{scope}{critical}", change.kind, change.key)));
-        lines.extend(details(change).into_iter().map(PageLine::What));
+        lines.extend(details(change, fields::room_for_rule()).into_iter().map(PageLine::What));
     }
     lines.extend(
         AccessChange::joined(changes.iter().flat_map(|change| &change.access)).iter().map(access::line),
@@ -52,22 +56,35 @@ fn commit_section(changes: &[LoggedChange]) -> PageSection {
     }
 }
 
-/// Says what became of the rule, with a line for each field.
-pub fn details(change: &LoggedChange) -> Vec<String> {
+/// Says what became of the rule on one line, for the cell of a table.
+pub fn details_on_one_line(change: &LoggedChange) -> String {
+    let mut text = String::new();
+    for line in details(change, Room { width: CELL_WIDTH, shows_all: false }) {
+        let continues = line.starts_with(' ');
+        if !text.is_empty() {
+            text.push_str(if continues { " " } else { "; " });
+        }
+        text.push_str(line.trim_start());
+    }
+    text
+}
+
+/// Says what became of the rule, field by field.
+fn details(change: &LoggedChange, room: Room) -> Vec<String> {
     if change.written.is_empty() {
         vec![fields::describe_same_fields(change.secret)]
     } else if change.before.is_some() && change.after.is_some() {
-        change.written.iter().map(describe_field).collect()
+        fields::describe_modified_rule(&change.written.iter().map(as_users_know_it).collect::<Vec<_>>(), room)
     } else {
-        change.written.iter().map(fields::describe_whole_rule).collect()
+        change.written.iter().flat_map(|whole| fields::describe_whole_rule(whole, room)).collect()
     }
 }
 
 /// A field of the rule's value is named as users know it, without `config_data` before it.
-fn describe_field(field: &FieldChange) -> String {
+fn as_users_know_it(field: &FieldChange) -> FieldChange {
     let mut field = field.clone();
     if field.path.0.first().is_some_and(|name| name == "config_data") {
         field.path.0.remove(0);
     }
-    fields::describe(&field)
+    field
 }

@@ -30,12 +30,17 @@ impl Print for RuleChanges {
 
 /// `rules` are those of one key, and there is at least one.
 fn key_section(rules: &[ChangedRule]) -> PageSection {
+    let room = fields::room_for_rule();
     let mut lines = Vec::new();
     for rule in rules {
         lines.push(PageLine::Who(format!("{}: {} ({})", rule.kind, rule.scope, rule.place)));
         let is_modified = rule.content.before.is_some() && rule.content.after.is_some();
-        let describe = if is_modified { fields::describe } else { fields::describe_whole_rule };
-        lines.extend(rule.written.iter().map(describe).map(PageLine::What));
+        let details = if is_modified {
+            fields::describe_modified_rule(&rule.written, room)
+        } else {
+            rule.written.iter().flat_map(|whole| fields::describe_whole_rule(whole, room)).collect()
+        };
+        lines.extend(details.into_iter().map(PageLine::What));
         if rule.written.is_empty() {
             lines.push(PageLine::What(fields::describe_same_fields(rule.changes_secret)));
         }

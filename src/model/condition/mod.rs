@@ -85,6 +85,12 @@ impl Condition {
         if let [AttributeCheck::OneOf(choices)] = &checks[..] { Some((name, &choices.0)) } else { None }
     }
 
+    /// Returns the attribute, if the condition only asks that it is set.
+    pub fn as_presence(&self) -> Option<&str> {
+        let ConditionTest::Attribute { name, checks } = &self.test else { return None };
+        matches!(checks[..], [AttributeCheck::Exists(true)]).then_some(name)
+    }
+
     /// Lists the moments at which the condition may start or stop holding.
     pub fn time_boundaries(&self) -> Vec<Moment> {
         match &self.test {

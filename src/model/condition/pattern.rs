@@ -93,6 +93,11 @@ impl TextPattern {
         &self.written
     }
 
+    /// Returns the alternatives of a `semver` pattern. A pattern of another kind has none.
+    pub fn version_ranges(&self) -> &[VersionReq] {
+        if let PatternMatcher::Versions(ranges) = &self.matcher { ranges } else { &[] }
+    }
+
     /// Returns some text that the pattern matches, if a simple guess finds one.
     pub fn sample_match(&self) -> Option<Text> {
         let guess = match &self.matcher {

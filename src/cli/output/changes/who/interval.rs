@@ -1,0 +1,61 @@
+//! Subtracts intervals of moments, numbers or versions from each other, and remembers how their ends were written.
+
+/// The side of a written value on which an interval starts or ends.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Side {
+    Before,
+    After,
+}
+
+/// One end of an interval. It lies between values, so it can as well be the end of the interval next to it.
+#[derive(Clone)]
+pub struct Edge<P, W> {
+    pub position: P,
+    pub side: Side,
+    pub written: W,
+}
+
+/// The values between two edges. A missing edge is an open end.
+#[derive(Clone)]
+pub struct Interval<P, W> {
+    pub start: Option<Edge<P, W>>,
+    pub end: Option<Edge<P, W>>,
+}
+
+impl<P: Ord + Clone, W: Clone> Interval<P, W> {
+    pub const EVERYTHING: Self = Self { start: None, end: None };
+
+    pub fn starting_at(edge: Edge<P, W>) -> Self {
+        Self { start: Some(edge), end: None }
+    }
+
+    pub fn ending_at(edge: Edge<P, W>) -> Self {
+        Self { start: None, end: Some(edge) }
+    }
+
+    pub fn intersect(self, other: Self) -> Self {
+        let start = self.start.into_iter().chain(other.start).max_by_key(|edge| edge.position.clone());
+        let end = self.end.into_iter().chain(other.end).min_by_key(|edge| edge.position.clone());
+        Self { start, end }
+    }
+
+    /// Returns the parts of this interval that are in none of the others, in order.
+    pub fn without(self, others: &[Self]) -> Vec<Self> {
+        let mut parts = vec![self];
+        for other in others.iter().filter(|other| !other.is_empty()) {
+            let mut left = Vec::new();
+            for part in parts {
+                let outside =
+                    [other.start.clone().map(Self::ending_at), other.end.clone().map(Self::starting_at)];
+                left.extend(outside.into_iter().flatten().map(|side| part.clone().intersect(side)));
+            }
+            left.retain(|part| !part.is_empty());
+            parts = left;
+        }
+        parts
+    }
+
+    fn is_empty(&self) -> bool {
+        matches!((&self.start, &self.end), (Some(start), Some(end)) if start.position >= end.position)
+    }
+}

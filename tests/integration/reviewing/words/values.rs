@@ -50,8 +50,14 @@ fn a_long_text_shows_each_part_that_differs() {
     let text = edit("", &format!("first {middle}last"), &format!("FIRST {middle}LAST"));
     assert_has_lines(
         &text,
-        &[r#""first and some words …as they are last" → "FIRST and some words …as they are LAST""#],
+        &[r#""first and some words … as they are last" → "FIRST and some words … as they are LAST""#],
     );
+}
+
+#[test]
+fn of_a_hash_the_start_is_shown() {
+    let [old, new] = ["361bce15", "6c4c7658"].map(|digits| format!("app@sha256:{}a", digits.repeat(8)));
+    assert_has_lines(&edit("", &old, &new), &[r#""app@sha256:361bce15361b…" → "app@sha256:6c4c76586c4c…""#]);
 }
 
 #[test]

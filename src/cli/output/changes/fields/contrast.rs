@@ -150,15 +150,18 @@ fn excerpt(tokens: &[&str], parts: &[Range<usize>], context: usize, room: Room) 
             text.push('…');
         }
         text += &tokens[start..part.start].concat();
-        let differing = tokens[part.clone()].concat();
-        text += &if is_hash(&differing) && !room.shows_all {
-            cut_end(&differing, HASH_COLUMNS)
-        } else {
-            differing
-        };
         let next = parts.get(position + 1).map_or(tokens.len(), |next| next.start);
-        written = part.end + count_within(tokens[part.end..next].iter(), context);
-        text += &tokens[part.end..written].concat();
+        let differing = tokens[part.clone()].concat();
+        let mut end = part.end;
+        if is_hash(&differing) && !room.shows_all {
+            text += &cut_end(&differing, HASH_COLUMNS);
+            // Two hashes can end alike by chance, and that end is no context.
+            end += tokens[end..next].iter().take_while(|token| is_hash_digit(token)).count();
+        } else {
+            text += &differing;
+        }
+        written = end + count_within(tokens[end..next].iter(), context);
+        text += &tokens[end..written].concat();
     }
     if written < tokens.len() && !text.ends_with('…') {
         text.push('…');
@@ -182,6 +185,10 @@ fn is_hash(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+/=".contains(&byte))
         && text.split('/').any(|run| run.len() > MAX_WORD)
         && digits * 12 >= text.len()
+}
+
+fn is_hash_digit(token: &str) -> bool {
+    matches!(token.as_bytes(), [only] if only.is_ascii_alphanumeric())
 }
 
 /// Splits an escaped text into words, escape sequences and single characters.

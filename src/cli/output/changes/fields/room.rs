@@ -43,7 +43,8 @@ impl Room {
             return vec![format!("{lead}{value}{tail}")];
         }
         let least = self.width / 2;
-        let mut columns = self.width.saturating_mul(max_lines).min(display_width(value)).max(least);
+        let value = &cut_end(value, self.width.saturating_mul(max_lines));
+        let mut columns = display_width(value).max(least);
         loop {
             let lines = self.wrap(&format!("{lead}{}{tail}", cut_end(value, columns)));
             if lines.len() <= max_lines || columns == least {

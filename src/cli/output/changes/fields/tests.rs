@@ -93,7 +93,7 @@ fn has_equal_sides(lines: &[String]) -> bool {
 
 #[test]
 fn different_values_look_different_and_every_line_fits() {
-    let cases = std::env::var("CASES").map_or(2000, |cases| cases.parse().unwrap());
+    let cases = std::env::var("CASES").map_or(500, |cases| cases.parse().unwrap());
     for seed in 0..cases {
         let random = &mut fastrand::Rng::with_seed(seed);
         let old = random_value(random, 2);

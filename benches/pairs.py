@@ -4,6 +4,7 @@ import functools
 import itertools
 import json
 import random
+import re
 import shutil
 import subprocess
 import threading
@@ -115,6 +116,30 @@ def real(work: Path, source: Path | None) -> Iterator[Row]:
         batch, peer = in_turns(20, ctxcfg(store, "resolve --batch ../batch.jsonl"), jq)
         row = faster(f"{name}: {work_name}", batch, "`jq -c .key`", peer, target)
         yield replace(row, ours=f"{batch}, {round(len(lines) / batch.seconds, -4):,.0f} a second")
+    yield from known_contexts(name, root)
+
+
+def known_contexts(name: str, root: Path) -> Iterator[Row]:
+    """Both commands for 10,000 machines, against a batch that asks one key for each of them."""
+    requests = (root / "requests.jsonl").read_text().splitlines()
+    kinds = {json.dumps(json.loads(request)["context"]) for request in requests}
+    with (root / "hosts.jsonl").open("w") as hosts:
+        for number, kind in zip(range(10_000), itertools.cycle(sorted(kinds))):
+            context = {**json.loads(kind), "hostname": f"host-{number}", "aws_hostname": f"host-{number}"}
+            print(json.dumps({"context": context}), file=hosts)
+    store = root / "store"
+    edited = Path(shutil.copytree(store, root / "edited"))
+    for path in edited.glob("rules/**/*.yaml"):
+        path.write_text(re.sub(r"(?m)^(  app_domain: )(.*)$", r"\1edited.example.com", path.read_text()))
+    settle()
+    diff, validate, batch = in_turns(
+        10,
+        replace(ctxcfg(store, "diff . ../edited --contexts ../hosts.jsonl"), status=1, is_released=False),
+        replace(ctxcfg(store, "validate --contexts ../hosts.jsonl"), is_released=False),
+        ctxcfg(store, "resolve app_domain --batch ../hosts.jsonl"),
+    )
+    yield at_most(f"{name}: `diff` for 10,000 contexts, which all change", diff, "batch of one key", batch, 20)
+    yield at_most(f"{name}: `validate` for 10,000 contexts", validate, "batch of one key", batch, 30)
 
 
 def deep(work: Path) -> Iterator[Row]:

@@ -22,11 +22,13 @@ class Command:
     status: int = 0
     prepare: Callable[[], object] | None = None
     """Comes before each run, and is not timed."""
+    is_released: bool = True
+    """Whether the last release has this command, so that a baseline can run it."""
 
     def with_baseline(self) -> "Command | None":
         """The same command run by the baseline, if there is one and this is a command of ctxcfg."""
         program = os.environ.get(BASELINE)
-        if not program or self.words[0] != "ctxcfg":
+        if not program or not self.is_released or self.words[0] != "ctxcfg":
             return None
         # Each build would throw away the index of the other.
         variables = {**self.variables, "CTXCFG_CACHE_DIR": os.environ["CTXCFG_CACHE_DIR"] + "-baseline"}

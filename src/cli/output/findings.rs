@@ -43,14 +43,15 @@ fn text(report: &ValidationReport, printer: &Printer) -> String {
 
 fn summary(report: &ValidationReport) -> String {
     let mut summary =
-        format!("checked {} in {}: ", counted(report.rules, "rule"), counted(report.files, "file"));
+        format!("checked {} in {}", counted(report.rules, "rule"), counted(report.files, "file"));
+    if let Some(contexts) = report.contexts {
+        _ = write!(summary, " for {}", counted(contexts, "context"));
+    }
+    summary += ": ";
     if report.findings.is_empty() {
         summary += "no findings";
     } else {
         summary += &counts_by_severity(&report.findings);
-    }
-    if let Some(contexts) = report.contexts {
-        _ = write!(summary, "; looked up each key for {}", counted(contexts, "context"));
     }
     if report.encrypted > 0 {
         _ = write!(summary, "; passed over {}", counted(report.encrypted, "sealed value"));

@@ -6,6 +6,7 @@ use crate::model::condition::Condition;
 use crate::model::rule::Rule;
 use crate::model::scope::Scope;
 
+#[allow(dead_code, reason = "the text of a diff does not name the contexts of each change")]
 impl KnownComparison<'_> {
     /// Lists the positions of the contexts that meet `all` conditions of a rule of `key`, and no scope of `none`.
     pub(super) fn in_conditions(&self, key: &str, all: &[Condition], none: &[Vec<Condition>]) -> Vec<usize> {

@@ -42,7 +42,7 @@ impl ContextFile {
     }
 
     /// The words that go before a message about one line.
-    pub(crate) fn at_line(&self, line: usize) -> String {
+    pub(in crate::ops) fn at_line(&self, line: usize) -> String {
         format!("line {line} of {}: ", self.name)
     }
 

@@ -4,7 +4,7 @@ use super::agreement::differ;
 use super::difference::{ChangeSearch, ChangedRegions, Compared, MAX_REGIONS};
 use super::explore::Oracle;
 use super::focus::{Focus, FocusDetail};
-use super::outline::Outline;
+use super::outline::{EmptyContainer, Outline};
 use super::steps::LimitReached;
 use crate::model::Text;
 use crate::model::change::FieldChange;
@@ -16,12 +16,8 @@ use crate::model::value::Value;
 /// More regions would no longer help a reader, so each leaf is then compared alone.
 const JOINT_REGIONS: usize = 256;
 
-/// The leaves of an [`Outline`] that may have changed.
-struct ComparedLeaves {
-    focuses: Vec<Focus>,
-    /// Whether they were compared together, and not each alone.
-    are_joint: bool,
-}
+/// At least one lookup fails. That is this change, unless both do.
+type Failure = Option<Delta>;
 
 impl ChangeSearch<'_, '_> {
     pub(super) fn compare_by_parts(
@@ -29,9 +25,17 @@ impl ChangeSearch<'_, '_> {
         outline: &Outline,
         found: &mut ChangedRegions,
     ) -> Result<(), LimitReached> {
-        let leaves = self.compare_leaves(outline, found)?;
-        for container in self.those_that_may_change(outline.containers())? {
-            self.compare_container(&container, &leaves, found)?;
+        let leaves = self.those_that_may_change(outline.leaves())?;
+        let mut containers = Vec::new();
+        for container in outline.empty_containers() {
+            if self.difference.may_change(&container.focus)? {
+                containers.push(container);
+            }
+        }
+        let found_before = found.len();
+        if self.compare_jointly(&leaves, &containers, found).is_err() {
+            found.truncate(found_before);
+            self.compare_each_alone(&leaves, &containers, found)?;
         }
         for (path, items) in outline.lists() {
             self.compare_order(path, &items, &leaves, found)?;
@@ -52,84 +56,107 @@ impl ChangeSearch<'_, '_> {
         Ok(changing)
     }
 
-    fn compare_leaves(
+    /// Adds changes that each list all the fields that change in their region.
+    fn compare_jointly(
         &self,
-        outline: &Outline,
+        leaves: &[Focus],
+        containers: &[EmptyContainer],
         found: &mut ChangedRegions,
-    ) -> Result<ComparedLeaves, LimitReached> {
-        let focuses = self.those_that_may_change(outline.leaves())?;
-        let within = &self.difference.within;
+    ) -> Result<(), LimitReached> {
         let rule_count = self.difference.old.own_rules.len() + self.difference.new.own_rules.len();
-        let max_regions = if focuses.len() > 1 { JOINT_REGIONS + 4 * rule_count } else { MAX_REGIONS };
-        let found_before = found.len();
-        let joint = self.find_changed_values(within.clone(), max_regions, found, |oracle| {
-            self.leaves_delta(&focuses, oracle)
-        });
-        if joint.is_err() {
-            found.truncate(found_before);
-            for leaf in focuses.chunks(1) {
-                self.find_changed_values(within.clone(), MAX_REGIONS, found, |oracle| {
-                    self.leaves_delta(leaf, oracle)
-                })?;
-            }
-        }
-        Ok(ComparedLeaves { focuses, are_joint: joint.is_ok() })
-    }
-
-    /// Adds a change that is only an empty container or an order, which counts only where no joint leaf changes.
-    fn find_minor_changes(
-        &self,
-        leaves: &ComparedLeaves,
-        found: &mut ChangedRegions,
-        delta_in: impl Fn(&mut Oracle<'_>) -> Option<Delta>,
-    ) -> Result<(), LimitReached> {
-        self.find_changed_values(self.difference.within.clone(), MAX_REGIONS, found, |oracle| {
-            if leaves.are_joint && self.leaves_delta(&leaves.focuses, oracle).is_some() {
-                return None;
-            }
-            delta_in(oracle)
-        })
-    }
-
-    /// Finds where a mapping or a list comes or goes, and no leaf inside it says so better.
-    fn compare_container(
-        &self,
-        container: &Focus,
-        leaves: &ComparedLeaves,
-        found: &mut ChangedRegions,
-    ) -> Result<(), LimitReached> {
-        let mut inside = Vec::new();
-        if !leaves.are_joint {
-            inside.extend(
-                leaves.focuses.iter().filter(|leaf| leaf.path.0.starts_with(&container.path.0)).cloned(),
-            );
-        }
-        self.find_minor_changes(leaves, found, |oracle| {
-            let [before, after] = match self.compare_at(container, oracle) {
-                Compared::Values { before, after } => [before, after].map(emptied),
-                Compared::Failure(delta) => return delta,
+        let max_regions =
+            if leaves.len() + containers.len() > 1 { JOINT_REGIONS + 4 * rule_count } else { MAX_REGIONS };
+        self.find_changed_values(self.difference.within.clone(), max_regions, found, |oracle| {
+            let mut fields = match self.changed_leaves(leaves, oracle) {
+                Ok(fields) => fields,
+                Err(failure) => return failure,
             };
-            if before == after || inside.chunks(1).any(|leaf| self.leaves_delta(leaf, oracle).is_some()) {
-                return None;
+            for container in containers {
+                if let Err(failure) = self.add_empty_container(container, &mut fields, oracle) {
+                    return failure;
+                }
             }
-            let change =
-                FieldChange { path: container.path.clone(), is_item: false, before, after, secret: None };
-            Some(Delta::Fields(vec![change], None))
+            if fields.is_empty() { None } else { Some(Delta::Fields(fields, None)) }
         })
+    }
+
+    /// Adds changes that each list one field.
+    fn compare_each_alone(
+        &self,
+        leaves: &[Focus],
+        containers: &[EmptyContainer],
+        found: &mut ChangedRegions,
+    ) -> Result<(), LimitReached> {
+        let within = &self.difference.within;
+        for leaf in leaves.chunks(1) {
+            self.find_changed_values(within.clone(), MAX_REGIONS, found, |oracle| {
+                self.leaves_delta(leaf, oracle)
+            })?;
+        }
+        for container in containers {
+            let path = &container.focus.path;
+            let inside: Vec<Focus> =
+                leaves.iter().filter(|leaf| leaf.path.0.starts_with(&path.0)).cloned().collect();
+            self.find_changed_values(within.clone(), MAX_REGIONS, found, |oracle| {
+                let mut fields = Vec::new();
+                if let Err(failure) = self.add_empty_container(container, &mut fields, oracle) {
+                    return failure;
+                }
+                // A leaf inside the container says it better.
+                if fields.is_empty() || inside.chunks(1).any(|leaf| self.leaves_delta(leaf, oracle).is_some())
+                {
+                    return None;
+                }
+                Some(Delta::Fields(fields, None))
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Adds to `fields` that the container comes or goes empty, if it does. They must have the changes inside it already.
+    fn add_empty_container(
+        &self,
+        container: &EmptyContainer,
+        fields: &mut Vec<FieldChange>,
+        oracle: &mut Oracle<'_>,
+    ) -> Result<(), Failure> {
+        let path = &container.focus.path;
+        let inside = fields
+            .iter()
+            .filter(|field| field.path.0.starts_with(&path.0) && (field.is_item || field.path != *path));
+        let had_contents = inside.clone().any(|field| field.before.is_some());
+        let has_contents = inside.clone().any(|field| field.after.is_some());
+        // To ask about the container would split the region by every rule that has it.
+        if (had_contents || has_contents) && !container.has_both_kinds {
+            return Ok(());
+        }
+        let [before, after] = self.values_at(&container.focus, oracle)?.map(emptied);
+        if before == after {
+            return Ok(());
+        }
+        let before = before.filter(|_| !had_contents);
+        let after = after.filter(|_| !has_contents);
+        if let Some(leaf) = fields.iter_mut().find(|field| field.path == *path && !field.is_item) {
+            leaf.before = leaf.before.take().or(before);
+            leaf.after = leaf.after.take().or(after);
+        } else if before.is_some() || after.is_some() {
+            fields.push(FieldChange { path: path.clone(), is_item: false, before, after, secret: None });
+        }
+        Ok(())
     }
 
     /// Finds where two items of the joined list at `path` swap places.
+    ///
+    /// That is a change of its own, since the whole list differs with every rule that adds to it.
     fn compare_order(
         &self,
         path: &Pointer,
         items: &[&Value],
-        leaves: &ComparedLeaves,
+        leaves: &[Focus],
         found: &mut ChangedRegions,
     ) -> Result<(), LimitReached> {
         let (changed, unchanged): (Vec<&Value>, Vec<&Value>) = items.iter().partition(|item| {
-            leaves
-                .focuses
-                .contains(&Focus { path: path.clone(), detail: FocusDetail::Item((**item).clone()) })
+            leaves.contains(&Focus { path: path.clone(), detail: FocusDetail::Item((**item).clone()) })
         });
         let may_move =
             if self.difference.may_change(&order_of(path, &unchanged))? { items } else { &changed };
@@ -140,7 +167,7 @@ impl ChangeSearch<'_, '_> {
             if pairs.is_empty() {
                 continue;
             }
-            self.find_minor_changes(leaves, found, |oracle| {
+            self.find_changed_values(self.difference.within.clone(), MAX_REGIONS, found, |oracle| {
                 let is_reordered = pairs.iter().any(|pair| self.is_reordered(pair, oracle));
                 is_reordered.then(|| Delta::Reordered(path.clone()))
             })?;
@@ -150,20 +177,31 @@ impl ChangeSearch<'_, '_> {
 
     /// Says how these leaves change in the oracle's region, if any does.
     fn leaves_delta(&self, leaves: &[Focus], oracle: &mut Oracle<'_>) -> Option<Delta> {
+        match self.changed_leaves(leaves, oracle) {
+            Ok(fields) if fields.is_empty() => None,
+            Ok(fields) => Some(Delta::Fields(fields, None)),
+            Err(failure) => failure,
+        }
+    }
+
+    fn changed_leaves(&self, leaves: &[Focus], oracle: &mut Oracle<'_>) -> Result<Vec<FieldChange>, Failure> {
         let mut fields = Vec::new();
         for focus in leaves {
-            let [before, after] = match self.compare_at(focus, oracle) {
-                Compared::Values { before, after } => {
-                    [before, after].map(|value| as_leaf(value?, &focus.detail))
-                }
-                Compared::Failure(delta) => return delta,
-            };
+            let [before, after] = self.values_at(focus, oracle)?.map(|value| as_leaf(value?, &focus.detail));
             if differ(before.as_ref(), after.as_ref(), oracle) {
                 let is_item = matches!(focus.detail, FocusDetail::Item(_));
                 fields.push(FieldChange { path: focus.path.clone(), is_item, before, after, secret: None });
             }
         }
-        if fields.is_empty() { None } else { Some(Delta::Fields(fields, None)) }
+        Ok(fields)
+    }
+
+    /// Gives what the old and the new version have at the focus.
+    fn values_at(&self, focus: &Focus, oracle: &mut Oracle<'_>) -> Result<[Option<Value>; 2], Failure> {
+        match self.compare_at(focus, oracle) {
+            Compared::Values { before, after } => Ok([before, after]),
+            Compared::Failure(delta) => Err(delta),
+        }
     }
 
     /// Whether both versions have both items of the pair, in another order.

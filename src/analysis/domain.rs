@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::cells::Cells;
 use super::formula::{Formula, VariableId};
+use super::pattern_cells::{PatternCells, PatternPrecision};
 use super::steps::LimitReached;
 use crate::model::condition::check::AttributeCheck;
 use crate::model::context::Given;
@@ -24,6 +25,8 @@ pub struct Domain {
     pub cells: Vec<DomainCell>,
     /// The position of each cell, by the canonical form of its text.
     pub positions: foldhash::HashMap<Text, usize>,
+    /// The patterns that tell the cells of [`Extent::Other`] apart.
+    pub patterns: PatternCells,
     pub can_be_absent: bool,
     /// Whether leaving the attribute out means one thing before and another after.
     pub has_new_default: bool,
@@ -45,7 +48,7 @@ pub enum Extent {
     Absent,
     /// The cell's text is its only value.
     Exact,
-    /// The cell holds any text that is no number and that no condition names.
+    /// The cell holds the texts that no condition names or compares as a number, and that match the same patterns.
     Other,
     /// The cell holds the numbers between two bounds. With equal bounds, it holds that number's other spellings.
     Between(Option<Decimal>, Option<Decimal>),
@@ -61,6 +64,7 @@ impl Domain {
         all_settings: &[&Settings],
         fixed: Option<&Given<Text>>,
         variable: VariableId,
+        precision: PatternPrecision,
     ) -> Result<Self, LimitReached> {
         let declarations: Vec<&AttributeDeclaration> =
             all_settings.iter().filter_map(|settings| settings.attributes.get(name)).collect();
@@ -81,12 +85,17 @@ impl Domain {
             && (has_new_default || defaults.iter().flatten().all(|given| given.items().is_empty()));
 
         let only_value = if is_many { None } else { fixed };
+        let mut patterns = PatternCells::default();
         let mut cells = if let Some(values) = closed_values(only_value, &declarations, kind) {
             values.into_iter().map(|text| DomainCell { text: text.into(), extent: Extent::Exact }).collect()
         } else {
             let given =
                 defaults.iter().flatten().copied().chain(fixed).flat_map(Given::items).map(Text::as_str);
-            open_cells(given, checks, kind, has_new_type)?
+            if kind == AttributeType::String && precision == PatternPrecision::Exact {
+                patterns = PatternCells::of(checks);
+            }
+            let named = named_values(given, checks, &patterns);
+            open_cells(named, checks, &patterns, kind, has_new_type)?
         };
         let compared_as = if has_new_type { AttributeType::String } else { kind };
         let mut seen = foldhash::HashSet::default();
@@ -98,7 +107,17 @@ impl Domain {
         }
         let present = cells.iter().enumerate().filter(|(_, cell)| cell.extent != Extent::Absent);
         let positions = present.map(|(position, cell)| (canonical(cell, compared_as), position)).collect();
-        Ok(Self { kind, is_many, variable, cells, positions, can_be_absent, has_new_default, has_new_type })
+        Ok(Self {
+            kind,
+            is_many,
+            variable,
+            cells,
+            positions,
+            patterns,
+            can_be_absent,
+            has_new_default,
+            has_new_type,
+        })
     }
 
     /// Gives the cells that pass the test, of those that hold a value.
@@ -151,26 +170,40 @@ fn closed_values<'a>(
     (kind == AttributeType::Boolean).then(|| vec!["false", "true"])
 }
 
-/// Makes the cells of an attribute whose values are not all declared.
-fn open_cells<'a>(
+/// Lists the values that are given, and those that the checks name.
+///
+/// Each pattern that `patterns` does not decide adds a value that it matches, so that it has a sure example.
+fn named_values<'a>(
     given: impl Iterator<Item = &'a str>,
-    checks: &[&'a AttributeCheck],
+    checks: &[&AttributeCheck],
+    patterns: &PatternCells,
+) -> OrderedMap<Text, ()> {
+    let mut named: OrderedMap<Text, ()> = given.map(|text| (text.into(), ())).collect();
+    for check in checks {
+        named.extend(check.choices().iter().map(|choice| (choice.written().into(), ())));
+        let undecided = check.patterns().iter().filter(|pattern| !patterns.decides(pattern));
+        named.extend(undecided.filter_map(|pattern| Some((pattern.sample_match()?, ()))));
+    }
+    named
+}
+
+/// Makes the cells of an attribute whose values are not all declared.
+fn open_cells(
+    mut named: OrderedMap<Text, ()>,
+    checks: &[&AttributeCheck],
+    patterns: &PatternCells,
     kind: AttributeType,
     has_new_type: bool,
 ) -> Result<Vec<DomainCell>, LimitReached> {
-    let mut named: OrderedMap<Text, ()> = given.map(|text| (text.into(), ())).collect();
     let mut numbers = BTreeSet::new();
     for check in checks {
-        named.extend(check.choices().iter().map(|choice| (choice.written().into(), ())));
-        match check {
-            AttributeCheck::Compare(_, bound) => _ = numbers.insert(bound.number.clone()),
-            AttributeCheck::Matches(_, patterns) => {
-                named.extend(patterns.iter().filter_map(|pattern| Some((pattern.sample_match()?, ()))));
-            }
-            _ => {}
+        if let AttributeCheck::Compare(_, bound) = check {
+            numbers.insert(bound.number.clone());
         }
     }
-    let mut cells = vec![other_text(&named)];
+    let others = patterns.texts_of_cells(other_text(&named), &|text| named.contains_key(text));
+    let mut cells: Vec<DomainCell> =
+        others.into_iter().map(|text| DomainCell { text, extent: Extent::Other }).collect();
     let mut spellings = Vec::new();
     if kind == AttributeType::Number || !numbers.is_empty() {
         numbers.extend(named.keys().filter_map(|text| Decimal::parse(text)));
@@ -192,15 +225,15 @@ fn open_cells<'a>(
     Ok(cells)
 }
 
-/// Makes the cell of all text that is not named.
-fn other_text(named: &OrderedMap<Text, ()>) -> DomainCell {
+/// Gives some text that is not named.
+fn other_text(named: &OrderedMap<Text, ()>) -> Text {
     let mut text = Text::from("other");
     let mut number = 1;
     while named.contains_key(&text) {
         number += 1;
         text = format!("other-{number}").into();
     }
-    DomainCell { text, extent: Extent::Other }
+    text
 }
 
 /// Makes the cell of a number's spellings that are not named. As text, 03 is not 3, and yet it is neither above nor below it.

@@ -11,7 +11,10 @@ use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::settings::AttributeDeclaration;
 
 /// So many values hit one bucket in ten thousand all but surely.
-const MAX_TRIES: i64 = 200_000;
+const MAX_TRIES: u32 = 200_000;
+
+/// If so many variations of a text all match other patterns than it does, the rest will too.
+const MAX_PATTERN_TRIES: usize = 20;
 
 impl ContextSpace<'_> {
     /// Gives the first moment of the point's stretch of time.
@@ -53,14 +56,14 @@ impl ContextSpace<'_> {
 
     /// Finds a value of the cell that also falls into the point's bucket of each rollout by this attribute.
     fn value_in_buckets(&self, name: &str, domain: &Domain, cell: &DomainCell, point: &Point) -> Text {
-        let others = (1..MAX_TRIES).map_while(|step| nth_value(cell, step));
+        let others = (1..MAX_TRIES).map_while(|step| nth_value(domain, cell, step));
         let unnamed = others.filter(|text| !domain.positions.contains_key(text));
-        for text in std::iter::once(cell.text.clone()).chain(unnamed) {
-            if self.is_in_buckets(name, &Scalar::new(&text, domain.kind), point) {
-                return text;
-            }
-        }
-        cell.text.clone()
+        let in_buckets = std::iter::once(cell.text.clone())
+            .chain(unnamed)
+            .filter(|text| self.is_in_buckets(name, &Scalar::new(text, domain.kind), point));
+        let found =
+            in_buckets.take(MAX_PATTERN_TRIES).find(|text| domain.patterns.are_in_one_cell(text, &cell.text));
+        found.unwrap_or_else(|| cell.text.clone())
     }
 
     fn is_in_buckets(&self, name: &str, value: &Scalar, point: &Point) -> bool {
@@ -82,10 +85,11 @@ fn any_value(declared: &AttributeDeclaration) -> &str {
 }
 
 /// Gives another value of the cell for each step, until there are no more.
-fn nth_value(cell: &DomainCell, step: i64) -> Option<Text> {
+fn nth_value(domain: &Domain, cell: &DomainCell, step: u32) -> Option<Text> {
     match &cell.extent {
-        Extent::Other => Some(format!("other-{step}").into()),
+        Extent::Other => domain.patterns.variation(&cell.text, step),
         Extent::Between(low, high) => {
+            let step = i64::from(step);
             let start = Decimal::parse(&cell.text)?.to_i64().unwrap_or(0);
             let counts_up = low.is_some() || high.is_none();
             let text = start.checked_add(if counts_up { step } else { -step })?.to_string();

@@ -31,6 +31,8 @@ mod key_or_field;
 mod mentions;
 pub mod outline;
 mod own_fields;
+mod pattern_bounds;
+mod pattern_cells;
 mod references;
 mod risks;
 mod samples;
@@ -46,4 +48,5 @@ mod unchanged;
 mod undecided;
 
 pub use self::clause::{Clause, Literal};
+pub use self::pattern_cells::PatternPrecision;
 pub use self::steps::{LimitReached, StepBudget};

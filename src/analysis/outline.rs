@@ -25,6 +25,15 @@ struct PathContents {
     items: OrderedMap<Value, ()>,
     /// Whether some list there cannot be taken item by item.
     has_unknown_items: bool,
+    /// Whether some mapping or list there is empty, or removes something.
+    may_be_empty: bool,
+}
+
+/// A place in an answer where a mapping or a list may have nothing in it, so that no leaf tells of it.
+pub struct EmptyContainer {
+    pub focus: Focus,
+    /// Whether a mapping there can also give way to a list.
+    pub has_both_kinds: bool,
 }
 
 /// Every path that some answer of a key may have.
@@ -40,6 +49,7 @@ impl PathContents {
         if matches!(merge, MergeStrategy::Unique | MergeStrategy::DeepUnion)
             && let Some(edit) = list.list_edit(merge)
         {
+            self.may_be_empty |= edit.kept.is_empty() || !edit.removed.is_empty();
             self.items.extend(edit.kept.into_iter().chain(edit.removed).map(|item| (item.clone(), ())));
         } else {
             self.has_unknown_items = true;
@@ -93,6 +103,8 @@ impl Outline {
             contents.add_list(part, merge);
         } else if part.is_map() {
             contents.has_map = true;
+            contents.may_be_empty |=
+                part.fields()?.next().is_none() || part.fields()?.any(|(_, inner)| inner.is_none());
             for (name, inner) in part.fields()? {
                 match inner {
                     Some(inner) => self.add(inner, &path.join(name), merge, evaluator, references_left)?,
@@ -178,10 +190,13 @@ impl Outline {
         ends
     }
 
-    /// Lists where a mapping or a list can come or go with nothing in it.
-    pub fn containers(&self) -> impl Iterator<Item = Focus> {
-        let containers = self.paths.iter().filter(|(_, contents)| contents.has_map || contents.has_list);
-        containers.map(|(path, _)| Focus { path: path.clone(), detail: FocusDetail::Kind })
+    /// Lists where a mapping or a list can come or go with nothing in it. Each comes before those that hold it.
+    pub fn empty_containers(&self) -> impl Iterator<Item = EmptyContainer> {
+        let containers = self.paths.iter().rev().filter(|(_, contents)| contents.may_be_empty);
+        containers.map(|(path, contents)| EmptyContainer {
+            focus: Focus { path: path.clone(), detail: FocusDetail::Kind },
+            has_both_kinds: contents.has_map && contents.has_list,
+        })
     }
 
     /// Lists the joined lists that can have an order, each with all of its items.

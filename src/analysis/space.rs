@@ -10,6 +10,7 @@ use super::coincidence::{self, ValuesByAttribute};
 use super::domain::Domain;
 use super::formula::{Formula, VariableId};
 use super::mentions::{BucketSource, Mentions};
+use super::pattern_cells::PatternPrecision;
 use super::solve;
 pub use super::solve::Point;
 use super::steps::{LimitReached, StepBudget};
@@ -84,6 +85,17 @@ impl<'a> ContextSpace<'a> {
         fixed: &'a Context,
         start: Moment,
     ) -> Result<Self, LimitReached> {
+        Self::with_precision(all_settings, rules, fixed, start, PatternPrecision::Exact)
+    }
+
+    /// Does what [`Self::new`] does, and treats patterns as `precision` says.
+    pub fn with_precision(
+        all_settings: Vec<&'a Settings>,
+        rules: &[&Rule],
+        fixed: &'a Context,
+        start: Moment,
+        precision: PatternPrecision,
+    ) -> Result<Self, LimitReached> {
         let coincidences = coincidence::find(rules, |key| {
             all_settings.iter().any(|settings| settings.merge_of(key) != MergeStrategy::First)
         });
@@ -113,17 +125,21 @@ impl<'a> ContextSpace<'a> {
             clauses: RefCell::default(),
             absences: RefCell::default(),
         };
-        space.add_variables(mentions)?;
+        space.add_variables(mentions, precision)?;
         space.background = space.always_true();
         Ok(space)
     }
 
-    fn add_variables(&mut self, mentions: Mentions<'_>) -> Result<(), LimitReached> {
+    fn add_variables(
+        &mut self,
+        mentions: Mentions<'_>,
+        precision: PatternPrecision,
+    ) -> Result<(), LimitReached> {
         self.times = mentions.times.into_iter().collect();
         self.sizes.push(self.times.len());
         for (name, checks) in mentions.checks {
             let fixed = self.fixed.attributes.get(name);
-            let domain = Domain::new(name, &checks, &self.all_settings, fixed, self.sizes.len())?;
+            let domain = Domain::new(name, &checks, &self.all_settings, fixed, self.sizes.len(), precision)?;
             if domain.is_many {
                 self.sizes.extend(std::iter::repeat_n(2, domain.cells.len()));
             } else {

@@ -6,6 +6,7 @@ use super::formula::Formula;
 use super::mentions::BucketSource;
 use super::space::{Buckets, ContextSpace, TIME};
 use super::undecided;
+use crate::model::OrderedMap;
 use crate::model::condition::ConditionTest;
 use crate::model::condition::check::{self, AttributeCheck};
 use crate::model::condition::rollout::{self, Percent, Rollout};
@@ -106,11 +107,29 @@ impl ContextSpace<'_> {
         if patterns.is_empty() {
             return Formula::any([domain.has_any(domain.cells_where(|cell| passes(checks, cell, kind)))]);
         }
-        let passing = domain.cells_where(|cell| is_one_text(cell, kind) && passes(checks, cell, kind));
-        let perhaps = domain.cells_where(|cell| !is_one_text(cell, kind) && passes(&plain, cell, kind));
-        let all_match =
-            patterns.iter().map(|check| self.undecided_formula(&undecided::pattern_name(name, check)));
-        Formula::any([domain.has_any(passing), Formula::all(all_match.chain([domain.has_any(perhaps)]))])
+        let mut passing = Vec::new();
+        // The cells that pass if some undecided checks do, by the names of those checks.
+        let mut perhaps: OrderedMap<Vec<String>, Vec<usize>> = OrderedMap::default();
+        for position in domain.cells_where(|cell| passes(&plain, cell, kind)).iter() {
+            let cell = &domain.cells[position];
+            let verdicts: Vec<_> = patterns.iter().map(|check| verdict(check, cell, domain, kind)).collect();
+            if verdicts.contains(&Some(false)) {
+                continue;
+            }
+            let open = patterns.iter().zip(verdicts).filter(|(_, verdict)| verdict.is_none());
+            let names: Vec<String> = open.map(|(check, _)| undecided::pattern_name(name, check)).collect();
+            if names.is_empty() {
+                passing.push(position);
+            } else {
+                perhaps.entry(names).or_default().push(position);
+            }
+        }
+        let mut ways = vec![domain.has_any(passing.into_iter().collect())];
+        for (names, cells) in perhaps {
+            let all_match = names.iter().map(|name| self.undecided_formula(name));
+            ways.push(Formula::all(all_match.chain([domain.has_any(cells.into_iter().collect())])));
+        }
+        Formula::any(ways)
     }
 
     /// Lists what holds in every context: a needed list is not empty, and a named user is in their own bucket.
@@ -163,7 +182,19 @@ fn passes(checks: &[AttributeCheck], cell: &DomainCell, kind: AttributeType) -> 
     check::all_hold(checks, &[Scalar::new(&cell.text, kind)]).unwrap_or(false)
 }
 
-/// Whether a pattern can be decided on the cell. It cannot on a cell of many values, or of many spellings of one.
-fn is_one_text(cell: &DomainCell, kind: AttributeType) -> bool {
-    cell.extent == Extent::Exact && kind == AttributeType::String
+/// Says whether one of the check's patterns matches the values of the cell, if that is known.
+fn verdict(check: &AttributeCheck, cell: &DomainCell, domain: &Domain, kind: AttributeType) -> Option<bool> {
+    // A number or a boolean has many spellings, which a pattern can tell apart.
+    if cell.extent == Extent::Exact && kind == AttributeType::String {
+        return Some(passes(std::slice::from_ref(check), cell, kind));
+    }
+    let mut verdict = Some(false);
+    for pattern in check.patterns() {
+        match domain.patterns.verdict(pattern, &cell.text) {
+            Some(true) => return Some(true),
+            Some(false) => {}
+            None => verdict = None,
+        }
+    }
+    verdict
 }

@@ -37,7 +37,17 @@ pub fn differences(old: &Settings, new: &Settings, fixed: &Context) -> Vec<Strin
             ));
         }
     }
+    if fixed.rule_type.is_none() {
+        sentences.extend(refused_types(old, new).map(|lookups| format!("{lookups} is refused from now on")));
+        sentences.extend(refused_types(new, old).map(|lookups| format!("{lookups} is accepted from now on")));
+    }
     sentences
+}
+
+/// Describes the lookups of a type that the `lenient` settings declare, and the `strict` ones refuse.
+fn refused_types(lenient: &Settings, strict: &Settings) -> Option<String> {
+    let refused: Vec<_> = lenient.types.keys().filter(|name| !strict.allows_type(name)).collect();
+    if refused.is_empty() { None } else { Some(format!("a lookup of type {}", join_list(refused, "or"))) }
 }
 
 fn describe_variables(attribute: &AttributeDeclaration) -> String {

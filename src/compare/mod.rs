@@ -13,6 +13,7 @@ pub mod contexts;
 mod key;
 pub mod known_contexts;
 pub mod new_failures;
+pub mod open_attributes;
 mod plain_in_lookups;
 mod reaches;
 mod rollout_band;
@@ -20,6 +21,9 @@ pub mod rules;
 pub mod secrets;
 pub mod text;
 pub mod timeline;
+mod trial_contexts;
+mod tried_failures;
 
-pub use self::answers::{diff, explain_secrets};
+pub use self::answers::explain_secrets;
 pub use self::comparison::AnswerComparison;
+pub use self::tried_failures::diff;

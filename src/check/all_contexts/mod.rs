@@ -15,9 +15,9 @@ mod tie_groups;
 use self::key_analysis::KeyAnalysis;
 pub use self::tie_groups::group_ties;
 use super::checker::Checker;
-use crate::analysis::LimitReached;
 use crate::analysis::space::ContextSpace;
 use crate::analysis::symbolic_evaluator::{StoreVersion, SymbolicEvaluator};
+use crate::analysis::{LimitReached, PatternPrecision};
 use crate::engine::merge;
 use crate::model::context::Context;
 use crate::model::diagnostic::{Code, Diagnostic};
@@ -43,15 +43,26 @@ pub fn check_key<'a>(checker: &Checker<'a>, key: &'a str, wants_warnings: bool) 
 
     let any_context = Context::new();
     let mut findings = Vec::new();
-    let outcome = ContextSpace::new(vec![settings], &rules, &any_context, checker.moment).and_then(|space| {
-        let analysis = KeyAnalysis::new(checker, &evaluator, &space, merge);
-        // The warnings are still looked for if the answers hit a limit.
-        let answers_outcome = if checks_answers { answers::check(&analysis, &mut findings) } else { Ok(()) };
-        if wants_warnings {
-            find_warnings(&analysis, &mut findings)?;
-        }
-        answers_outcome
-    });
+    let mut outcome = Ok(());
+    if checks_answers {
+        // Machines refuse a bundle that has an error, so errors are looked for among the same examples in every release.
+        let precision = PatternPrecision::Independent;
+        outcome =
+            ContextSpace::with_precision(vec![settings], &rules, &any_context, checker.moment, precision)
+                .and_then(|space| {
+                    answers::check(&KeyAnalysis::new(checker, &evaluator, &space, merge), &mut findings)
+                });
+    }
+    // The warnings are still looked for if the answers hit a limit.
+    if wants_warnings {
+        // An evaluator serves only one space.
+        let evaluator = SymbolicEvaluator::new(version, key, evaluator.own_rules.clone());
+        let warnings_outcome = ContextSpace::new(vec![settings], &rules, &any_context, checker.moment)
+            .and_then(|space| {
+                find_warnings(&KeyAnalysis::new(checker, &evaluator, &space, merge), &mut findings)
+            });
+        outcome = outcome.and(warnings_outcome);
+    }
     if outcome.is_err()
         && let Some(weakest) = evaluator.own_rules.last()
     {

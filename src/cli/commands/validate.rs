@@ -7,6 +7,7 @@ use clap::ValueHint;
 use crate::cli::app::App;
 use crate::cli::exit::Exit;
 use crate::cli::known_contexts;
+use crate::cli::output::findings::FullReport;
 use crate::cli::output::format::Format;
 use crate::error::Result;
 use crate::model::Text;
@@ -37,6 +38,9 @@ pub struct Args {
     /// Fail on warnings too, and on notes if the settings have `strict_notes = true`
     #[arg(long)]
     strict: bool,
+    /// Show each finding, and do not fold those that are alike
+    #[arg(long)]
+    full: bool,
     /// Check what git would commit, and not the files on disk
     #[arg(long)]
     staged: bool,
@@ -57,5 +61,6 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         at: args.at.clone().map(GivenMoment::Written),
         known_contexts: file.as_ref(),
     };
-    app.print(&validate(&app.workspace, &request)?)
+    let report = validate(&app.workspace, &request)?;
+    if args.full { app.print(&FullReport(report)) } else { app.print(&report) }
 }

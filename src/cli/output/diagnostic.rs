@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
+use super::repeats;
 use super::style::Palette;
 use crate::model::causes::Cause;
 use crate::model::diagnostic::{Diagnostic, Severity};
 use crate::model::secret::SECRET_MASK;
 use crate::model::source::Place;
-use crate::model::words::{escape, escape_except, join_list, truncate};
+use crate::model::words::{escape, escape_except, truncate};
 
 /// How much of a very long line is shown on each side of the place, in bytes.
 const MARGIN: usize = 200;
@@ -54,8 +55,8 @@ pub fn render_cause(cause: &Cause<'_>, palette: Palette) -> String {
         group = group.element(Level::HELP.message(shown(help)));
         footers += 1;
     }
-    if !cause.repeats.is_empty() {
-        group = group.element(Level::NOTE.no_name().message(shown(&describe_repeats(&cause.repeats))));
+    for line in repeats::describe(cause) {
+        group = group.element(Level::NOTE.no_name().message(shown(&line)));
         footers += 1;
     }
     let renderer = if palette.has_color { Renderer::styled() } else { Renderer::plain() };
@@ -66,21 +67,6 @@ pub fn render_cause(cause: &Cause<'_>, palette: Palette) -> String {
         lines.remove(lines.len() - footers - 1);
     }
     lines.join("\n") + "\n"
-}
-
-/// Gives the count of a cause and its further places, as in "3 times in all; also at a.yaml:2:5 and b.yaml:1:1".
-fn describe_repeats(repeats: &[&Diagnostic]) -> String {
-    let count = format!("{} times in all", repeats.len() + 1);
-    let places: Vec<&Place> = repeats.iter().filter_map(|repeat| repeat.place.as_ref()).collect();
-    if places.is_empty() {
-        return count;
-    }
-    format!("{count}; also at {}", join_list(places.into_iter().map(position), "and"))
-}
-
-/// Writes a place in the form that editors and terminals can open.
-fn position(place: &Place) -> String {
-    if place.file.text.is_empty() { place.file.path.clone() } else { format!("{place}:{}", place.column()) }
 }
 
 fn shown(text: &str) -> String {

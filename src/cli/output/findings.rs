@@ -6,7 +6,7 @@ use super::format::Format;
 use super::junit::{self, JunitCase};
 use super::printer::{Print, Printer};
 use super::style::Palette;
-use super::{diagnostic, sarif};
+use super::{diagnostic, repeats, sarif};
 use crate::cli::exit::Exit;
 use crate::cli::terminal;
 use crate::error::Result;
@@ -15,30 +15,55 @@ use crate::model::diagnostic::{Diagnostic, Severity};
 use crate::model::words::{counted, escape, join_list};
 use crate::ops::validate::ValidationReport;
 
+/// A report whose text shows each finding with its own excerpt.
+pub struct FullReport(pub ValidationReport);
+
 impl Print for ValidationReport {
     fn print(&self, printer: &Printer) -> Result<Exit> {
-        match printer.format {
-            Format::Json => printer.data(self)?,
-            Format::Sarif => printer.data(&sarif::log(&self.findings, &self.repository_prefix()))?,
-            _ => _ = terminal::print(&text(self, printer))?,
-        }
-        printer.terminal.note(&summary(self));
-        Ok(Exit::yes_if(self.passes()))
+        print(self, printer, short_text)
     }
 }
 
-fn text(report: &ValidationReport, printer: &Printer) -> String {
-    match printer.format {
-        Format::Github => {
-            let prefix = report.repository_prefix();
-            report.findings.iter().map(|finding| annotation(finding, &prefix)).collect()
-        }
-        Format::Junit => junit::document("ctxcfg validate", &junit_cases(report)),
-        _ => causes::group(&report.findings)
-            .iter()
-            .map(|cause| diagnostic::render_cause(cause, printer.palette()) + "\n")
-            .collect(),
+impl Print for FullReport {
+    fn print(&self, printer: &Printer) -> Result<Exit> {
+        print(&self.0, printer, full_text)
     }
+}
+
+/// Prints the report in the format that was asked for. `text` writes the findings for a person.
+fn print(
+    report: &ValidationReport,
+    printer: &Printer,
+    text: fn(&[Diagnostic], Palette) -> String,
+) -> Result<Exit> {
+    match printer.format {
+        Format::Json => printer.data(report)?,
+        Format::Sarif => printer.data(&sarif::log(&report.findings, &report.repository_prefix()))?,
+        Format::Github => _ = terminal::print(&annotations(report))?,
+        Format::Junit => _ = terminal::print(&junit::document("ctxcfg validate", &junit_cases(report)))?,
+        _ => _ = terminal::print(&text(&report.findings, printer.palette()))?,
+    }
+    printer.terminal.note(&summary(report));
+    Ok(Exit::yes_if(report.passes()))
+}
+
+fn short_text(findings: &[Diagnostic], palette: Palette) -> String {
+    let causes = causes::summarize(findings);
+    let mut text: String =
+        causes.iter().map(|cause| diagnostic::render_cause(cause, palette) + "\n").collect();
+    if causes.iter().any(repeats::are_only_counted) {
+        text += "add `--full` to see each finding\n";
+    }
+    text
+}
+
+fn full_text(findings: &[Diagnostic], palette: Palette) -> String {
+    findings.iter().map(|finding| diagnostic::render(finding, palette) + "\n").collect()
+}
+
+fn annotations(report: &ValidationReport) -> String {
+    let prefix = report.repository_prefix();
+    report.findings.iter().map(|finding| annotation(finding, &prefix)).collect()
 }
 
 fn summary(report: &ValidationReport) -> String {

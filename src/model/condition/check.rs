@@ -112,6 +112,11 @@ impl AttributeCheck {
         if let Self::OneOf(choices) | Self::Not(choices) = self { &choices.0 } else { &[] }
     }
 
+    /// Returns the patterns of which one must match, if the check has any.
+    pub fn patterns(&self) -> &[TextPattern] {
+        if let Self::Matches(_, patterns) = self { patterns } else { &[] }
+    }
+
     /// Returns what is written after the operator.
     pub fn operand(&self) -> Value {
         match self {

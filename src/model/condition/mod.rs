@@ -1,5 +1,6 @@
 //! Defines the conditions that a rule's scope is made of.
 
+pub mod affixes;
 pub mod check;
 pub mod expr;
 pub mod glob;

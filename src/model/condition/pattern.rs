@@ -3,8 +3,9 @@
 use std::net::IpAddr;
 
 use ipnet::IpNet;
-use semver::{Version, VersionReq};
+use semver::{Comparator, Version, VersionReq};
 
+use super::affixes::Affixes;
 use super::glob::{self, GlobSyntax};
 use super::regex::LazyRegex;
 use crate::model::Text;
@@ -12,7 +13,7 @@ use crate::model::diagnostic::Result;
 use crate::model::unicode::to_nfc;
 
 /// The operator that a [`TextPattern`] is written under, which decides its syntax.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum PatternKind {
     Glob,
     Regex,
@@ -96,6 +97,21 @@ impl TextPattern {
     /// Returns the alternatives of a `semver` pattern. A pattern of another kind has none.
     pub fn version_ranges(&self) -> &[VersionReq] {
         if let PatternMatcher::Versions(ranges) = &self.matcher { ranges } else { &[] }
+    }
+
+    /// Lists the comparators of a version range, such as `>=2.1`. Any other pattern has none.
+    pub fn comparators(&self) -> Vec<&Comparator> {
+        self.version_ranges().iter().flat_map(|range| &range.comparators).collect()
+    }
+
+    pub fn network(&self) -> Option<IpNet> {
+        if let PatternMatcher::Network(network) = self.matcher { Some(network) } else { None }
+    }
+
+    /// Returns what every match of a glob or a regular expression starts and ends with.
+    pub fn affixes(&self) -> Affixes {
+        let PatternMatcher::Regex(regex) = &self.matcher else { return Affixes::default() };
+        Affixes::of(regex.source())
     }
 
     /// Returns some text that the pattern matches, if a simple guess finds one.

@@ -27,6 +27,10 @@ impl LazyRegex {
         Ok(Self { source: source.into(), ascii: OnceLock::new(), unicode: OnceLock::new() })
     }
 
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
     /// Whether the expression matches anywhere in the text. It fails if the expression is too large to
     /// compile.
     pub fn is_match(&self, text: &str) -> Result<bool> {

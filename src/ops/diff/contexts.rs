@@ -1,15 +1,16 @@
 //! Says which answers differ between two contexts, in one version of a store.
 
 use super::key_filter::KeyFilter;
-use super::versions;
+use super::{open_attributes, versions};
 use crate::compare;
+use crate::compare::open_attributes::{ComparedTime, OpenComparison};
 use crate::error::{Error, Result};
 use crate::model::context::Context;
 use crate::ops::answer_changes::AnswerChanges;
 use crate::ops::context::{self, Questions};
 use crate::ops::selection;
 use crate::ops::workspace::Workspace;
-use crate::store::WantedRules;
+use crate::store::{LoadScope, OnBrokenFile, WantedRules};
 
 /// A request to compare the answers for two contexts.
 pub struct ContextDiffRequest<'a> {
@@ -34,11 +35,26 @@ pub fn diff_contexts(workspace: &Workspace, request: &ContextDiffRequest<'_>) ->
     let (second, second_rules) = context::load(workspace, &store, &other, wanted, Questions::Many)?;
     let sides = [&first_rules, &second_rules];
     let selection = selection::select(request.keys.patterns, &sides)?;
-    let mut diff =
-        compare::contexts::diff([(&first_rules, &first), (&second_rules, &second)], &other, &|key| {
-            request.keys.admits(key, &selection, sides)
-        })?;
+    let mut diff = compare::contexts::diff(
+        [(&first_rules, &first), (&second_rules, &second)],
+        [request.context, &other],
+        &|key| request.keys.admits(key, &selection, sides),
+    )?;
     selection.narrow(&mut diff);
+    // The comparison itself has worked, so a layer or a source that it did not need must not fail it.
+    if let Ok(rules) = store.load(LoadScope::WithSources(request.keys.patterns), OnBrokenFile::Skip) {
+        let mut keys = rules.keys(&[]);
+        keys.retain(|key| request.keys.admits(key, &selection, sides));
+        let comparison = OpenComparison {
+            rules: &rules,
+            sides: [&first, &second],
+            time: compared_time(request),
+            selection: &selection,
+        };
+        for warning in open_attributes::warnings(&comparison.find(&keys), store.settings.timezone) {
+            workspace.warn_once(&warning);
+        }
+    }
     Ok(AnswerChanges {
         diff,
         fixed: Context::new(),
@@ -46,4 +62,12 @@ pub fn diff_contexts(workspace: &Workspace, request: &ContextDiffRequest<'_>) ->
         is_between_contexts: true,
         contexts: None,
     })
+}
+
+fn compared_time(request: &ContextDiffRequest<'_>) -> ComparedTime {
+    match (&request.context.at, &request.with.at) {
+        (_, Some(_)) => ComparedTime::Different,
+        (Some(_), None) => ComparedTime::Same,
+        (None, None) => ComparedTime::Open,
+    }
 }

@@ -4,6 +4,7 @@ mod answers;
 mod contexts;
 mod key_filter;
 mod known_contexts;
+mod open_attributes;
 mod rules;
 mod text;
 mod versions;

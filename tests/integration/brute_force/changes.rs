@@ -4,6 +4,7 @@ use ctxcfg::{Context, Store};
 use serde_json::{Value, json};
 
 use super::linked_store::LinkedStore;
+use super::pattern_store::PatternStore;
 use super::plain_store::PlainStore;
 use super::scopes::Scopes;
 use super::{Attributes, DAYS, RandomStore, answer, each_case, on_day};
@@ -16,6 +17,11 @@ fn an_answer_changes_if_and_only_if_a_listed_change_covers_it() {
 #[test]
 fn diff_agrees_with_resolve_where_lookups_fail() {
     check_diff::<LinkedStore>(120);
+}
+
+#[test]
+fn diff_is_exact_for_version_ranges_networks_and_affixes() {
+    check_diff::<PatternStore>(120);
 }
 
 #[test]

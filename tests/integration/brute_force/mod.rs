@@ -5,6 +5,7 @@
 mod changes;
 mod findings;
 mod linked_store;
+mod pattern_store;
 mod plain_store;
 mod scopes;
 

@@ -30,6 +30,8 @@ pub fn for_rule(rule: &Rule, base: &Context, settings: &Settings) -> Vec<Context
                 .entry(name.into())
                 .or_insert_with(|| Given::List(usual_values(name, settings)));
             contexts.push(context);
+            // The attribute's default may be a list too.
+            contexts.push(base.clone());
         }
     }
     contexts

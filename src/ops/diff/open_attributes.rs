@@ -53,7 +53,7 @@ fn options(addition: &Addition, zone: Tz) -> String {
     let mut options = Vec::new();
     for (name, given) in &addition.attributes.attributes {
         options.extend(
-            given.items().iter().map(|value| format!("-c {}", shell::word(&format!("{name}={value}")))),
+            given.items().iter().map(|value| format!("-c {}={}", shell::word(name), shell::word(value))),
         );
     }
     options.extend(addition.later_moment.map(|moment| format!("--at {}", date::format(moment, zone))));

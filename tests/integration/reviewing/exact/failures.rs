@@ -37,3 +37,12 @@ fn a_type_that_is_no_longer_declared_is_listed() {
         (1, &json!(["a lookup of type b is refused from now on"]))
     );
 }
+
+#[test]
+fn a_default_that_becomes_a_list_fails_its_templates() {
+    let sandbox = Sandbox::store("[context.zone]\ndefault = 'a'", "values: {k: !template '${context:zone}'}")
+        .committed();
+    sandbox.write("ctxcfg.toml", "[context.zone]\nmany = true\ndefault = ['a']");
+    let report = sandbox.run("diff -o json").json();
+    assert_eq!(json!([report["changes"][0]["key"], report["changes"][0]["fails"]]), json!(["k", "after"]));
+}

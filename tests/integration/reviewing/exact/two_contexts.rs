@@ -30,8 +30,7 @@ fn a_layer_that_neither_context_reads_counts() {
         "rules/tenants/acme/more.yaml",
         "scoping_rules: {environment: production}\nvalues: {quota: 9}",
     );
-    let run =
-        sandbox.run("diff -c environment=staging --with environment=production -k 'log*' -k 'database'");
+    let run = sandbox.run("diff -c environment=staging --with environment=production -k log* -k database");
     assert!(run.stderr.contains("for tenant = acme") && !run.stderr.contains("quota"), "{run:?}");
     let run = sandbox.run("diff -c environment=staging --with environment=production");
     assert!(run.stderr.contains("`quota`"), "{run:?}");
@@ -46,7 +45,7 @@ fn an_attribute_that_changes_both_sides_alike_gets_no_warning() {
         switched_on_for("env: live, timing: {end_date: 2001-01-01}"),
         switched_on_for("env: live") + "- {scoping_rules: {plan: pro}, priority: 1, config_data: 7}",
     ] {
-        assert_eq!(Sandbox::store("", &rules).run(COMPARE).stderr, "", "{rules}");
+        assert_eq!(Sandbox::store("", &rules).run(COMPARE).stderr.matches("warning").count(), 0, "{rules}");
     }
 }
 

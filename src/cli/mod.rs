@@ -14,6 +14,7 @@ mod editor;
 mod exit;
 mod flag_args;
 mod folder_keeper;
+mod gate_args;
 mod global_args;
 mod input;
 mod known_contexts;

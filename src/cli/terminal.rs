@@ -99,6 +99,14 @@ pub fn width() -> Option<usize> {
     terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into())
 }
 
+/// The columns that a list of changes takes where no terminal gives a width.
+pub const WIDTH_IN_A_PIPE: usize = 100;
+
+/// The columns for a list of changes.
+pub fn page_width() -> usize {
+    width().unwrap_or(WIDTH_IN_A_PIPE)
+}
+
 /// Writes exactly this text. A closed pipe is no error: the reader has all that it wants.
 pub fn print(text: &str) -> Result<OutputState> {
     print_bytes(text.as_bytes())

@@ -64,7 +64,14 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         new: &'d SymbolicEvaluator<'a>,
         [old_rules, new_rules]: [&'d [&'a Rule]; 2],
     ) -> Self {
-        Self { comparison, space, new, old_rules, new_rules, work_for_examples: StepBudget::new(StepBudget::FOR_A_KEY) }
+        Self {
+            comparison,
+            space,
+            new,
+            old_rules,
+            new_rules,
+            work_for_examples: StepBudget::new(StepBudget::FOR_A_KEY),
+        }
     }
 
     /// Adds one change for all the regions in which the answer changes in the same way.
@@ -210,7 +217,8 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
             .map(|clause| clause.terms.iter().map(|term| self.condition_to_show(term)).collect())
             .collect();
         let at = self.new.version.moment.unwrap_or_else(|| self.space.moment(point));
-        let old = RulesAt { rules: self.old_rules, moment: self.comparison.moments.map_or(at, |[old, _]| old) };
+        let old =
+            RulesAt { rules: self.old_rules, moment: self.comparison.moments.map_or(at, |[old, _]| old) };
         Reach {
             band: rollout_band::find(&all, &none, old, RulesAt { rules: self.new_rules, moment: at }),
             all,

@@ -19,6 +19,7 @@ pub mod diagnostic;
 pub mod diff;
 pub mod duration;
 pub mod flag;
+pub mod gates;
 pub mod holes;
 pub mod json;
 pub mod key_field;

@@ -3,11 +3,14 @@
 use chrono_tz::Tz;
 use serde::{Serialize, Serializer};
 
+use super::example_fields::{ExampleFields, attributes};
+use super::gate_fields::GateFields;
 use super::{fields, secret_fields};
 use crate::model::access::AccessChange;
 use crate::model::change::FieldChange;
-use crate::model::context::{Context, Given};
+use crate::model::context::Context;
 use crate::model::diff::{BlockingOverride, Delta, Diff, KeyDiff, Reach};
+use crate::model::gates::GateVerdict;
 use crate::model::known_contexts::{ContextChanges, ContextKeys};
 use crate::model::path::Pointer;
 use crate::model::scope::Scope;
@@ -15,7 +18,7 @@ use crate::model::secret_change::SecretChange;
 use crate::model::serialize::exact;
 use crate::model::source::Place;
 use crate::model::value::Value;
-use crate::model::{Text, date, holes};
+use crate::model::{Text, holes};
 
 /// Whose answers differ, with what it takes to describe them.
 pub struct AnswerChanges {
@@ -26,6 +29,8 @@ pub struct AnswerChanges {
     pub zone: Tz,
     /// Whether two given contexts were compared, so that there are no other contexts to name.
     pub is_between_contexts: bool,
+    /// The verdict of each gate that was asked for.
+    pub gates: Vec<GateVerdict>,
     /// What happens to the contexts that exist, if a file names them.
     pub contexts: Option<ContextChanges>,
 }
@@ -39,6 +44,8 @@ struct DiffFields<'d> {
     settings: &'d [String],
     #[serde(serialize_with = "secret_fields::access", skip_serializing_if = "<[_]>::is_empty")]
     access: &'d [AccessChange],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    gates: Vec<GateFields<'d>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     contexts: Option<KnownContextLists<'d>>,
 }
@@ -106,13 +113,6 @@ struct ChangeFields<'d> {
     rule_type: Option<&'d str>,
 }
 
-#[derive(Serialize)]
-struct ExampleFields {
-    #[serde(serialize_with = "exact")]
-    context: Value,
-    at: String,
-}
-
 /// One field of a value that changed.
 #[derive(Serialize)]
 pub(super) struct ChangedField {
@@ -145,6 +145,7 @@ impl Serialize for AnswerChanges {
             masked: overrides.map(OverrideFields::from).collect(),
             settings: &self.diff.accepted,
             access: &self.diff.access,
+            gates: self.gates.iter().map(|verdict| GateFields::new(verdict, self.zone)).collect(),
             contexts: self.contexts.as_ref().map(KnownContextLists::from),
         };
         fields.serialize(serializer)
@@ -178,10 +179,7 @@ impl AnswerChanges {
             values: BeforeAndAfter { before: reach.before.clone(), after: reach.after.clone() },
             all: self.scopes_that_hold(reach),
             none: Value::list(exceptions),
-            example: ExampleFields {
-                context: attributes(&reach.example),
-                at: date::format(reach.at, self.zone),
-            },
+            example: ExampleFields::new(&reach.example, reach.at, self.zone),
             fields: field_changes(delta, reach)
                 .iter()
                 .map(|field| filled_in(field, &reach.example))
@@ -249,13 +247,6 @@ impl From<&FieldChange> for ChangedField {
             secret: change.secret.clone(),
         }
     }
-}
-
-fn attributes(context: &Context) -> Value {
-    Value::map(context.attributes.iter().map(|(name, given)| match given {
-        Given::One(text) => (name.clone(), text.as_str().into()),
-        Given::List(items) => (name.clone(), Value::list(items.iter().map(Text::as_str))),
-    }))
 }
 
 fn field_changes(delta: &Delta, reach: &Reach) -> Vec<FieldChange> {

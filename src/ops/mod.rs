@@ -6,7 +6,9 @@
 // What the operations share.
 pub mod answer_changes;
 mod context;
+mod example_fields;
 mod fields;
+mod gate_fields;
 mod history;
 pub mod input;
 pub mod known_contexts;

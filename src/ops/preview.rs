@@ -85,6 +85,7 @@ impl Preview {
                 fixed,
                 zone: after.settings.timezone,
                 is_between_contexts: false,
+                gates: Vec::new(),
                 contexts: None,
             });
         }

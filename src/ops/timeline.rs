@@ -80,6 +80,7 @@ pub fn timeline(workspace: &Workspace, request: &TimelineRequest<'_>) -> Result<
                 fixed: request.context.clone(),
                 zone,
                 is_between_contexts: false,
+                gates: Vec::new(),
                 contexts: None,
             },
         });

@@ -7,8 +7,10 @@ use clap::ValueHint;
 use crate::cli::app::App;
 use crate::cli::context_args::{ContextArgs, assignment, context_from_assignments};
 use crate::cli::exit::Exit;
+use crate::cli::gate_args::GateArgs;
 use crate::cli::output::changes::{Detail, ShownChanges};
 use crate::cli::output::format::Format;
+use crate::cli::output::gates;
 use crate::cli::{known_contexts, terminal};
 use crate::error::Result;
 use crate::model::Text;
@@ -24,13 +26,15 @@ const EXAMPLES: &str = "\
 Examples:
   ctxcfg diff
   ctxcfg diff origin/main...HEAD -o markdown
+  ctxcfg diff origin/main...HEAD --fail-on failure,access --only-within environment=staging
   ctxcfg diff v1.2 v1.3 -k 'payroll.*' -c country=DE
   ctxcfg diff -c environment=staging --with environment=production";
 
 /// Say whose answers a change alters
 ///
 /// Each change comes with its rule and the contexts that it reaches, and with the overrides that it
-/// does not reach. Time counts from --at onwards. The exit code is 1 if there is a difference.
+/// does not reach. Time counts from --at onwards. The exit code is 1 if there is a difference
+/// or, with a gate, only if a gate trips.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -61,6 +65,8 @@ pub struct Args {
     with: Vec<(Text, Text)>,
     #[command(flatten)]
     context: ContextArgs,
+    #[command(flatten)]
+    gates: GateArgs,
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {
@@ -79,8 +85,11 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
     let context = &args.context.context()?;
     let detail = if args.full { Detail::Full } else { Detail::Brief };
     if args.with.is_empty() {
-        let request = DiffRequest { versions, keys, context, known_contexts: file.as_ref() };
-        return app.print(&ShownChanges { changes: &diff(&app.workspace, &request)?, detail });
+        let gates = &args.gates.gates();
+        let request = DiffRequest { versions, keys, context, gates, known_contexts: file.as_ref() };
+        let changes = diff(&app.workspace, &request)?;
+        let exit = app.print(&ShownChanges { changes: &changes, detail })?;
+        return Ok(if gates.is_empty() { exit } else { gates::report(&changes, &app.printer) });
     }
     let request = ContextDiffRequest {
         version: versions.old,

@@ -20,6 +20,7 @@ pub mod changes;
 mod explanation;
 pub mod findings;
 mod flags;
+pub mod gates;
 mod lists;
 mod log;
 mod remotes;

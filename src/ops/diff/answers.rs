@@ -2,12 +2,16 @@
 
 use chrono::SubsecRound;
 
+use super::context_variants::ContextVariants;
+use super::gates;
 use super::key_filter::KeyFilter;
 use super::known_contexts::prepare;
 use super::versions::{StorePair, VersionNames};
+use crate::compare::gates::{GateCheck, KnownChanges};
 use crate::compare::{self, AnswerComparison};
 use crate::error::Result;
 use crate::model::context::Context;
+use crate::model::gates::Gate;
 use crate::model::resolved_context::Completion;
 use crate::model::typos::NoRules;
 use crate::ops::answer_changes::AnswerChanges;
@@ -23,11 +27,14 @@ pub struct DiffRequest<'a> {
     pub keys: KeyFilter<'a>,
     /// Only the contexts that have these attributes are compared, from this moment onwards.
     pub context: &'a Context,
+    /// The gates to check the changes against.
+    pub gates: &'a [Gate],
     /// The contexts that exist. Each of them is answered in both versions.
     pub known_contexts: Option<&'a ContextFile>,
 }
 
 pub fn diff(workspace: &Workspace, request: &DiffRequest<'_>) -> Result<AnswerChanges> {
+    gates::refuse_empty_range(request.gates, request.versions)?;
     let stores = StorePair::open(workspace, request.versions, true)?;
     let latest = stores.latest()?;
     let identities = KeysAtHand::of(&workspace.keyring);
@@ -47,14 +54,15 @@ pub fn diff(workspace: &Workspace, request: &DiffRequest<'_>) -> Result<AnswerCh
         None => None,
     };
     let is_wanted = &|key: &str| request.keys.admits(key, &selection, [old, new]);
-    let mut diff = compare::diff(&AnswerComparison {
+    let comparison = AnswerComparison {
         old,
         new,
         fixed: request.context,
         start: if request.context.at.is_some() { moment } else { moment.trunc_subsecs(0) },
         moments: None,
         is_wanted,
-    });
+    };
+    let mut diff = compare::diff(&comparison);
     selection.narrow(&mut diff);
     compare::explain_secrets(&mut diff, &versions, &identities);
     request.keys.narrow_access(&mut diff.access, &selection, [old, new]);
@@ -64,11 +72,27 @@ pub fn diff(workspace: &Workspace, request: &DiffRequest<'_>) -> Result<AnswerCh
         known.place_in(&mut diff, &changes);
         context_changes = Some(changes);
     }
+    let mut in_variants = None;
+    if request.gates.iter().any(|gate| matches!(gate, Gate::MaxAffected(_))) {
+        let variants = ContextVariants {
+            stores: &stores,
+            versions: &versions,
+            identities: &identities,
+            comparison: &comparison,
+            selection: &selection,
+            diff: &diff,
+        };
+        in_variants = variants.changed(&contexts)?;
+    }
+    let known = context_changes.as_ref().map(|as_given| KnownChanges { as_given, in_variants });
+    let check = GateCheck { comparison: &comparison, selection: &selection, diff: &diff, known };
+    let gates = gates::verdicts(workspace, request.gates, request.keys, latest, &check)?;
     Ok(AnswerChanges {
         diff,
         fixed: request.context.clone(),
         zone: latest.settings.timezone,
         is_between_contexts: false,
+        gates,
         contexts: context_changes,
     })
 }

@@ -60,6 +60,7 @@ pub fn diff_contexts(workspace: &Workspace, request: &ContextDiffRequest<'_>) ->
         fixed: Context::new(),
         zone: store.settings.timezone,
         is_between_contexts: true,
+        gates: Vec::new(),
         contexts: None,
     })
 }

@@ -1,11 +1,14 @@
 //! Compares two versions of a store, or two contexts.
 
 mod answers;
+mod context_variants;
 mod contexts;
+mod gates;
 mod key_filter;
 mod known_contexts;
 mod open_attributes;
 mod rules;
+mod scope_mistakes;
 mod text;
 mod versions;
 

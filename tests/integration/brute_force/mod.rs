@@ -4,6 +4,7 @@
 
 mod changes;
 mod findings;
+mod gates;
 mod linked_store;
 mod pattern_store;
 mod plain_store;

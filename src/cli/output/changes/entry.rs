@@ -121,7 +121,8 @@ impl<'c> Wording<'c> {
         let mut phrases = Vec::new();
         let (reaches, more_reaches) = shorten(&change.reaches, most);
         for (position, reach) in reaches.iter().enumerate() {
-            let ReachInWords { who, exceptions } = describe_reach(reach, key, self.changes.zone, self.shows_all(importance));
+            let ReachInWords { who, exceptions } =
+                describe_reach(reach, key, self.changes.zone, self.shows_all(importance));
             let and = if position > 0 { "and " } else { "" };
             let perhaps = if reach.is_certain { "" } else { "perhaps " };
             phrases.push(format!("{and}{perhaps}for {who}"));

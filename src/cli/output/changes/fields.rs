@@ -27,8 +27,6 @@ use crate::model::words::counted;
 const MAX_LINES: usize = 10;
 /// The most lines for one new value.
 const MAX_VALUE_LINES: usize = 3;
-/// The columns of output that goes to no terminal.
-const PIPE_WIDTH: usize = 100;
 /// How far the lines about a rule are indented.
 const RULE_INDENT: usize = 4;
 
@@ -42,7 +40,7 @@ pub fn describe_all(fields: &[FieldChange], reach: Option<&Reach>, room: Room) -
 
 /// Returns the room for the lines about a rule, in `log` and `diff --rules`.
 pub fn room_for_rule() -> Room {
-    let width = terminal::width().unwrap_or(PIPE_WIDTH).saturating_sub(RULE_INDENT);
+    let width = terminal::page_width().saturating_sub(RULE_INDENT);
     Room { width, shows_all: false }.at_least_minimal()
 }
 

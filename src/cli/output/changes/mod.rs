@@ -18,6 +18,7 @@ use self::entry::Wording;
 pub use self::report::Detail;
 use self::report::{Block, Report};
 use super::format::Format;
+use super::gates;
 use super::printer::{Print, Printer};
 use crate::cli::exit::Exit;
 use crate::cli::terminal;
@@ -25,9 +26,6 @@ use crate::error::Result;
 use crate::model::words::counted;
 use crate::ops::answer_changes::AnswerChanges;
 use crate::ops::timeline::Timeline;
-
-/// The width of the text where no terminal gives one.
-const WIDTH_IN_A_PIPE: usize = 100;
 
 /// Changes of answers, with how much of them the user wants to see.
 pub struct ShownChanges<'c> {
@@ -48,7 +46,8 @@ impl Print for ShownChanges<'_> {
             printer.data(changes)?;
         } else {
             let blocks = blocks_of(changes, detail, printer);
-            let report = Report { summary: summary::describe(changes), alerts: Vec::new(), blocks };
+            let report =
+                Report { summary: summary::describe(changes), alerts: gates::sentences(changes), blocks };
             print_report(&report, detail, printer)?;
         }
         let warning =
@@ -72,7 +71,7 @@ impl Print for Timeline {
 }
 
 fn page_width(printer: &Printer) -> usize {
-    terminal::width().filter(|_| printer.format != Format::Markdown).unwrap_or(WIDTH_IN_A_PIPE)
+    if printer.format == Format::Markdown { terminal::WIDTH_IN_A_PIPE } else { terminal::page_width() }
 }
 
 fn blocks_of(changes: &AnswerChanges, detail: Detail, printer: &Printer) -> Vec<Block> {

@@ -11,7 +11,7 @@ use crate::model::diff::KeyDiff;
 use crate::model::gates::Violation;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::remote::RemoteSource;
-use crate::model::settings::Settings;
+use crate::model::settings::{AttributeDeclaration, Settings};
 
 pub fn violations(check: &GateCheck<'_>) -> Vec<Violation> {
     let comparison = check.comparison;
@@ -65,7 +65,7 @@ fn critical_keys<'a>(comparison: &AnswerComparison<'a>) -> Vec<&'a str> {
 /// Whether the key's lookup needs the attribute, or reads it in a rule of its own or of a key that it is built from.
 fn depends_on(comparison: &AnswerComparison<'_>, key: &str, attribute: &str) -> bool {
     let settings = comparison.new.settings;
-    if settings.attributes.get(attribute).is_some_and(|declared| declared.must_be_given()) {
+    if settings.attributes.get(attribute).is_some_and(AttributeDeclaration::must_be_given) {
         return true;
     }
     let version = StoreVersion { rules: comparison.new, settings, moment: None };

@@ -4,7 +4,7 @@ use super::agreement::differ;
 use super::difference::{ChangeSearch, ChangedRegions, Compared, MAX_REGIONS};
 use super::explore::Oracle;
 use super::focus::{Focus, FocusDetail};
-use super::outline::{EmptyContainer, Outline};
+use super::outline::{Container, Outline};
 use super::steps::LimitReached;
 use crate::model::Text;
 use crate::model::change::FieldChange;
@@ -27,8 +27,10 @@ impl ChangeSearch<'_, '_> {
     ) -> Result<(), LimitReached> {
         let leaves = self.those_that_may_change(outline.leaves())?;
         let mut containers = Vec::new();
-        for container in outline.empty_containers() {
-            if self.difference.may_change(&container.focus)? {
+        for container in outline.containers() {
+            // Where all leaves fail, only a container can show that a rule matters.
+            let can_tell_more = container.may_be_empty || self.difference.stops_at_first;
+            if can_tell_more && self.difference.may_change(&container.focus)? {
                 containers.push(container);
             }
         }
@@ -60,7 +62,7 @@ impl ChangeSearch<'_, '_> {
     fn compare_jointly(
         &self,
         leaves: &[Focus],
-        containers: &[EmptyContainer],
+        containers: &[Container],
         found: &mut ChangedRegions,
     ) -> Result<(), LimitReached> {
         let rule_count = self.difference.old.own_rules.len() + self.difference.new.own_rules.len();
@@ -69,6 +71,7 @@ impl ChangeSearch<'_, '_> {
         self.find_changed_values(self.difference.within.clone(), max_regions, found, |oracle| {
             let mut fields = match self.changed_leaves(leaves, oracle) {
                 Ok(fields) => fields,
+                Err(None) => Vec::new(),
                 Err(failure) => return failure,
             };
             for container in containers {
@@ -84,7 +87,7 @@ impl ChangeSearch<'_, '_> {
     fn compare_each_alone(
         &self,
         leaves: &[Focus],
-        containers: &[EmptyContainer],
+        containers: &[Container],
         found: &mut ChangedRegions,
     ) -> Result<(), LimitReached> {
         let within = &self.difference.within;
@@ -116,7 +119,7 @@ impl ChangeSearch<'_, '_> {
     /// Adds to `fields` that the container comes or goes empty, if it does. They must have the changes inside it already.
     fn add_empty_container(
         &self,
-        container: &EmptyContainer,
+        container: &Container,
         fields: &mut Vec<FieldChange>,
         oracle: &mut Oracle<'_>,
     ) -> Result<(), Failure> {

@@ -29,9 +29,11 @@ struct PathContents {
     may_be_empty: bool,
 }
 
-/// A place in an answer where a mapping or a list may have nothing in it, so that no leaf tells of it.
-pub struct EmptyContainer {
+/// A place in an answer where a mapping or a list can be.
+pub struct Container {
     pub focus: Focus,
+    /// Whether it can have nothing in it, so that no leaf tells of it.
+    pub may_be_empty: bool,
     /// Whether a mapping there can also give way to a list.
     pub has_both_kinds: bool,
 }
@@ -190,11 +192,13 @@ impl Outline {
         ends
     }
 
-    /// Lists where a mapping or a list can come or go with nothing in it. Each comes before those that hold it.
-    pub fn empty_containers(&self) -> impl Iterator<Item = EmptyContainer> {
-        let containers = self.paths.iter().rev().filter(|(_, contents)| contents.may_be_empty);
-        containers.map(|(path, contents)| EmptyContainer {
+    /// Lists where a mapping or a list can be. Each comes before those that hold it.
+    pub fn containers(&self) -> impl Iterator<Item = Container> {
+        let containers =
+            self.paths.iter().rev().filter(|(_, contents)| contents.has_map || contents.has_list);
+        containers.map(|(path, contents)| Container {
             focus: Focus { path: path.clone(), detail: FocusDetail::Kind },
+            may_be_empty: contents.may_be_empty,
             has_both_kinds: contents.has_map && contents.has_list,
         })
     }

@@ -138,8 +138,8 @@ def known_contexts(name: str, root: Path) -> Iterator[Row]:
         replace(ctxcfg(store, "validate --contexts ../hosts.jsonl"), is_released=False),
         ctxcfg(store, "resolve app_domain --batch ../hosts.jsonl"),
     )
-    yield at_most(f"{name}: `diff` for 10,000 contexts, which all change", diff, "batch of one key", batch, 20)
-    yield at_most(f"{name}: `validate` for 10,000 contexts", validate, "batch of one key", batch, 30)
+    yield at_most(f"{name}: `diff` for 10,000 contexts, which all change", diff, "batch of one key", batch, 10)
+    yield at_most(f"{name}: `validate` for 10,000 contexts", validate, "batch of one key", batch, 15)
 
 
 def deep(work: Path) -> Iterator[Row]:

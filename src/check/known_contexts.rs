@@ -10,7 +10,7 @@ use crate::model::resolved_context::ResolvedContext;
 use crate::model::words::{backticked, counted};
 use crate::parallel;
 use crate::schema::Schemas;
-use crate::store::{ContextView, RuleSet};
+use crate::store::{ContextView, LayerIndex, RuleSet};
 
 /// The number of contexts that a finding names.
 const NAMED_CONTEXTS: usize = 3;
@@ -33,8 +33,8 @@ impl<'a> KnownContextCheck<'a> {
         rule_set: &'a RuleSet<'a>,
         schemas: &'a Schemas,
     ) -> Self {
-        let views: Vec<_> =
-            resolved.into_iter().map(|context| Some(ContextView::new(context?, rule_set))).collect();
+        let layers = LayerIndex::new(rule_set);
+        let views: Vec<_> = resolved.into_iter().map(|context| Some(layers.view(context?))).collect();
         let answered = (0..views.len()).filter(|position| views[*position].is_some()).collect();
         Self { contexts, rule_set, schemas, views, alike: AlikeContexts::new(contexts, answered, |_| ()) }
     }

@@ -11,7 +11,7 @@ use super::{paths, validate_contexts};
 use crate::check::{exposed_values, position_of};
 use crate::error::{Error, Result};
 use crate::fleet::StoreOpener;
-use crate::model::context::GivenMoment;
+use crate::model::context::{Context, GivenMoment};
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
 use crate::model::resolved_context::moment_of;
 use crate::model::settings::{SETTINGS_FILE, Settings};
@@ -33,6 +33,8 @@ pub struct ValidateRequest<'a> {
     pub at: Option<GivenMoment>,
     /// The contexts that exist. Each key is looked up for each of them.
     pub known_contexts: Option<&'a ContextFile>,
+    /// The known contexts take these attributes where they lack them. Those with other values are left out.
+    pub fixed: Context,
 }
 
 /// What is wrong with a store, and how much was checked.
@@ -126,7 +128,7 @@ fn validate_store(
     let mut contexts = None;
     if let Some(file) = request.known_contexts {
         let for_lookups = open_for_lookups(workspace, store)?;
-        let checked = validate_contexts::check(workspace, &for_lookups, file, moment)?;
+        let checked = validate_contexts::check(workspace, &for_lookups, file, &request.fixed, moment)?;
         add_context_findings(&mut findings, checked.findings);
         contexts = Some(checked.contexts);
     }

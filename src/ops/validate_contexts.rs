@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::context;
 use super::known_contexts::{self, ContextFile};
 use super::workspace::Workspace;
 use crate::check::known_contexts::{KnownContextCheck, refusal};
@@ -27,10 +28,12 @@ pub(super) fn check(
     workspace: &Workspace,
     store: &Store,
     file: &ContextFile,
+    fixed: &Context,
     moment: Moment,
 ) -> Result<ContextFindings> {
     let rule_set = store.load(LoadScope::WithAvailableSources, OnBrokenFile::Skip)?;
-    let contexts = known_contexts::list(workspace, file, &[&rule_set], &Context::new())?;
+    context::check_partial(workspace, store, fixed, &rule_set)?;
+    let contexts = known_contexts::list(workspace, file, &[&rule_set], fixed)?;
     let acceptances = known_contexts::check_in_latest(workspace, store, file, &contexts, moment.into())?;
     let mut resolved = Vec::new();
     let mut refused = Vec::new();

@@ -35,7 +35,7 @@ pub use self::layout::{
     EXTENSIONS, FOLDERS, MIGRATIONS, RULES, SCHEMAS, TESTS, file_stem, find_root, is_store_folder,
     is_store_path,
 };
-pub use self::load::context_view::ContextView;
+pub use self::load::context_view::{ContextView, LayerIndex};
 pub use self::load::layer_dir::layer_of;
 pub use self::load::loaded_file::LoadedFile;
 pub use self::load::rule_set::RuleSet;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::ValueHint;
 
 use crate::cli::app::App;
+use crate::cli::context_args::{assignment, context_from_assignments};
 use crate::cli::exit::Exit;
 use crate::cli::known_contexts;
 use crate::cli::output::findings::FullReport;
@@ -47,6 +48,9 @@ pub struct Args {
     /// Look up each key for the contexts in this CSV or JSON Lines file, or - for standard input
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     contexts: Option<PathBuf>,
+    /// With --contexts, an attribute for the contexts that lack it; those with another value are left out
+    #[arg(short = 'c', long = "context", value_name = "ATTR=VALUE", value_parser = assignment, requires = "contexts")]
+    assignments: Vec<(Text, Text)>,
     /// The moment from which rules are judged: a date or an instant [default: now]
     #[arg(long, value_name = "WHEN")]
     at: Option<Text>,
@@ -60,6 +64,7 @@ pub fn run(args: &Args, app: &App) -> Result<Exit> {
         is_staged: args.staged,
         at: args.at.clone().map(GivenMoment::Written),
         known_contexts: file.as_ref(),
+        fixed: context_from_assignments(&args.assignments),
     };
     let report = validate(&app.workspace, &request)?;
     if args.full { app.print(&FullReport(report)) } else { app.print(&report) }

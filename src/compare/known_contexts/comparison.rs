@@ -5,7 +5,7 @@ use crate::analysis::symbolic_evaluator::StoreVersion;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::known_contexts::KnownContext;
 use crate::model::resolved_context::ResolvedContext;
-use crate::store::{ContextView, MaskedVersions, RuleSet};
+use crate::store::{ContextView, LayerIndex, MaskedVersions, RuleSet};
 
 /// A context as one version has checked and completed it, or the reason why that version refuses it.
 pub type Acceptance = Result<ResolvedContext, Diagnostic>;
@@ -45,9 +45,10 @@ impl<'a> KnownComparison<'a> {
 
 impl<'a> KnownInVersion<'a> {
     fn new(rule_set: &'a RuleSet<'a>, acceptances: Vec<Acceptance>) -> Self {
+        let layers = LayerIndex::new(rule_set);
         let mut views = Vec::new();
         for acceptance in acceptances {
-            views.push(acceptance.map(|context| ContextView::new(context, rule_set)));
+            views.push(acceptance.map(|context| layers.view(context)));
         }
         Self { rule_set, views }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::file::{ContextFile, WrittenContext};
 use crate::error::{Error, Result};
-use crate::model::context::Context;
+use crate::model::context::{Context, Given};
 use crate::model::known_contexts::KnownContext;
 use crate::model::loose_text::is_blank;
 use crate::model::scalar::Scalar;
@@ -43,7 +43,7 @@ pub fn list(
 fn has_values(context: &Context, fixed: &Context, settings: &Settings) -> bool {
     fixed.attributes.iter().all(|(name, wanted)| {
         let kind = settings.type_of(name);
-        let own = context.attributes.get(name).into_iter().flat_map(|given| given.items());
+        let own = context.attributes.get(name).into_iter().flat_map(Given::items);
         let own: Vec<Scalar> = own.map(|text| Scalar::new(text, kind)).collect();
         wanted.items().iter().all(|text| own.contains(&Scalar::new(text, kind)))
     })

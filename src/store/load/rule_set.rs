@@ -136,7 +136,11 @@ impl<'s> RuleSet<'s> {
         Self { open_layers: self.open_layers.clone(), ..self.with_tables(tables.collect()) }
     }
 
-    fn with_tables(&self, tables: Vec<Arc<RuleTable>>) -> Self {
+    pub(super) fn tables(&self) -> &[Arc<RuleTable>] {
+        &self.tables
+    }
+
+    pub(super) fn with_tables(&self, tables: Vec<Arc<RuleTable>>) -> Self {
         Self {
             tables: tables.into(),
             settings: self.settings,

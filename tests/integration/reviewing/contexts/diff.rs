@@ -108,6 +108,14 @@ fn a_context_sees_its_own_layer_and_no_other() {
 }
 
 #[test]
+fn a_layer_inside_another_needs_both_attributes() {
+    let sandbox =
+        Sandbox::store("layers = ['regions/{region}/roles/{role}']\n", "values: {a: 1}\n").committed();
+    sandbox.write("rules/regions/eu/roles/web/a.yaml", "values: {a: 2}\n").write("hosts.csv", HOSTS);
+    assert_eq!(changed(&sandbox, "hosts.csv"), ["2 a"]);
+}
+
+#[test]
 fn every_key_starts_to_fail_for_a_context_that_is_no_longer_accepted() {
     let rules = "values: {a: 1, b: 2}\n";
     let sandbox = edited("", rules, rules);

@@ -62,6 +62,15 @@ fn one_cause_is_one_finding_with_a_count_and_some_names() {
 }
 
 #[test]
+fn a_given_attribute_fills_gaps_and_leaves_out_contexts_with_another_value() {
+    let sandbox = with_hosts("", NEEDS_REGION);
+    assert_eq!(errors(&sandbox, "hosts.csv -c region=eu").len(), 0);
+    assert_eq!(errors(&sandbox, "hosts.csv -c role=web").len(), 0);
+    assert_eq!(errors(&sandbox, "hosts.csv -c role=db").len(), 1);
+    sandbox.run("validate -c role=db").refuses(&["--contexts"]);
+}
+
+#[test]
 fn a_key_without_a_value_is_no_failure() {
     let sandbox = with_hosts("", &format!("scoping_rules: {{role: web}}\n{NEEDS_REGION}"));
     let run = sandbox.run("validate --strict --contexts hosts.csv");

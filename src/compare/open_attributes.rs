@@ -235,7 +235,7 @@ impl KeySearch<'_> {
         if fields.is_empty() {
             return false;
         }
-        let changes = vec![AnswerChange { delta: Delta::Fields(fields, None), reaches: Vec::new() }];
+        let changes = vec![AnswerChange::new(Delta::Fields(fields, None), Vec::new())];
         let mut diff = Diff {
             keys: vec![KeyDiff { key: self.key.into(), changes, ..KeyDiff::default() }],
             ..Diff::default()

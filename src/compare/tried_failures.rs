@@ -10,10 +10,10 @@ use super::{absent_sources, affected_keys, answers, trial_contexts};
 use crate::analysis::space::ContextSpace;
 use crate::analysis::{Literal, StepBudget};
 use crate::model::Text;
-use crate::model::condition::check::{AttributeCheck, Choices};
+use crate::model::condition::check::AttributeCheck;
 use crate::model::condition::{Condition, ConditionTest};
 use crate::model::context::{Context, Given};
-use crate::model::diagnostic::Code;
+use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::diff::{AnswerChange, Delta, Diff, KeyDiff, Reach};
 use crate::model::rule::Rule;
 use crate::model::scalar::Scalar;
@@ -38,13 +38,14 @@ pub fn diff(comparison: &AnswerComparison<'_>) -> Diff {
     });
     for (key, reach) in keys.into_iter().zip(failures) {
         let Some(reach) = reach else { continue };
-        let change = AnswerChange { delta: Delta::StartsFailing, reaches: vec![reach] };
         if let Some(position) = positions.get(key) {
-            diff.keys[*position].changes.push(change);
+            diff.keys[*position].add_failure(reach);
             continue;
         }
         let is_critical = comparison.rule_sets().iter().any(|side| side.settings.is_critical(key));
-        diff.keys.push(KeyDiff { key: key.into(), is_critical, changes: vec![change], ..KeyDiff::default() });
+        let mut key_diff = KeyDiff { key: key.into(), is_critical, ..KeyDiff::default() };
+        key_diff.add_failure(reach);
+        diff.keys.push(key_diff);
     }
     diff
 }
@@ -73,6 +74,7 @@ fn among_examples(comparison: &AnswerComparison<'_>, key: &str, listed: &[Answer
             at: reach.at,
             before: trial.before,
             after: None,
+            failure: Some(trial.problem),
             is_certain: false,
         })
     })
@@ -123,6 +125,7 @@ fn among_made_up_contexts(comparison: &AnswerComparison<'_>, key: &str) -> Optio
                 at: space.moment(&point),
                 before: trial.before,
                 after: None,
+                failure: Some(trial.problem),
                 is_certain: false,
             });
         }
@@ -141,18 +144,17 @@ fn directly_tested_attributes(rule: &Rule) -> BTreeSet<&str> {
 
 /// Makes the condition that an attribute has this value. Of a list, it only matters that it is given.
 fn condition_on(comparison: &AnswerComparison<'_>, name: &str, given: &Given<Text>) -> Condition {
-    let check = match given {
-        Given::One(text) => {
-            AttributeCheck::OneOf(Choices(vec![Scalar::new(text, comparison.new.settings.type_of(name))]))
-        }
-        Given::List(_) => AttributeCheck::Exists(true),
+    let Given::One(text) = given else {
+        let checks = vec![AttributeCheck::Exists(true)];
+        return Condition { test: ConditionTest::Attribute { name: name.into(), checks }, span: None };
     };
-    Condition { test: ConditionTest::Attribute { name: name.into(), checks: vec![check] }, span: None }
+    Condition::equals(name, Scalar::new(text, comparison.new.settings.type_of(name)))
 }
 
 /// A lookup that works in the old version, and fails in the new one.
 struct FailedTrial {
     before: Option<Value>,
+    problem: Box<Diagnostic>,
 }
 
 fn try_context(comparison: &AnswerComparison<'_>, key: &str, context: &Context) -> Option<FailedTrial> {
@@ -161,5 +163,6 @@ fn try_context(comparison: &AnswerComparison<'_>, key: &str, context: &Context) 
     if problem.code == Code::BadContext {
         return None;
     }
-    Some(FailedTrial { before: comparison.old_version().answer(key, context).ok()? })
+    let before = comparison.old_version().answer(key, context).ok()?;
+    Some(FailedTrial { before, problem: Box::new(problem.masked()) })
 }

@@ -158,6 +158,15 @@ impl KeyDiff {
         self.changes.iter_mut().chain(&mut self.by_rule)
     }
 
+    /// Adds to both forms that the lookup starts to fail in these contexts.
+    pub fn add_failure(&mut self, reach: Reach) {
+        if !self.by_rule.is_empty() {
+            let short = AnswerChange::new(Delta::StartsFailing, vec![reach.clone()]);
+            self.by_rule.push(AnswerChange { stands_for: vec![self.changes.len()], ..short });
+        }
+        self.changes.push(AnswerChange::new(Delta::StartsFailing, vec![reach]));
+    }
+
     pub fn starts_failing(&self) -> bool {
         self.changes.iter().any(|change| change.delta == Delta::StartsFailing)
     }

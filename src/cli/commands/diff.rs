@@ -64,9 +64,9 @@ pub struct Args {
     #[arg(long, value_name = "ATTR=VALUE", value_parser = assignment, conflicts_with = "new")]
     with: Vec<(Text, Text)>,
     #[command(flatten)]
-    context: ContextArgs,
-    #[command(flatten)]
     gates: GateArgs,
+    #[command(flatten)]
+    context: ContextArgs,
 }
 
 pub fn run(args: &Args, app: &App) -> Result<Exit> {

@@ -118,7 +118,7 @@ impl OutsideSearch<'_> {
 
     /// Whether a change is to a field that the comparison is about.
     fn is_selected(&self, key: &KeyDiff, delta: &Delta) -> bool {
-        let changes = vec![AnswerChange { delta: delta.clone(), reaches: Vec::new() }];
+        let changes = vec![AnswerChange::new(delta.clone(), Vec::new())];
         let key = KeyDiff { key: key.key.clone(), changes, ..KeyDiff::default() };
         let mut diff = Diff { keys: vec![key], ..Diff::default() };
         self.check.selection.narrow(&mut diff);

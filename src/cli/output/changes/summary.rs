@@ -51,7 +51,8 @@ fn headline(changes: &AnswerChanges) -> String {
     }
     let verb = if changes.is_between_contexts { "differ" } else { "change" };
     let headline = match count_keys(&changes.diff, |key| !key.changes.is_empty()) {
-        0 if changes.diff.accepted.is_empty() => format!("no answer {verb}s"),
+        0 if changes.is_between_contexts => "no answer differs between these two contexts".into(),
+        0 if changes.diff.accepted.is_empty() => "no answer changes".into(),
         0 => "the accepted contexts change".into(),
         1 => format!("1 key {verb}s"),
         count => format!("{count} keys {verb}"),

@@ -1,11 +1,14 @@
 //! These checks report the plain values at secret places that validating a value against its schema does not find.
 
+use std::path::Path;
+
 use super::allow;
 use crate::error::Result;
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
 use crate::model::rule::Rule;
 use crate::schema::locate::ValueLocator;
 use crate::schema::{MarkKind, Schemas};
+use crate::store::backend::git_tree::GitTree;
 use crate::store::{
     Backend, ExposedValue, KnownSecrets, LoadScope, LoadedFile, OnBrokenFile, RULES, RuleSet, SecretPlaces,
     SecretReason, Store, all_paths, hide_in_excerpts, layer_of,
@@ -46,6 +49,35 @@ pub fn in_copy(store: &Store) -> Result<Vec<Diagnostic>> {
     Ok(findings.into_iter().map(Diagnostic::warning).collect())
 }
 
+/// Warns of the plain values of the store at `root` that are secrets in the last commit.
+///
+/// It does not run git for a store that names no recipient.
+pub fn lost_tags(store: &Store, root: &Path) -> Result<Vec<Diagnostic>> {
+    if store.settings.recipient_groups.is_empty() {
+        return Ok(Vec::new());
+    }
+    let Ok(Some(committed)) = GitTree::at_revision(root, "HEAD") else { return Ok(Vec::new()) };
+    let rule_set = store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
+    Ok(at_lost_locations(store, &rule_set, &lost_since_commit(&committed, store, &rule_set)))
+}
+
+/// Warns of the plain values that a change brings to where only the last commit still has a secret.
+pub fn lost_by_change(committed: &dyn Backend, before: &Store, after: &Store) -> Result<Vec<Diagnostic>> {
+    let new = after.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
+    let mut lost = lost_since_commit(committed, after, &new);
+    if lost.is_empty() {
+        return Ok(Vec::new());
+    }
+    let old = before.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
+    lost.forget_those_of(&old.rules().collect::<Vec<_>>());
+    Ok(at_lost_locations(after, &new, &lost))
+}
+
+fn at_lost_locations(store: &Store, rule_set: &RuleSet<'_>, lost: &KnownSecrets) -> Vec<Diagnostic> {
+    let places = SecretPlaces { schemas: None, other_versions: Some(lost) };
+    in_files(store, &rule_set.files().collect::<Vec<_>>(), places)
+}
+
 /// Finds the locations that have lost a secret since the last commit, whose files are in `committed`.
 pub fn lost_since_commit(committed: &dyn Backend, store: &Store, rule_set: &RuleSet<'_>) -> KnownSecrets {
     let texts: foldhash::HashMap<&str, &str> =
@@ -69,16 +101,19 @@ pub fn lost_since_commit(committed: &dyn Backend, store: &Store, rule_set: &Rule
 fn describe(rule: &Rule, value: &ExposedValue, locator: &ValueLocator<'_>) -> Option<Diagnostic> {
     let name = value.location.name();
     let finding = match value.reason {
-        SecretReason::InOtherVersion => lost_tag(&name),
+        SecretReason::InOtherVersion => lost_tag(&format!("{name} is encrypted")),
+        SecretReason::ReadInOtherVersion => lost_tag(&format!("{name} is built from a secret")),
+        SecretReason::AmongSecrets | SecretReason::PrivateKey => return None,
         SecretReason::Marked(kind) => plain_under_mark(&name, kind, rule)?,
     };
     let place = locator.nearest_node(rule, &value.path).map_or_else(|| rule.place.clone(), YamlNode::place);
     Some(rule.attach_to(finding.at(place)))
 }
 
-fn lost_tag(name: &str) -> Diagnostic {
+/// `earlier_state` names the value, and says what it is in the last commit.
+fn lost_tag(earlier_state: &str) -> Diagnostic {
     let message =
-        format!("{name} is encrypted in the last commit, and is now in plain text with no `!secret` tag");
+        format!("{earlier_state} in the last commit, and is now in plain text with no `!secret` tag");
     let help = "tag it and run `ctxcfg encrypt`; if it is meant to be public, add `# ctxcfg: allow(lost-secret-tag)`";
     Diagnostic::new(Code::LostSecretTag, message).help(help).warning()
 }

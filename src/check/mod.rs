@@ -16,6 +16,7 @@ mod references;
 mod scope_schema;
 mod scopes;
 pub mod secrets;
+mod secrets_in_tests;
 pub mod source;
 pub mod store_tests;
 pub mod stray_secrets;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::allow;
+use super::{allow, secrets_in_tests};
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::source::SourceFile;
 use crate::store::{FOLDERS, LoadScope, LoadedFile, OnBrokenFile, RULES, Store};
@@ -13,13 +13,14 @@ pub fn in_rule_file(file: &LoadedFile) -> impl Iterator<Item = Diagnostic> {
     in_file(&file.source).into_iter().map(|finding| attach_to_rule(finding, file))
 }
 
-/// Warns of the same in the settings, the schemas, the migrations and the tests.
+/// Warns of the same in the settings, the schemas, the migrations and the tests, and of a test that expects a secret.
 pub(super) fn outside_rules(store: &Store) -> Vec<Diagnostic> {
     let mut findings = in_file(store.settings_file());
     for folder in FOLDERS.into_iter().filter(|folder| *folder != RULES) {
         // Other checks report the files that cannot be read.
         findings.extend(store.read_folder(folder, &mut Vec::new()).iter().flat_map(in_file));
     }
+    findings.extend(secrets_in_tests::find(store));
     findings
 }
 

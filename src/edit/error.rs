@@ -4,8 +4,10 @@ use crate::engine::migration::{MigrationError, reaches_into_secret};
 use crate::error::Error;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::rule::Rule;
+use crate::model::secret::EncryptedValue;
 use crate::model::source::Place;
 use crate::model::version::SchemaVersion;
+use crate::yaml::draft::Draft;
 
 /// The result of planning that may have to see inside a secret.
 pub type PlanResult<T> = Result<T, PlanError>;
@@ -16,6 +18,8 @@ pub enum PlanError {
     NeedsPlaintext {
         /// The places of the rules to decrypt. There are none if the encrypted value is in no rule of the store.
         rules: Vec<Place>,
+        /// The one secret of those rules that is needed, if the others can stay encrypted.
+        only: Option<Box<EncryptedValue>>,
         /// What to report if those rules have nothing left to decrypt.
         otherwise: Error,
     },
@@ -26,15 +30,23 @@ pub enum PlanError {
 impl PlanError {
     /// Asks for the plain text of a value. A caller that knows whose value it is adds that with [`Self::in_rule`].
     pub fn needs_plaintext() -> Self {
-        Self::NeedsPlaintext { rules: Vec::new(), otherwise: reaches_into_secret().into() }
+        Self::NeedsPlaintext { rules: Vec::new(), only: None, otherwise: reaches_into_secret().into() }
+    }
+
+    /// Does what [`Self::needs_plaintext`] does, and leaves the other secrets of the rule encrypted.
+    pub fn needs_plaintext_of(secret: &Draft) -> Self {
+        let only = secret.token().map(Box::new);
+        Self::NeedsPlaintext { rules: Vec::new(), only, otherwise: reaches_into_secret().into() }
     }
 
     /// Names the rule to decrypt, if this asks for plain text and names no rule yet.
     pub fn in_rule(self, rule: &Rule) -> Self {
         match self {
-            Self::NeedsPlaintext { rules, otherwise } if rules.is_empty() => {
-                Self::NeedsPlaintext { rules: vec![rule.place.clone()], otherwise: otherwise.at(&rule.place) }
-            }
+            Self::NeedsPlaintext { rules, only, otherwise } if rules.is_empty() => Self::NeedsPlaintext {
+                rules: vec![rule.place.clone()],
+                only,
+                otherwise: otherwise.at(&rule.place),
+            },
             other => other,
         }
     }
@@ -44,6 +56,7 @@ impl PlanError {
         match error {
             MigrationError::NeedsPlaintext { .. } => Self::NeedsPlaintext {
                 rules: vec![rule.place.clone()],
+                only: None,
                 otherwise: error.into_rule_diagnostic(rule, to).into(),
             },
             MigrationError::Failed(_) => error.into_rule_diagnostic(rule, to).into(),
@@ -56,7 +69,7 @@ impl PlanError {
         let mut reasons = Vec::new();
         for error in errors {
             match error {
-                Self::NeedsPlaintext { rules, otherwise } => {
+                Self::NeedsPlaintext { rules, otherwise, .. } => {
                     all_rules.extend(rules);
                     reasons.extend(otherwise.into_diagnostics());
                 }
@@ -66,7 +79,7 @@ impl PlanError {
         if all_rules.is_empty() {
             Self::Failed(Error::Refused(reasons))
         } else {
-            Self::NeedsPlaintext { rules: all_rules, otherwise: Error::Refused(reasons) }
+            Self::NeedsPlaintext { rules: all_rules, only: None, otherwise: Error::Refused(reasons) }
         }
     }
 }

@@ -29,7 +29,7 @@ pub fn put(value: &mut Draft, steps: &[&str], mut new: Draft, name: &str) -> Pla
         return Ok(());
     };
     if value.may_hide_parts() {
-        return Err(PlanError::needs_plaintext());
+        return Err(PlanError::needs_plaintext_of(value));
     }
     if value.tag == Some(YamlTag::Secret) {
         if new.any(&Draft::is_encrypted) {

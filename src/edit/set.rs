@@ -9,7 +9,6 @@ use super::planner::{Planner, RuleField};
 use super::selector::RuleSelector;
 use crate::engine::{KeyPath, RuleLookup};
 use crate::error::{Error, Result};
-use crate::model::diagnostic::Diagnostic;
 use crate::model::rule::{Rule, RuleContainer};
 use crate::model::value::Value;
 use crate::model::words::{backticked, join_list};
@@ -179,19 +178,9 @@ impl<'v> Planner<'v> {
         {
             fields.push(("type", rule_type.into()));
         }
-        self.warn_of_plain_text(key, selector, &content);
         let path = self.add_rule(&NewRule { key, selector, fields, content, is_flag: false })?;
         self.report_added(key, selector, &path, "key");
         Ok(())
-    }
-
-    /// Warns if a new rule has plain text where a rule that it overrides has a secret.
-    fn warn_of_plain_text(&mut self, key: &str, selector: &RuleSelector, value: &Draft) {
-        let mut overridden = self.covering_rules(key, selector).into_iter();
-        if let Some(rule) = overridden.find(|rule| has_plain_for_secret(value, &Draft::from(&*rule.data))) {
-            let message = format!("this is in plain text, where the rule at {} has a secret", rule.place);
-            self.warn(Diagnostic::usage(message).help("if it is one too, set it again with `--secret`"));
-        }
     }
 }
 
@@ -199,16 +188,4 @@ impl<'v> Planner<'v> {
 fn common_type<'r>(rules: &[&'r Rule]) -> Option<&'r str> {
     let rule_type = rules.first()?.extras.rule_type.as_deref()?;
     rules.iter().all(|rule| rule.matches_type(Some(rule_type))).then_some(rule_type)
-}
-
-/// Whether a new value has plain data in a place where an old one has a secret.
-fn has_plain_for_secret(new: &Draft, old: &Draft) -> bool {
-    if new.is_secret() || new.tag.is_some() {
-        return false;
-    }
-    old.is_secret()
-        || new
-            .entries()
-            .iter()
-            .any(|field| old.get(&field.name).is_some_and(|old| has_plain_for_secret(&field.value, old)))
 }

@@ -119,8 +119,8 @@ impl<'v> Planner<'v> {
         let merge = self.rule_set.settings.merge_of(&rule.key);
         let value = self.edit_value_of(rule)?;
         let steps = part::steps(Some(path), &[value])?;
-        if value.needs_plaintext_to_follow(&steps) {
-            return Err(PlanError::needs_plaintext().in_rule(rule));
+        if let Some(secret) = value.ancestors(&steps).find(|part| part.may_hide_parts()) {
+            return Err(PlanError::needs_plaintext_of(secret).in_rule(rule));
         }
         if !part::remove(value, &steps) {
             return Ok(false);

@@ -181,8 +181,9 @@ impl PreparedSnapshot<'_> {
         self
     }
 
-    /// Warns of each commented-out secret and each private key. A snapshot holds them, since it restores every byte.
+    /// Warns of each commented-out secret, each private key and each secret that has lost its tag.
     ///
+    /// A snapshot holds them, since it restores every byte.
     /// `store` is made of the same files, if their settings can be read.
     pub fn secret_warnings(&self, store: Option<&Store>) -> Vec<Diagnostic> {
         let outcome = format!("the snapshot {} holds it", backticked(&self.name));
@@ -197,6 +198,16 @@ impl PreparedSnapshot<'_> {
                 }
             }
         }
+        let help = "delete the snapshot with `ctxcfg snapshot delete` before `git push --tags` shares it";
+        for finding in store.map(lost_tags).unwrap_or_default() {
+            if finding
+                .place
+                .as_ref()
+                .is_some_and(|place| self.store_files.files.contains_key(&place.file.path))
+            {
+                warnings.push(check::text_secrets::with_outcome(finding, &outcome).help(help));
+            }
+        }
         warnings
     }
 
@@ -205,4 +216,9 @@ impl PreparedSnapshot<'_> {
         let files = self.store_files.files.iter().map(|(path, bytes)| (&**path, &**bytes));
         repository.tag_files(&self.name, &self.tag_message, files)
     }
+}
+
+/// A snapshot can be taken of a store that cannot be loaded, so that is no error here.
+fn lost_tags(store: &Store) -> Vec<Diagnostic> {
+    store.folder().and_then(|root| check::exposed_values::lost_tags(store, root).ok()).unwrap_or_default()
 }

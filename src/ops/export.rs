@@ -74,7 +74,13 @@ pub(super) fn whole_bundle(workspace: &Workspace, store: &Store) -> Result<Bundl
         ))
         .help("seal its secrets with `ctxcfg encrypt` instead"));
     }
-    for warning in exposed_values::in_copy(store)? {
+    let mut warnings = exposed_values::in_copy(store)?;
+    if workspace.revision().is_none()
+        && let Ok(root) = workspace.root()
+    {
+        warnings.extend(exposed_values::lost_tags(store, root)?);
+    }
+    for warning in warnings {
         workspace.warn_once(&warning);
     }
     Ok(bundle)

@@ -86,6 +86,9 @@ pub fn import(workspace: &Workspace, request: &ImportRequest<'_>) -> Result<Impo
     // `sops` may wait for a passphrase, so it runs before the store is locked.
     let is_sops = matches!(request.format, ImportFormat::Sops(_));
     let sops_values = if is_sops { Some(SopsValues::decrypt(request.file)?) } else { None };
+    if let Some(warning) = wrong_format_warning(workspace, request) {
+        workspace.warn_once(&warning);
+    }
     let new_store = NewStore::unless_there_is_one(workspace, request.write.is_dry_run)?;
     let workspace = new_store.as_ref().map_or(workspace, |new_store| &new_store.workspace);
     let (mut write, plan) = transaction::write(workspace, request.write, |store, inputs| {
@@ -99,6 +102,22 @@ pub fn import(workspace: &Workspace, request: &ImportRequest<'_>) -> Result<Impo
         list.push(ImportRemark { file: remark.file, line: remark.line, message: remark.message });
     }
     Ok(report)
+}
+
+/// Warns if a file that SOPS has encrypted is to be read as a plain one.
+fn wrong_format_warning(workspace: &Workspace, request: &ImportRequest<'_>) -> Option<Diagnostic> {
+    let reads_plain_values = matches!(
+        request.format,
+        ImportFormat::Dotenv(_) | ImportFormat::RailsPlain(_) | ImportFormat::RailsSections { .. }
+    );
+    if !reads_plain_values || !import::sops::is_encrypted(request.file) {
+        return None;
+    }
+    let path = &request.file.path;
+    let message = format!("SOPS has encrypted {path}, so this reads its metadata, and not its secrets");
+    let argument = if path == STANDARD_INPUT { "-" } else { path };
+    let command = workspace.command_line().word("import").word("sops").word(argument);
+    Some(Diagnostic::usage(message).maybe_help(command.as_help("to import its values instead")).warning())
 }
 
 /// Rewords the next step for a value that its schema marks as secret. It is in no rule file yet, so it cannot be tagged.

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::preview::{BrokenFiles, Preview};
 use super::validate::finding_list;
 use super::workspace::Workspace;
+use crate::check::exposed_values;
 use crate::edit::error::PlanResult;
 use crate::edit::hint::CommandLine;
 use crate::edit::review::review;
@@ -152,7 +153,7 @@ fn with_locked_store<T>(
         committed: &|| last_commit.get_or_init(|| files_at_head(root)).clone(),
         now: workspace.clock().moment(),
     };
-    work(&transaction, &store, &inputs).map_err(|error| store.mask_error(error).into_refusal())
+    work(&transaction, &store, &inputs).map_err(|error| store.mask_error_of_change(error).into_refusal())
 }
 
 /// Reviews a plan, and applies it unless this is a dry run. Its notes and warnings move into the report.
@@ -171,6 +172,11 @@ fn review_and_apply(
         let (after, warnings) = review(store, plan, now)?;
         plan.warnings.extend(warnings);
         transaction.compare_outcome(store, &after, plan, options.is_dry_run, now)?;
+        if !store.settings.recipient_groups.is_empty()
+            && let Some(committed) = (inputs.committed)()
+        {
+            plan.warnings.extend(exposed_values::lost_by_change(&*committed, store, &after)?);
+        }
         if options.is_dry_run || options.wants_preview {
             preview = Some(Preview::new(
                 &plan.change,

@@ -5,9 +5,11 @@ use std::cell::OnceCell;
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
-use super::known_secrets::{self, ExposedValue, KnownSecrets};
+use super::exposed_value::{ExposedValue, SecretReason, with_masked};
+use super::known_secrets::KnownSecrets;
 use super::load::rule_set::RuleSet;
 use super::moved_secrets::{PlainVersion, plain_counterparts};
+use super::private_key_values::private_keys_in;
 use super::secret_places::hide_in_excerpts;
 use crate::model::path::dotted_prefixes;
 use crate::model::rule::{DependencyKind, Rule};
@@ -49,8 +51,24 @@ impl<'s> MaskedVersions<'s> {
     }
 }
 
-/// Finds the plain values of `own` that are secrets in `other`, and hides them in excerpts.
+/// Finds the plain values of `own` that must not be shown: private keys, and what is a secret in `other`.
 fn exposed_values<'r>(
+    own: &'r RuleSet<'_>,
+    other: &RuleSet<'_>,
+    version: PlainVersion,
+    keys: &KeysAtHand<'_>,
+) -> ExposedValues<'r> {
+    let mut by_rule = secret_in_other(own, other, version, keys);
+    for rule in own.rules() {
+        for private_key in private_keys_in(rule) {
+            by_rule.entry(rule.file_position()).or_default().push(private_key);
+        }
+    }
+    by_rule
+}
+
+/// Finds the plain values of `own` that are secrets in `other`, and hides them in excerpts.
+fn secret_in_other<'r>(
     own: &'r RuleSet<'_>,
     other: &RuleSet<'_>,
     version: PlainVersion,
@@ -60,8 +78,7 @@ fn exposed_values<'r>(
     if other.rules().all(|rule| rule.secrets().next().is_none()) {
         return by_rule;
     }
-    let mut known = KnownSecrets::default();
-    known.record(other.rules());
+    let mut known = KnownSecrets::of_version(other.rules());
     for location in plain_counterparts(&rules_only_in(own, other), &rules_only_in(other, own), version, keys)
     {
         known.add(&location);
@@ -77,6 +94,10 @@ fn exposed_values<'r>(
         // A list may have plain items beside its secrets in both versions.
         let in_both = plain_in_other.get(rule.key.as_str()).map_or(&[][..], Vec::as_slice);
         exposed.retain(|value| !in_both.iter().any(|other| other.is_same(value)));
+        // An item that is added to secrets may lack its tag. One that is removed has been plain beside them.
+        if version == PlainVersion::Older {
+            exposed.retain(|value| value.reason != SecretReason::AmongSecrets);
+        }
         if !exposed.is_empty() {
             hide_in_excerpts(rule, &exposed, &ValueLocator::new(&rule.place.file));
             by_rule.insert(rule.file_position(), exposed);
@@ -114,7 +135,7 @@ fn mask<'r, 's>(
             .extract_if(.., |value| must_be_plain.iter().any(|name| overlaps(name, &rule.key, value)))
             .collect();
         if !needed.is_empty() {
-            let masked = known_secrets::with_masked(rule, &needed);
+            let masked = with_masked(rule, &needed);
             plain_in_lookups
                 .extend(RulePart::secrets_in([&masked]).iter().filter_map(RulePart::secret).cloned());
         }
@@ -123,9 +144,7 @@ fn mask<'r, 's>(
 }
 
 fn with_masked_rules<'s>(rule_set: &RuleSet<'s>, exposed: &ExposedValues<'_>) -> RuleSet<'s> {
-    rule_set.with_replaced_rules(|rule| {
-        Some(known_secrets::with_masked(rule, exposed.get(&rule.file_position())?))
-    })
+    rule_set.with_replaced_rules(|rule| Some(with_masked(rule, exposed.get(&rule.file_position())?)))
 }
 
 /// Lists the names that a condition or a field's name is built from, directly or not.

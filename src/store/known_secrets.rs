@@ -2,54 +2,25 @@
 //!
 //! The plain text from before a value was encrypted may still be in use, and a new value may just have lost its tag.
 
-use std::sync::Arc;
-
 use foldhash::{HashMap, HashSet};
 
+use super::exposed_value::{ExposedValue, SecretReason, with_masked};
+use super::private_key_values::private_keys_in;
+use super::secret_lists::{ListItems, SecretOrigin};
+use super::secret_uses::SecretUse;
 use crate::model::Text;
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
-use crate::model::rule_value::{ListItem, RuleValue};
-use crate::model::secret::{
-    Fingerprint, Plaintext, SECRET_MASK, Secret, SecretContent, SecretLocation, WrittenSecret,
-};
-use crate::model::template::TemplatePart;
+use crate::model::secret::{Fingerprint, Plaintext, SecretLocation};
 use crate::model::value::Value;
-use crate::schema::MarkKind;
-use crate::yaml::YamlTag;
 use crate::yaml::draft::Draft;
 
 /// The locations that hold a secret in some version of a store.
 #[derive(Default)]
 pub struct KnownSecrets {
-    locations_by_key: HashMap<Text, HashSet<Fingerprint>>,
+    locations_by_key: HashMap<Text, HashMap<Fingerprint, Vec<SecretUse>>>,
     /// The plain values that the other version has at those locations too, as a list may have beside its secrets.
     already_plain: Vec<ExposedValue>,
-}
-
-/// The reason why a place is secret, although its value is plain.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum SecretReason {
-    /// A schema marks it.
-    Marked(MarkKind),
-    /// Another version of the store has a secret there.
-    InOtherVersion,
-}
-
-impl SecretReason {
-    /// Whether no copy of the store may hold the value. That takes a clear mark, in a store that has an error anyway.
-    pub fn forbids_copies(self) -> bool {
-        matches!(self, Self::Marked(MarkKind::Enforced | MarkKind::InBrokenSchema))
-    }
-}
-
-/// A plain value at a secret place.
-pub struct ExposedValue {
-    pub location: SecretLocation,
-    /// The way to it in its rule's value. Unlike the location, this has the positions in lists.
-    pub path: Pointer,
-    pub reason: SecretReason,
-    value: Plaintext<Value>,
 }
 
 impl KnownSecrets {
@@ -58,48 +29,119 @@ impl KnownSecrets {
     /// The `unchanged` rules are in both versions. What was plain all along does not count.
     pub fn lost(earlier: &[Rule], changed: &[&Rule], unchanged: &[&Rule]) -> Self {
         let moved = in_new_scopes(earlier, changed);
+        let old_rules: Vec<&Rule> = earlier.iter().chain(&moved).chain(unchanged.iter().copied()).collect();
         let mut known = Self::default();
-        known.record(earlier.iter());
-        for rule in &moved {
-            for secret in rule.secrets() {
-                known.add(&SecretLocation { scope: rule.scope.clone(), ..secret.location.clone() });
-            }
-        }
-        let old_rules = earlier.iter().chain(&moved).chain(unchanged.iter().copied());
-        known.already_plain = old_rules.flat_map(|rule| known.exposed_in(rule)).collect();
+        known.record(earlier.iter().chain(&moved));
+        known.record_references(&old_rules);
+        known.already_plain = old_rules.iter().flat_map(|rule| known.exposed_in(rule)).collect();
         known
+    }
+
+    /// Remembers where the rules of one version have a secret, or read one.
+    pub fn of_version<'r>(rules: impl Iterator<Item = &'r Rule>) -> Self {
+        SecretUse::all_in(&rules.collect::<Vec<_>>()).into_iter().collect()
     }
 
     /// Remembers the location of each secret in these rules.
     pub fn record<'r>(&mut self, rules: impl Iterator<Item = &'r Rule>) {
-        for secret in rules.flat_map(Rule::secrets) {
-            self.add(&secret.location);
+        for (location, secret_use) in rules.flat_map(SecretUse::written_in) {
+            self.add_use(&location, secret_use);
         }
     }
 
+    /// Remembers the location of each `!ref` and `!template` in these rules that reads one of their secrets.
+    pub fn record_references(&mut self, rules: &[&Rule]) {
+        for (location, secret_use) in SecretUse::read_in(rules) {
+            self.add_use(&location, secret_use);
+        }
+    }
+
+    /// Remembers a location at which everything is secret.
     pub fn add(&mut self, location: &SecretLocation) {
-        self.locations_by_key.entry(location.key.clone()).or_default().insert(location.fingerprint());
+        self.add_use(location, SecretUse::WHOLE);
+    }
+
+    pub fn add_use(&mut self, location: &SecretLocation, secret_use: SecretUse) {
+        let locations = self.locations_by_key.entry(location.key.clone()).or_default();
+        let uses = locations.entry(location.fingerprint()).or_default();
+        if !uses.contains(&secret_use) {
+            uses.push(secret_use);
+        }
+    }
+
+    /// Forgets the locations at which these rules have a secret, and the values that they have in plain text.
+    pub fn forget_those_of(&mut self, rules: &[&Rule]) {
+        let plain: Vec<ExposedValue> = rules.iter().flat_map(|rule| self.exposed_in(rule)).collect();
+        self.already_plain.extend(plain);
+        for (location, _) in SecretUse::all_in(rules) {
+            if let Some(locations) = self.locations_by_key.get_mut(&location.key) {
+                locations.remove(&location.fingerprint());
+            }
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.locations_by_key.is_empty()
     }
 
     pub fn has(&self, location: &SecretLocation) -> bool {
-        self.locations_by_key.get(&location.key).is_some_and(|known| known.contains(&location.fingerprint()))
+        !self.uses_at(location).is_empty()
     }
 
-    /// Lists the plain values of a rule that are at remembered locations. A null gives nothing away.
+    pub fn uses_at(&self, location: &SecretLocation) -> &[SecretUse] {
+        let uses =
+            self.locations_by_key.get(&location.key).and_then(|known| known.get(&location.fingerprint()));
+        uses.map_or(&[], Vec::as_slice)
+    }
+
+    /// Lists the plain values of a rule that are at remembered locations. A null or empty text gives nothing away.
     pub fn exposed_in(&self, rule: &Rule) -> Vec<ExposedValue> {
-        let mut exposed = Vec::new();
-        if self.locations_by_key.contains_key(&rule.key) {
-            let whole = Draft::from(&*rule.data);
-            self.collect(
-                &whole,
-                &SecretLocation::of_value(&rule.key, &rule.scope),
-                &Pointer::default(),
-                false,
-                &mut exposed,
-            );
+        if !self.locations_by_key.contains_key(&rule.key) {
+            return Vec::new();
         }
-        exposed.retain(|value| !self.already_plain.iter().any(|old| old.is_same(value)));
+        let whole = Draft::from(&*rule.data);
+        let location = SecretLocation::of_value(&rule.key, &rule.scope);
+        let mut candidates = Vec::new();
+        self.collect(&whole, &location, &Pointer::default(), false, &mut candidates);
+
+        let mut lists = HashMap::default();
+        let mut exposed = Vec::new();
+        for value in candidates {
+            let fields = &value.location.path;
+            let list = lists.entry(fields.clone()).or_insert_with(|| ListItems::at(&whole, fields));
+            if let Some(reason) = self.reason_for(&value, list.as_ref())
+                && !self.already_plain.iter().any(|old| old.is_same(&value))
+            {
+                exposed.push(ExposedValue { reason, ..value });
+            }
+        }
         exposed
+    }
+
+    /// Says why a value at or inside a remembered location is secret, if it is. `list` is the list that it is in.
+    fn reason_for(&self, value: &ExposedValue, list: Option<&ListItems>) -> Option<SecretReason> {
+        let mut location = value.location.clone();
+        while !self.has(&location) {
+            location.path.pop()?;
+        }
+        let list = list.filter(|_| location.path == value.location.path);
+        let uses = self.uses_at(&location);
+        let mut origins = Vec::new();
+        for other in uses {
+            let lists = list.zip(other.list.as_ref());
+            if lists.is_none_or(|(own, theirs)| own.may_be_secret_in(theirs, &value.path, other.origin)) {
+                origins.push(other.origin);
+            }
+        }
+        if origins.contains(&SecretOrigin::Written) {
+            Some(SecretReason::InOtherVersion)
+        } else if origins.contains(&SecretOrigin::Reference) {
+            Some(SecretReason::ReadInOtherVersion)
+        } else if uses.iter().all(|other| other.list.as_ref().is_some_and(ListItems::has_only_secrets)) {
+            Some(SecretReason::AmongSecrets)
+        } else {
+            None
+        }
     }
 
     /// Searches one part of a value. `is_in_secret` says whether a mapping around it is at a remembered location.
@@ -111,11 +153,12 @@ impl KnownSecrets {
         is_in_secret: bool,
         exposed: &mut Vec<ExposedValue>,
     ) {
-        if part.is_secret() || part.is_null() {
+        if part.is_secret() || part.is_null() || part.scalar().and_then(Value::as_str) == Some("") {
             return;
         }
         let is_secret_place = is_in_secret || self.has(location);
-        if is_secret_place && !part.is_list() && !part.has_tag() {
+        let is_one_value = !part.is_list() || part.to_value().is_mask_read_as_yaml();
+        if is_secret_place && is_one_value && !part.has_tag() {
             let value = Plaintext::new(part.to_value());
             exposed.push(ExposedValue {
                 location: location.clone(),
@@ -125,7 +168,7 @@ impl KnownSecrets {
             });
             return;
         }
-        for (step, child) in children(part) {
+        for (step, child) in part.children() {
             if part.is_map() {
                 self.collect(child, &location.child(&step), &path.join(&step), is_secret_place, exposed);
             } else {
@@ -135,33 +178,21 @@ impl KnownSecrets {
         }
     }
 
-    /// Returns a copy of the rule in which each value at a remembered location is a secret.
+    /// Returns a copy of the rule in which each value at a remembered location, and each private key, is a secret.
     pub fn mask(&self, rule: &Rule) -> Rule {
-        with_masked(rule, &self.exposed_in(rule))
+        let mut exposed = self.exposed_in(rule);
+        exposed.extend(private_keys_in(rule));
+        with_masked(rule, &exposed)
     }
 }
 
-impl ExposedValue {
-    /// Describes `part`, which is at `path` in the value of `rule`.
-    pub(super) fn new(rule: &Rule, path: Pointer, part: &Draft, reason: SecretReason) -> Self {
-        let mut location = SecretLocation::of_value(&rule.key, &rule.scope);
-        location.path = path
-            .0
-            .iter()
-            .filter(|step| step.parse::<usize>().is_err())
-            .map(|step| step.as_str().into())
-            .collect();
-        Self { location, path, reason, value: Plaintext::new(part.to_value()) }
-    }
-
-    /// Whether the value is a mapping or a list, whose fields are secret too.
-    pub fn has_parts(&self) -> bool {
-        matches!(self.value.expose(), Value::Map(_) | Value::List(_))
-    }
-
-    /// Whether both are the same value at the same location, though perhaps at other positions of a list.
-    pub fn is_same(&self, other: &Self) -> bool {
-        self.value == other.value && self.location.fingerprint() == other.location.fingerprint()
+impl FromIterator<(SecretLocation, SecretUse)> for KnownSecrets {
+    fn from_iter<I: IntoIterator<Item = (SecretLocation, SecretUse)>>(uses: I) -> Self {
+        let mut known = Self::default();
+        for (location, secret_use) in uses {
+            known.add_use(&location, secret_use);
+        }
+        known
     }
 }
 
@@ -182,85 +213,4 @@ fn in_new_scopes(earlier: &[Rule], later: &[&Rule]) -> Vec<Rule> {
 /// Identifies the key and the scope of a rule.
 fn scope_of(rule: &Rule) -> Fingerprint {
     SecretLocation::of_value(&rule.key, &rule.scope).fingerprint()
-}
-
-/// Lists the fields or items of a part, each with the step that leads to it. What is tagged `!remove` is left out.
-pub(super) fn children(part: &Draft) -> impl Iterator<Item = (String, &Draft)> {
-    let kept = part.entries().iter().filter(|entry| entry.value.tag != Some(YamlTag::Remove));
-    kept.enumerate().map(|(position, entry)| {
-        let step = if part.is_map() { entry.name.to_string() } else { position.to_string() };
-        (step, &entry.value)
-    })
-}
-
-/// Returns a copy of the rule in which these of its values are secrets.
-pub(super) fn with_masked(rule: &Rule, values: &[ExposedValue]) -> Rule {
-    let mut masked = rule.clone();
-    if !values.is_empty() {
-        let mask =
-            ValueMask { rule, by_path: values.iter().map(|value| (&value.path.0[..], value)).collect() };
-        mask.apply_to_data(Arc::make_mut(&mut masked.data), &Pointer::default());
-    }
-    masked
-}
-
-/// The values to mask in one rule, by the way to each.
-struct ValueMask<'a> {
-    rule: &'a Rule,
-    by_path: HashMap<&'a [String], &'a ExposedValue>,
-}
-
-impl ValueMask<'_> {
-    fn apply_to_data(&self, data: &mut RuleValue, path: &Pointer) {
-        match data {
-            RuleValue::Plain(value) => *value = self.masked_value(value, path),
-            RuleValue::Template(template) if self.by_path.contains_key(&path.0[..]) => {
-                if let [TemplatePart::Literal(_)] = &template.parts[..] {
-                    *data = RuleValue::Plain(self.masked_value(&Value::Null, path));
-                } else {
-                    // Its parts stay, so it is filled in and compared as before.
-                    template.written = SECRET_MASK.into();
-                }
-            }
-            RuleValue::Template(_) | RuleValue::Ref(_) => {}
-            RuleValue::List(items) => {
-                let kept = items.iter_mut().filter_map(|item| match item {
-                    ListItem::Keep(data) => Some(data),
-                    ListItem::Remove(_) => None,
-                });
-                for (position, item) in kept.enumerate() {
-                    self.apply_to_data(item, &path.join(&position.to_string()));
-                }
-            }
-            RuleValue::Map(fields) => {
-                for (name, field) in fields {
-                    if let Some(field) = field {
-                        self.apply_to_data(field, &path.join(name.written()));
-                    }
-                }
-            }
-        }
-    }
-
-    fn masked_value(&self, value: &Value, path: &Pointer) -> Value {
-        if let Some(exposed) = self.by_path.get(&path.0[..]) {
-            return Value::Secret(Secret::new(WrittenSecret {
-                content: SecretContent::Plain(exposed.value.clone()),
-                location: exposed.location.clone(),
-                place: self.rule.place.clone(),
-            }));
-        }
-        match value {
-            Value::List(items) => {
-                let items = items.iter().enumerate();
-                Value::list(
-                    items.map(|(position, item)| self.masked_value(item, &path.join(&position.to_string()))),
-                )
-            }
-            Value::Map(fields) => Value::map(
-                fields.iter().map(|(name, field)| (name, self.masked_value(field, &path.join(name)))),
-            ),
-            _ => value.clone(),
-        }
-    }
 }

@@ -5,14 +5,17 @@ use std::sync::{Arc, PoisonError};
 use super::layout::{MIGRATIONS, SCHEMAS, TESTS};
 use super::load::loaded_file::LoadedFile;
 use super::load::{marked_names, secret_marks};
+use super::loading::{LoadScope, OnBrokenFile};
 use super::open::Store;
 use super::secret_places::SecretPlaces;
+use super::secret_uses::SecretUse;
 use super::transaction::change::Change;
 use crate::error::{Error, Result};
 use crate::model::diagnostic::Diagnostic;
 use crate::model::scope::Scope;
+use crate::model::secret::{EncryptedValue, SecretLocation};
 use crate::model::settings::SETTINGS_FILE;
-use crate::model::source::SourceFile;
+use crate::model::source::{Place, SourceFile};
 use crate::schema::Schemas;
 use crate::yaml::{decode, text_secrets};
 
@@ -75,13 +78,45 @@ impl Store {
     fn hide_marked_values(&self, source: &Arc<SourceFile>, schemas: &Schemas) {
         if source.path.starts_with(TESTS) {
             marked_names::hide_marked_values(source, schemas);
-        } else if source.path != SETTINGS_FILE
-            && !source.path.starts_with(SCHEMAS)
-            && !source.path.starts_with(MIGRATIONS)
-        {
+        } else if may_have_values(source) {
             let (mut file, _) = LoadedFile::read(Arc::clone(source), Scope::default(), &self.settings);
             secret_marks::mask_marked_secrets(&mut file, schemas);
         }
+    }
+
+    /// Does what [`Store::mask_error`] does, and also hides what follows the name of one of this store's secrets.
+    ///
+    /// The text that is to replace a secret has no tag, or has lost it, and may not even parse.
+    pub fn mask_error_of_change(&self, error: Error) -> Error {
+        let locations = self.secret_locations();
+        if locations.is_empty() {
+            return self.mask_error(error);
+        }
+        let mut searched: Vec<Arc<SourceFile>> = Vec::new();
+        self.mask_error(error.map_diagnostics(|diagnostic| {
+            for place in diagnostic.place.iter().chain(diagnostic.related.iter().map(|(place, _)| place)) {
+                if may_have_values(&place.file) && !searched.iter().any(|file| Arc::ptr_eq(file, &place.file))
+                {
+                    marked_names::hide_values_at(&place.file, &locations);
+                    searched.push(Arc::clone(&place.file));
+                }
+            }
+            // Ciphertext gives nothing away, and may have a short name from the message in it by chance.
+            if diagnostic.place.as_ref().is_some_and(is_at_ciphertext) {
+                diagnostic
+            } else {
+                diagnostic.masked()
+            }
+        }))
+    }
+
+    fn secret_locations(&self) -> Vec<SecretLocation> {
+        if self.settings.recipient_groups.is_empty() {
+            return Vec::new();
+        }
+        let Ok(rule_set) = self.load(LoadScope::OwnRules, OnBrokenFile::Skip) else { return Vec::new() };
+        let uses = SecretUse::all_in(&rule_set.rules().collect::<Vec<_>>());
+        uses.into_iter().map(|(location, _)| location).collect()
     }
 
     /// Does what [`Store::mask_diagnostic`] does for each reason of an error, and hides private keys too.
@@ -94,4 +129,14 @@ impl Store {
             self.mask_diagnostic(diagnostic)
         })
     }
+}
+
+/// The settings, the schemas and the migrations name fields, but give them no values.
+fn may_have_values(file: &SourceFile) -> bool {
+    file.path != SETTINGS_FILE && !file.path.starts_with(SCHEMAS) && !file.path.starts_with(MIGRATIONS)
+}
+
+fn is_at_ciphertext(place: &Place) -> bool {
+    let text = place.file.text.get(place.span.start()..).unwrap_or_default();
+    EncryptedValue::has_prefix(text.trim_start_matches(['"', '\'']))
 }

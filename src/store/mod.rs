@@ -12,6 +12,7 @@
 pub mod backend;
 pub mod cache;
 mod compared_secrets;
+mod exposed_value;
 mod known_secrets;
 mod layout;
 pub mod live;
@@ -20,8 +21,11 @@ mod loading;
 mod masking;
 mod moved_secrets;
 mod open;
+mod private_key_values;
+mod secret_lists;
 mod secret_places;
 mod secret_references;
+mod secret_uses;
 mod sources;
 pub mod transaction;
 mod writer;
@@ -30,7 +34,8 @@ pub use self::backend::interface::Backend;
 pub use self::cache::folder::{IndexCache, cache_folder, is_private_folder};
 pub use self::cache::index::wanted::WantedRules;
 pub use self::compared_secrets::MaskedVersions;
-pub use self::known_secrets::{ExposedValue, KnownSecrets, SecretReason};
+pub use self::exposed_value::{ExposedValue, SecretReason};
+pub use self::known_secrets::KnownSecrets;
 pub use self::layout::{
     EXTENSIONS, FOLDERS, MIGRATIONS, RULES, SCHEMAS, TESTS, file_stem, find_root, is_store_folder,
     is_store_path,
@@ -45,5 +50,6 @@ pub use self::loading::{LoadScope, OnBrokenFile};
 pub use self::moved_secrets::{PlainVersion, plain_counterparts};
 pub use self::open::{SourceSupplier, Store, SuppliedBundle};
 pub use self::secret_places::{SecretPlaces, hide_in_excerpts};
+pub use self::secret_uses::SecretUse;
 pub use self::transaction::locking::open_for_reading;
 pub use self::writer::Writer;

@@ -6,7 +6,8 @@
 
 use std::sync::Arc;
 
-use super::known_secrets::{ExposedValue, KnownSecrets, SecretReason, children, with_masked};
+use super::exposed_value::{ExposedValue, SecretReason, with_masked};
+use super::known_secrets::KnownSecrets;
 use crate::engine::{KeyPath, merge};
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
@@ -132,7 +133,7 @@ fn known_parts(part: &Draft, path: &Pointer, is_merged: bool, gaps: &mut Vec<(Po
         gaps.push((path.clone(), ValueGap::MoreFields));
     }
     let mut inner = Vec::new();
-    for (step, child) in children(part) {
+    for (step, child) in part.children() {
         let value = known_parts(child, &path.join(&step), is_merged, gaps);
         inner.push((step, value));
     }
@@ -142,7 +143,7 @@ fn known_parts(part: &Draft, path: &Pointer, is_merged: bool, gaps: &mut Vec<(Po
 /// Follows a path. Unlike [`Draft::follow`], this also reaches a field whose name is a template.
 pub(super) fn follow<'d>(mut part: &'d Draft, steps: &[String]) -> Option<&'d Draft> {
     for step in steps {
-        (_, part) = children(part).find(|(name, _)| name == step)?;
+        (_, part) = part.children().find(|(name, _)| name == step)?;
     }
     Some(part)
 }
@@ -162,5 +163,5 @@ pub(super) fn plain_parts<'d>(part: &'d Draft, path: &Pointer, kind: MarkKind) -
     if is_whole {
         return vec![(path.clone(), part)];
     }
-    children(part).flat_map(|(step, child)| plain_parts(child, &path.join(&step), kind)).collect()
+    part.children().flat_map(|(step, child)| plain_parts(child, &path.join(&step), kind)).collect()
 }

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::cache::index::wanted::WantedRules;
-use super::known_secrets::{ExposedValue, SecretReason, children, with_masked};
+use super::exposed_value::{ExposedValue, SecretReason, with_masked};
 use super::load::rule_set::RuleSet;
 use super::load::secret_marks::has_marked_reference;
 use super::secret_places::{follow, hide_in_excerpts, marked_parts, plain_parts};
@@ -171,7 +171,7 @@ impl<'r> ReferenceSearch<'_, 'r> {
                 }
             }
             Ok(RuleValue::Map(_) | RuleValue::List(_)) => {
-                for (step, child) in children(part) {
+                for (step, child) in part.children() {
                     self.follow_tags(whole, child, &place.join(&step), &origin.inner(&[step]));
                 }
             }
@@ -222,7 +222,7 @@ fn written_at(part: &Draft, dotted: Option<&str>, path: Pointer) -> Option<(Poin
         let name = format!("{}.{dotted}", part.scalar()?.as_str()?);
         return Some((path, Draft::from(name.as_str()).tagged(YamlTag::Ref)));
     }
-    children(part).find_map(|(step, child)| {
+    part.children().find_map(|(step, child)| {
         let rest = match dotted.strip_prefix(&step)? {
             "" => None,
             rest => Some(rest.strip_prefix('.')?),

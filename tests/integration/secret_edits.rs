@@ -40,7 +40,7 @@ fn a_secret_that_is_copied_to_a_new_scope_is_sealed_again_or_the_change_is_refus
     assert_eq!(sandbox.files(), before);
     sandbox.change("set db.host x -s t=1");
     assert!(opened(&sandbox).ends_with("db:\n    host: x\n    pw: !secret p\n"));
-    assert!(sandbox.change("set db '{pw: open}' -s t=3").stderr.contains("this is in plain text"));
+    assert!(sandbox.change("set db '{pw: open}' -s t=3").stderr.contains("is a secret in another scope"));
 }
 
 #[test]
@@ -194,7 +194,7 @@ fn edit_saves_no_secret_in_plain_text_however_short() {
     let before = sandbox.read("rules/a.yaml");
     for (script, reason, hidden) in [
         ("s/pin: .*/pin: 7391/", "`db.pin` was a secret", "7391"),
-        ("s/k1]/k1, forgot]/", "`keys` was a secret", "forgot"),
+        ("s/!secret k1/forgot/", "`keys` was a secret", "forgot"),
         ("$a\\  # next: !secret upcoming", "commented-out secret", "upcoming"),
         ("$a\\  url: app:postgres@host", "the secret `db.password`", "postgres"),
     ] {

@@ -34,14 +34,14 @@ fn check_commit(store: &Store, folder: &Path) -> Result<Vec<Diagnostic>> {
     let mut changed = Vec::new();
     for change in &changes {
         let Some(id) = &change.new_id else { continue };
-        changed.extend(read_if_secret(&mut objects, id, &change.path, &change.path_from_top)?);
+        changed.extend(read_if_secret(store, &mut objects, id, &change.path, &change.path_from_top)?);
     }
     // A secret that was only moved, or whose file was renamed, is in a file that the commit changes or removes.
     let mut replaced = Vec::new();
     if !changed.is_empty() {
         for change in &changes {
             let Some(id) = &change.old_id else { continue };
-            replaced.extend(read_if_secret(&mut objects, id, &change.path, &change.path_from_top)?);
+            replaced.extend(read_if_secret(store, &mut objects, id, &change.path, &change.path_from_top)?);
         }
     }
     let mut findings: Vec<Diagnostic> =
@@ -56,7 +56,7 @@ fn check_commit(store: &Store, folder: &Path) -> Result<Vec<Diagnostic>> {
         {
             continue;
         }
-        let file = read_if_secret(&mut objects, &entry.id, &path, &repository.path_from_top(&path))?;
+        let file = read_if_secret(store, &mut objects, &entry.id, &path, &repository.path_from_top(&path))?;
         findings.extend(file.and_then(|file| check_file(store, &file, &[])));
     }
     Ok(findings)
@@ -64,6 +64,7 @@ fn check_commit(store: &Store, folder: &Path) -> Result<Vec<Diagnostic>> {
 
 /// Reads a file from git, and keeps it only if it shows a secret.
 fn read_if_secret(
+    store: &Store,
     objects: &mut ObjectReader,
     id: &str,
     path: &str,
@@ -72,7 +73,7 @@ fn read_if_secret(
     let max_bytes =
         if staged_file::is_beside_store_files(path) { MAX_FILE_BYTES } else { MAX_OTHER_FILE_BYTES };
     let Some(bytes) = objects.read(id, path, max_bytes)? else { return Ok(None) };
-    let file = StagedFile::scan(path, path_from_top, &bytes);
+    let file = StagedFile::scan(path, path_from_top, &bytes, &store.settings);
     Ok((!file.secrets.is_empty()).then_some(file))
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
 use crate::store::{FOLDERS, RULES, is_store_path};
 use crate::yaml::decode;
@@ -25,7 +26,7 @@ pub struct StagedFile {
 
 impl StagedFile {
     /// `path` is from the store's folder.
-    pub fn scan(path: &str, path_from_top: &str, bytes: &[u8]) -> Self {
+    pub fn scan(path: &str, path_from_top: &str, bytes: &[u8], settings: &Settings) -> Self {
         let mut text = decode::decode_lossy(bytes);
         let is_binary = text.contains('\0');
         if is_binary {
@@ -35,7 +36,7 @@ impl StagedFile {
         let source = SourceFile::new(path, text);
         let secrets = if is_store_path(path) {
             text_secrets::in_store_file(&source)
-        } else if may_be_copy(path, &source.text) {
+        } else if may_be_copy(path, &source.text, settings) {
             text_secrets::in_any_text(&source.text)
         } else {
             text_secrets::private_keys_in(&source.text)
@@ -69,8 +70,9 @@ pub fn is_beside_store_files(path: &str) -> bool {
 
 /// Whether a file may be a copy of one of the store's, so that `!secret` in it is this program's tag.
 ///
-/// Other programs have a tag of that name too, so more evidence is needed further away from the rules.
-fn may_be_copy(path: &str, text: &str) -> bool {
+/// Other programs have a tag of that name too, so more evidence is needed further away from the rules, and in a
+/// store that encrypts nothing.
+fn may_be_copy(path: &str, text: &str, settings: &Settings) -> bool {
     let name = path.rsplit('/').next().unwrap_or(path).to_lowercase();
     if name.starts_with("readme") || EXAMPLE_ENDINGS.iter().any(|ending| name.ends_with(ending)) {
         return false;
@@ -79,7 +81,8 @@ fn may_be_copy(path: &str, text: &str) -> bool {
         return true;
     }
     if is_beside_store_files(path) {
-        return has_copied_ending(&name) || looks_like_rule_file(text);
+        let encrypts = !settings.recipient_groups.is_empty();
+        return (encrypts && has_copied_ending(&name)) || looks_like_rule_file(text);
     }
     has_copied_ending(&name) && looks_like_rule_file(text)
 }

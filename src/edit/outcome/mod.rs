@@ -99,6 +99,7 @@ pub fn compare(
         surprises.push(Surprise { kind: SurpriseKind::FailingLookup, key, diagnostic: diagnostic.clone() });
     }
     diagnostics.extend(exposure::warnings(&old, &new));
+    diagnostics.extend(exposure::dotted_key_warnings(&plan.keys, &old, &new, after));
     diagnostics.extend(summarize(surprises));
     Ok(diagnostics)
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::cut_off;
 use super::encryption::{self, CiphertextReuse, Encryptor};
 use super::file_secret::{check_all_used, plain_secrets_in};
 use super::plan_inputs::PlanInputs;
@@ -33,6 +34,7 @@ pub fn encrypt(store: &Store, inputs: &PlanInputs<'_>, is_chosen: RuleFileFilter
     let encryptor = Encryptor { settings: &store.settings, inputs };
     for file in files {
         check_all_used(file)?;
+        plan.warnings.extend(cut_off::warnings(file, None));
         let secrets = plain_secrets_in(file);
         let editor = Editor::open(&file.source)?;
         let mut rewriter = SecretRewriter::new(&editor);

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::model::date::Moment;
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
 use crate::model::rule::Rule;
-use crate::model::secret::{EncryptedValue, SECRET_MASK, SecretContent, WrittenSecret};
+use crate::model::secret::{EncryptedValue, SecretContent, WrittenSecret};
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
 use crate::parse::rule_file;
@@ -61,7 +61,7 @@ impl Encryptor<'_> {
             let written = secret.written;
             let SecretContent::Plain(value) = &written.content else { continue };
             secret.check_used_once()?;
-            if value.expose().scalar_texts().iter().any(|text| text.trim() == SECRET_MASK) {
+            if value.expose().has_mask() {
                 return Err(masked_text_error(written));
             }
             let payload = rewriter.payload(written, value)?;

@@ -6,11 +6,13 @@ use super::file_secret::secrets_in;
 use crate::check;
 use crate::error::Result;
 use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::rule_part::RulePart;
+use crate::model::secret::{Plaintext, SecretContent, WrittenSecret};
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::secrets::Keyring;
-use crate::store::{KnownSecrets, LoadedFile};
+use crate::store::{KnownSecrets, LoadedFile, SecretReason};
 use crate::yaml::edit::lines;
 use crate::yaml::text_secrets::{self, TextSecret};
 
@@ -42,12 +44,12 @@ fn has_secret(before: &SourceFile, secret: &TextSecret, edited: &SourceFile) -> 
 pub fn check_tags(before: &LoadedFile, edited: &LoadedFile) -> Result<()> {
     let mut known = KnownSecrets::default();
     known.record(before.rules.iter());
-    // A list may have had plain items beside its secrets all along.
+    // Another rule of the same scope may have had a plain value there all along.
     let old: Vec<_> = before.rules.iter().flat_map(|rule| known.exposed_in(rule)).collect();
     for rule in &edited.rules {
-        if let Some(exposed) =
-            known.exposed_in(rule).into_iter().find(|new| !old.iter().any(|old| old.is_same(new)))
-        {
+        let mut lost =
+            known.exposed_in(rule).into_iter().filter(|new| new.reason == SecretReason::InOtherVersion);
+        if let Some(exposed) = lost.find(|new| !old.iter().any(|old| old.is_same(new))) {
             // An excerpt would show the value.
             let message =
                 format!("{} was a secret, and would be saved in plain text", exposed.location.name());
@@ -58,6 +60,76 @@ pub fn check_tags(before: &LoadedFile, edited: &LoadedFile) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Fails if a secret of `before` is gone, and a plain value that equals it is new, however short it is.
+pub fn check_moves(
+    before: &LoadedFile,
+    edited: &LoadedFile,
+    keyring: &Keyring,
+    settings: &Settings,
+) -> Result<()> {
+    let mut remaining = decrypted_secrets(edited, keyring, settings);
+    for (secret, value) in decrypted_secrets(before, keyring, settings) {
+        if let Some(position) = remaining.iter().position(|(_, other)| *other == value) {
+            remaining.swap_remove(position);
+        } else if let Some(copy) = new_part_equal_to(value.expose(), before, edited) {
+            let message = format!(
+                "the secret {} would be saved in plain text as {}",
+                secret.location.name(),
+                copy.location().name()
+            );
+            return Err(Diagnostic::new(Code::PlaintextSecret, message)
+                .in_file(&edited.source.path)
+                .help(HELP)
+                .into());
+        }
+    }
+    Ok(())
+}
+
+/// Lists the secrets of a file that are in plain text or can be decrypted, with their values.
+fn decrypted_secrets<'f>(
+    file: &'f LoadedFile,
+    keyring: &Keyring,
+    settings: &Settings,
+) -> Vec<(&'f WrittenSecret, Plaintext<Value>)> {
+    let mut secrets = Vec::new();
+    for secret in secrets_in(file) {
+        if let SecretContent::Plain(value) = &secret.written.content {
+            secrets.push((secret.written, value.clone()));
+        } else if let Ok(payload) = keyring.decrypt(secret.written, settings) {
+            secrets.push((secret.written, payload.value.clone()));
+        }
+    }
+    secrets
+}
+
+/// Finds a plain part of `edited` that equals a secret, if there are more of those than in `before`.
+fn new_part_equal_to<'f>(
+    secret: &Value,
+    before: &LoadedFile,
+    edited: &'f LoadedFile,
+) -> Option<RulePart<'f>> {
+    // Booleans and empty values are equal by chance.
+    if secret.as_bool().is_some() || secret.scalar_texts().is_empty() {
+        return None;
+    }
+    let old = parts_equal_to(secret, before);
+    let new = parts_equal_to(secret, edited);
+    if new.len() <= old.len() {
+        return None;
+    }
+    new.into_iter().find(|part| old.iter().all(|old| old.location_id() != part.location_id()))
+}
+
+/// Lists the plain parts of a file that equal a value. Quotes around a number make no difference.
+fn parts_equal_to<'f>(value: &Value, file: &'f LoadedFile) -> Vec<RulePart<'f>> {
+    let mut parts: Vec<RulePart<'f>> = file.rules.iter().flat_map(RulePart::all_in).collect();
+    parts.retain(|part| {
+        part.value == *value || value.scalar_text().is_some_and(|text| part.value.scalar_text() == Some(text))
+    });
+    parts
 }
 
 /// Fails if the text of one of the secrets of `before` shows anywhere in the file as it would be saved.

@@ -1,6 +1,7 @@
 //! Plans changes to the secrets in rule files.
 
 pub mod commands;
+mod cut_off;
 mod encryption;
 pub mod exposure;
 mod file_secret;

@@ -59,8 +59,8 @@ fn decrypt_on_demand<T>(
         match attempt {
             Ok(planned) => return Ok((decryption, planned)),
             Err(PlanError::Failed(error)) => return Err(error),
-            Err(PlanError::NeedsPlaintext { rules, otherwise }) => {
-                let more = decrypt_rules(&store.with_change(&decryption)?, keyring, &rules)?;
+            Err(PlanError::NeedsPlaintext { rules, only, otherwise }) => {
+                let more = decrypt_rules(&store.with_change(&decryption)?, keyring, &rules, only.as_deref())?;
                 if more.is_empty() {
                     return Err(otherwise);
                 }
@@ -71,13 +71,23 @@ fn decrypt_on_demand<T>(
     }
 }
 
-/// Plans the decryption of all secrets of the rules at these places.
-fn decrypt_rules(store: &Store, keyring: &Keyring, rules: &[Place]) -> Result<Change> {
+/// Plans the decryption of the secrets of the rules at these places: all of them, or `only` one.
+fn decrypt_rules(
+    store: &Store,
+    keyring: &Keyring,
+    rules: &[Place],
+    only: Option<&EncryptedValue>,
+) -> Result<Change> {
     let rule_set = store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
     let mut change = Change::default();
     for file in rule_set.files().filter(|file| !file.is_broken) {
-        let decrypted =
-            encryption::decrypt(file, keyring, &store.settings, |secret| is_at_any(secret.rule, rules), Err)?;
+        let decrypted = encryption::decrypt(
+            file,
+            keyring,
+            &store.settings,
+            |secret| is_at_any(secret.rule, rules) && (only.is_none() || secret.token() == only),
+            Err,
+        )?;
         change.add(Some(&file.source), Some(&decrypted));
     }
     Ok(change)

@@ -2,9 +2,9 @@
 
 use super::encryption::CiphertextReuse;
 use super::file_secret::check_all_used;
-use super::leaks;
 use super::plan_inputs::PlanInputs;
 use super::planning::encrypt_changed_secrets;
+use super::{cut_off, leaks};
 use crate::edit::Plan;
 use crate::error::{Error, Result};
 use crate::model::source::SourceFile;
@@ -44,9 +44,11 @@ pub fn replace_file(
     }
     if let Some(new_file) = new_file {
         leaks::check_comments(before, new_file)?;
+        plan.warnings.extend(cut_off::warnings(new_file, before));
     }
     if let Some((old_file, new_file)) = old_file.zip(new_file) {
         leaks::check_tags(old_file, new_file)?;
+        leaks::check_moves(old_file, new_file, inputs.keyring, &store.settings)?;
     }
     plan.notes.push(format!("saved {}", edited.path));
     Ok(plan)

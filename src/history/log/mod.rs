@@ -21,9 +21,10 @@ use crate::error::Result;
 use crate::git::{Commit, Repository};
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::progress::ProgressTask;
+use crate::model::rule::Rule;
 use crate::model::settings::{SETTINGS_FILE, Settings};
 use crate::secrets::KeysAtHand;
-use crate::store::{KnownSecrets, LoadScope, OnBrokenFile, RULES, Store};
+use crate::store::{KnownSecrets, LoadScope, OnBrokenFile, RULES, RuleSet, Store};
 
 /// The files of this many commits are read and parsed together.
 const COMMITS_PER_BATCH: usize = 256;
@@ -79,10 +80,15 @@ pub fn read(
             unmasked.push(unmasked_commit(commit, &rules, is_wanted.then_some(filter)));
         }
     }
-    if let Some(Ok(today)) = current_store.map(|store| store.load(LoadScope::OwnRules, OnBrokenFile::Skip)) {
-        known_secrets.record(today.rules());
-    }
+    let today = current_store.and_then(|store| store.load(LoadScope::OwnRules, OnBrokenFile::Skip).ok());
+    let rules_today: Vec<&Rule> = today.iter().flat_map(RuleSet::rules).collect();
+    known_secrets.record(rules_today.iter().copied());
     let changed_rules: Vec<&ChangedRules> = unmasked.iter().map(|commit| &commit.rules).collect();
+    if !known_secrets.is_empty() {
+        let rules_ever: Vec<&Rule> =
+            changed_rules.iter().flat_map(|changed| &changed.after).chain(rules_today).collect();
+        known_secrets.record_references(&rules_ever);
+    }
     secret_trail::follow(&mut known_secrets, &changed_rules, keys);
     let all_settings = versions.settings.newest_first();
     let hindsight = Hindsight {

@@ -112,7 +112,7 @@ impl<'a> Rollback<'a> {
 
     /// Makes the last checks, and says what is to be written.
     pub fn steps(&self, now: Moment) -> Result<RollbackSteps<'_>> {
-        let Self { request, writer, repository, current, plan, stores: [_, store_after] } = self;
+        let Self { request, writer, repository, current, plan, stores: [store_before, store_after] } = self;
         let result = current.with_change(&plan.change);
         let change = if request.is_whole_store() {
             writer.adjust_for_symlinks(&plan.change, [&current.files, &result.files])?
@@ -132,6 +132,9 @@ impl<'a> Rollback<'a> {
             leaves_plain_secrets: false,
             warnings: Vec::new(),
         };
+        if let Some(snapshot) = &steps.snapshot {
+            steps.warnings.extend(snapshot.secret_warnings(store_before.as_ref()));
+        }
         let plaintext_error =
             result.check_encrypted(store_after.as_ref()).err().map(|error| error.prefixed("afterwards, "));
         if request.should_commit {

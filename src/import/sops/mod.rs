@@ -53,6 +53,11 @@ impl SopsValues {
     }
 }
 
+/// Whether SOPS has encrypted this file, in a format that can be imported.
+pub fn is_encrypted(file: &SourceFile) -> bool {
+    EncryptedFile::read(file).is_ok()
+}
+
 /// Imports the values as keys at `scope`. `secrets` names those to encrypt although SOPS left them plain.
 pub fn import(
     values: SopsValues,

@@ -127,6 +127,17 @@ impl Value {
         }
     }
 
+    /// Whether the value has the text that `--redact` prints in the place of a secret.
+    pub(crate) fn has_mask(&self) -> bool {
+        self.is_mask_read_as_yaml() || self.scalar_texts().iter().any(|text| text.trim() == SECRET_MASK)
+    }
+
+    /// Whether this is the list of one word that YAML makes of the mask without quotes.
+    pub(crate) fn is_mask_read_as_yaml(&self) -> bool {
+        let word = SECRET_MASK.trim_matches(['[', ']']);
+        matches!(self, Self::List(items) if items.len() == 1 && items[0].as_str() == Some(word))
+    }
+
     pub(crate) fn has_secret(&self) -> bool {
         let mut found = Vec::new();
         self.collect_secrets(&mut found);

@@ -1,6 +1,6 @@
-//! Hides marked values by the names of their fields, in a file that gives no rule to ask a schema about.
+//! Hides secret values by the names of their fields, in a file that gives no rule to ask about.
 //!
-//! That is a rule file with a mistake in it, or a file of tests.
+//! That is a rule file with a mistake in it, a file of tests, or the input of a change that is refused.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use crate::model::contract::SchemaPath;
 use crate::model::path::dotted_prefixes;
+use crate::model::secret::SecretLocation;
 use crate::model::source::SourceFile;
 use crate::schema::Schemas;
 use crate::yaml::edit::lines;
@@ -18,19 +19,12 @@ const VALUE_FIELDS: [&str; 2] = ["config_data", "expect"];
 
 /// Hides from a file's excerpts each value that follows the name of a marked field or key.
 pub fn hide_marked_values(file: &Arc<SourceFile>, schemas: &Schemas) {
-    let names = SecretNames::of(&file.text, schemas);
-    if names.fields.is_empty() && names.keys.is_empty() {
-        return;
-    }
-    let mut problems = Vec::new();
-    let tree = yaml::parse(file, Dialect::of(&file.path), &mut problems);
-    if problems.is_empty() {
-        for document in tree.documents() {
-            names.hide_in_tree(document, None);
-        }
-    } else {
-        names.hide_in_text(file);
-    }
+    SecretNames::of(&file.text, schemas).hide_in(file);
+}
+
+/// Hides from a file's excerpts each value that follows the name of the field or key at one of these locations.
+pub fn hide_values_at(file: &Arc<SourceFile>, locations: &[SecretLocation]) {
+    SecretNames::of_locations(&file.text, locations).hide_in(file);
 }
 
 /// The words of one file that stand for something secret.
@@ -55,10 +49,47 @@ impl<'a> SecretNames<'a> {
             // A typo may be in the key itself, so a field counts under any key.
             names.fields.extend(marked.fields);
         }
-        let paths =
-            words.iter().filter(|word| word.split('.').skip(1).any(|step| names.fields.contains(step)));
-        names.keys.extend(paths);
+        names.add_dotted_paths(&words);
         names
+    }
+
+    fn of_locations(text: &'a str, locations: &'a [SecretLocation]) -> Self {
+        let words: BTreeSet<&str> = words(text).collect();
+        let mut names = Self { fields: BTreeSet::new(), keys: BTreeSet::new() };
+        let mut secret_keys = BTreeSet::new();
+        for location in locations {
+            match location.path.last() {
+                Some(field) => names.fields.insert(field),
+                None => secret_keys.insert(location.key.as_str()),
+            };
+        }
+        names
+            .keys
+            .extend(words.iter().filter(|word| dotted_prefixes(word).any(|key| secret_keys.contains(key))));
+        names.add_dotted_paths(&words);
+        names
+    }
+
+    /// Adds the words that are a path to or through a secret field.
+    fn add_dotted_paths(&mut self, words: &BTreeSet<&'a str>) {
+        let paths =
+            words.iter().filter(|word| word.split('.').skip(1).any(|step| self.fields.contains(step)));
+        self.keys.extend(paths);
+    }
+
+    fn hide_in(&self, file: &Arc<SourceFile>) {
+        if self.fields.is_empty() && self.keys.is_empty() {
+            return;
+        }
+        let mut problems = Vec::new();
+        let tree = yaml::parse(file, Dialect::of(&file.path), &mut problems);
+        if problems.is_empty() {
+            for document in tree.documents() {
+                self.hide_in_tree(document, None);
+            }
+        } else {
+            self.hide_in_text(file);
+        }
     }
 
     /// Adds the words that stand for a whole value of this schema.

@@ -11,7 +11,7 @@ use crate::model::source::SourceFile;
 use crate::schema::locate::ValueLocator;
 use crate::schema::{Schemas, mentions_mark, mentions_ref};
 use crate::store::backend::interface::Backend;
-use crate::store::known_secrets::{ExposedValue, with_masked};
+use crate::store::exposed_value::{ExposedValue, with_masked};
 use crate::store::layout::SCHEMAS;
 use crate::store::secret_places::{SecretPlaces, hide_in_excerpts, may_mark};
 

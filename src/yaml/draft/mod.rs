@@ -133,6 +133,15 @@ impl Draft {
         if let DraftBody::List(entries) | DraftBody::Map(entries) = &self.body { entries } else { &[] }
     }
 
+    /// Lists the fields or items, each with the step that leads to it. What is tagged `!remove` is left out.
+    pub fn children(&self) -> impl Iterator<Item = (String, &Self)> {
+        let kept = self.entries().iter().filter(|entry| entry.value.tag != Some(YamlTag::Remove));
+        kept.enumerate().map(|(position, entry)| {
+            let step = if self.is_map() { entry.name.to_string() } else { position.to_string() };
+            (step, &entry.value)
+        })
+    }
+
     pub fn entries_mut(&mut self) -> Option<&mut Vec<DraftEntry>> {
         if let DraftBody::List(entries) | DraftBody::Map(entries) = &mut self.body {
             Some(entries)

@@ -1,5 +1,6 @@
 //! Tests that a secret stays safe through ordinary accidents.
 
+mod accidents;
 mod leaving;
 mod marks;
 mod merge;

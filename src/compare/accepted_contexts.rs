@@ -45,7 +45,7 @@ pub fn differences(old: &Settings, new: &Settings, fixed: &Context) -> Vec<Strin
 }
 
 /// Describes the lookups of a type that the `lenient` settings declare, and the `strict` ones refuse.
-fn refused_types(lenient: &Settings, strict: &Settings) -> Option<String> {
+pub(super) fn refused_types(lenient: &Settings, strict: &Settings) -> Option<String> {
     let refused: Vec<_> = lenient.types.keys().filter(|name| !strict.allows_type(name)).collect();
     if refused.is_empty() { None } else { Some(format!("a lookup of type {}", join_list(refused, "or"))) }
 }

@@ -17,7 +17,7 @@ use crate::model::resolved_context::moment_of;
 use crate::model::settings::{SETTINGS_FILE, Settings};
 use crate::model::source::Place;
 use crate::store::backend::git_tree::GitTree;
-use crate::store::{self, LoadScope, OnBrokenFile, SCHEMAS, SecretPlaces, Store};
+use crate::store::{self, LoadScope, OnBrokenFile, SCHEMAS, Store};
 use crate::{check, git};
 
 /// A request to validate a store. The default is the whole store as it is now.
@@ -123,7 +123,7 @@ fn validate_store(
     let report = check::validate(store, moment)?;
     let mut findings = report.findings;
     if request.is_staged {
-        findings.extend(lost_tags(workspace, store)?);
+        findings.extend(exposed_values::lost_tags(store, workspace.root()?)?);
     }
     let mut contexts = None;
     if let Some(file) = request.known_contexts {
@@ -168,19 +168,6 @@ fn add_context_findings(findings: &mut Vec<Diagnostic>, mut for_contexts: Vec<Di
     findings.retain(|finding| !replaced.contains(&(position_of(finding), finding.subject_or_message())));
     findings.extend(for_contexts);
     findings.sort_by(|one, other| position_of(one).cmp(&position_of(other)));
-}
-
-/// Finds the staged values that are plain where the last commit has them encrypted.
-fn lost_tags(workspace: &Workspace, staged: &Store) -> Result<Vec<Diagnostic>> {
-    if staged.settings.recipient_groups.is_empty() {
-        return Ok(Vec::new());
-    }
-    // The first commit has none before it.
-    let Ok(Some(committed)) = GitTree::at_revision(workspace.root()?, "HEAD") else { return Ok(Vec::new()) };
-    let rule_set = staged.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
-    let lost = exposed_values::lost_since_commit(&committed, staged, &rule_set);
-    let places = SecretPlaces { schemas: None, other_versions: Some(&lost) };
-    Ok(exposed_values::in_files(staged, &rule_set.files().collect::<Vec<_>>(), places))
 }
 
 /// A note is a guess, so it fails only a store that has asked for that.

@@ -3,6 +3,7 @@
 use super::check::GateCheck;
 use super::context_rules::{self, DeclarationChange, Effect};
 use super::listed_changes::{if_cut, listed_change, reaches};
+use crate::compare::accepted_contexts;
 use crate::compare::comparison::AnswerComparison;
 use crate::model::diff::{Delta, KeyDiff, Reach};
 use crate::model::gates::{Certainty, Violation, ViolationKind};
@@ -24,8 +25,17 @@ pub fn violations(check: &GateCheck<'_>) -> Vec<Violation> {
             violations.push(change.violation());
         }
     }
+    violations.extend(refused_types(check.comparison));
     violations.extend(check.unseen_sources());
     violations
+}
+
+fn refused_types(comparison: &AnswerComparison<'_>) -> Option<Violation> {
+    if comparison.fixed.rule_type.is_some() {
+        return None;
+    }
+    let lookups = accepted_contexts::refused_types(comparison.old.settings, comparison.new.settings)?;
+    Some(Violation::new(ViolationKind::Settings, format!("the settings now refuse {lookups}")))
 }
 
 /// Adds the keys that start to fail for a known context and are not named yet, as when an expression fails.

@@ -38,9 +38,11 @@ pub fn few(names: &[impl AsRef<str>], separator: &str) -> String {
 }
 
 /// Names some scopes. If each asks for a value of the same attribute, that is named once.
-fn few_scopes<'c>(scopes: impl Iterator<Item = Vec<&'c Condition>>) -> String {
+///
+/// `unconditioned` is the name for a scope without conditions.
+fn few_scopes<'c>(scopes: impl Iterator<Item = Vec<&'c Condition>>, unconditioned: &str) -> String {
     let scopes: OrderedMap<String, Vec<&Condition>> =
-        scopes.map(|scope| (scope_text(&scope), scope)).collect();
+        scopes.map(|scope| (scope_text(&scope, unconditioned), scope)).collect();
     let equalities: Option<Vec<_>> =
         scopes.values().map(|scope| if let [only] = scope[..] { only.as_equality() } else { None }).collect();
     if let Some(equalities) = equalities
@@ -54,9 +56,9 @@ fn few_scopes<'c>(scopes: impl Iterator<Item = Vec<&'c Condition>>) -> String {
     few(&scopes.keys().collect::<Vec<_>>(), "; ")
 }
 
-fn scope_text(conditions: &[&Condition]) -> String {
+fn scope_text(conditions: &[&Condition], unconditioned: &str) -> String {
     if conditions.is_empty() {
-        return "some of them".into();
+        return unconditioned.into();
     }
     conditions.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
 }
@@ -71,7 +73,7 @@ pub fn overrides(overrides: &[&BlockingOverride], subject: Subject, detail: Deta
     vec![PageLine::Caution(format!(
         "{} not reached: {}",
         counted(overrides.len(), "override"),
-        few_scopes(scopes)
+        few_scopes(scopes, "everyone")
     ))]
 }
 
@@ -126,14 +128,15 @@ fn variant_lines(variants: &[&(&Delta, &Variant)], side: Side, subject: Subject)
     if subject == Subject::OneKey && variants.len() <= most {
         let each = variants.iter().map(|(usual, variant)| {
             let value = only_value(usual, &variant.delta, side)?;
-            let who = scope_text(&variant.conditions.iter().collect::<Vec<_>>());
+            let who = scope_text(&variant.conditions.iter().collect::<Vec<_>>(), "some of them");
             Some(PageLine::Who(format!("{verb} {value} for {who}")))
         });
         if let Some(lines) = each.collect() {
             return lines;
         }
     }
-    let who = few_scopes(variants.iter().map(|(_, variant)| variant.conditions.iter().collect()));
+    let who =
+        few_scopes(variants.iter().map(|(_, variant)| variant.conditions.iter().collect()), "some of them");
     vec![PageLine::Who(format!("the {noun} value differs for {who}"))]
 }
 

@@ -97,7 +97,9 @@ impl KeyDiffer<'_, '_> {
             outcome = blocking_overrides::find(comparison, &difference).map(|found| diff.masked = found);
         }
         // Without the short form, the exact changes are shown. So a limit that it hits leaves nothing out.
-        if let Ok(groups) = by_rule::group(&difference, &changed_regions, diff.is_critical) {
+        if outcome.is_ok()
+            && let Ok(groups) = by_rule::group(&difference, &changed_regions, diff.is_critical)
+        {
             describer.add_short_form(groups, &changed_regions, diff);
         }
         outcome

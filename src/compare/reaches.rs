@@ -160,6 +160,10 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         }
         let mut others = group.others;
         others.retain(|other| !is_part_of(&other.delta, &group.usual.delta));
+        // Conditions get their ids in the order of the rules, which is the order that a reader knows.
+        others.sort_by_cached_key(|other| {
+            holding_terms(&changed_regions[other.regions[0]].1).map(|term| term.id).collect::<Vec<_>>()
+        });
         let variants = others.into_iter().map(|other| self.variant(other, usual_region, changed_regions));
         Ok(AnswerChange {
             rules: Vec::from_iter(group.rule),

@@ -17,7 +17,7 @@ use crate::model::resolved_context::moment_of;
 use crate::model::settings::{SETTINGS_FILE, Settings};
 use crate::model::source::Place;
 use crate::store::backend::git_tree::GitTree;
-use crate::store::{self, LoadScope, OnBrokenFile, SCHEMAS, Store};
+use crate::store::{self, SCHEMAS, Store};
 use crate::{check, git};
 
 /// A request to validate a store. The default is the whole store as it is now.

@@ -46,16 +46,21 @@ fn diff(sandbox: &Sandbox, arguments: &str) -> Run {
     sandbox.run(&format!("diff old new --at 2030-01-01 {arguments}"))
 }
 
-/// The text between the first key's name and the summary.
+/// Asserts the one change that is listed: whom it reaches, and its lines. [`FAILS`] stands for any reason of a failure.
 #[track_caller]
 fn says(sandbox: &Sandbox, arguments: &str, expected: &[&str]) {
     let run = diff(sandbox, arguments);
-    let lines: Vec<&str> = run.stdout.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
-    assert_eq!(
-        (run.code, lines.get(1..lines.len().saturating_sub(1)).unwrap_or_default()),
-        (i32::from(!expected.is_empty()), expected),
-        "{run:?}"
-    );
+    let mut below_summary = run.stdout.lines().skip(2).map(str::trim);
+    let heading = below_summary.next().unwrap_or_default();
+    let who = heading.split_once(", ").map(|(_, who)| who.split(" (rules/").next().unwrap());
+    let mut lines = Vec::from_iter(who);
+    if heading.starts_with(FAILS) {
+        lines.push(FAILS);
+        assert_eq!(run.stdout.lines().filter(|line| !line.starts_with(' ')).count(), 3, "{run:?}");
+    } else {
+        lines.extend(below_summary.filter(|line| !line.starts_with("(rules/")));
+    }
+    assert_eq!((run.code, &lines[..]), (i32::from(!expected.is_empty()), expected), "{run:?}");
 }
 
 #[test]
@@ -90,7 +95,7 @@ fn rollouts_compare_as_ranges() {
     says(
         &edit("", schedule, "50", "60"),
         "",
-        &["for 10% more users (rollout 50% → 60%), from 2030-02-01, before 2030-03-01", "false → true"],
+        &["for 10% more users (rollout 50% → 60%), from 2030-02-01 to 2030-02-28", "false → true"],
     );
 }
 
@@ -105,19 +110,11 @@ fn a_named_user_is_in_their_own_bucket() {
 #[test]
 fn a_template_changes_only_where_its_text_does() {
     let rules = "values: {k: !template 'x${context:a:-p}'}";
-    says(
-        &edit("", rules, ":-p", ":-q"),
-        "",
-        &["for a is not set", r#""x${context:a:-p}" → "x${context:a:-q}""#],
-    );
+    says(&edit("", rules, ":-p", ":-q"), "", &["for a is not set", r#""xp" → "xq""#]);
     says(&edit("", rules, "'x", "'y"), "-c a=1", &["for everyone", r#""x1" → "y1""#]);
     let by_hand = "{key: k, scoping_rules: {e: prod}, config_data: prod.example}";
     says(&edit("", by_hand, "prod.example", "!template '${context:e}.example'"), "", &[]);
-    says(
-        &edit("", "values: {k: !template '${context:a:-p}'}", ":-p", ""),
-        "",
-        &["for a is not set", "the lookup fails from now on"],
-    );
+    says(&edit("", "values: {k: !template '${context:a:-p}'}", ":-p", ""), "", &["for a is not set", FAILS]);
 }
 
 #[test]
@@ -126,7 +123,7 @@ fn a_marker_removes_a_templated_item_where_the_two_are_equal() {
     says(
         &edit("merge = 'unique'", rules, "[q]", "[q, !remove h-z]"),
         "",
-        &["for e = x, a = z", r#"["q", "h-z"] → ["q"]"#],
+        &["for e = x, a = z", "[q, h-z] → [q]"],
     );
 }
 
@@ -139,7 +136,7 @@ fn a_marker_removes_a_templated_item_that_comes_from_another_key() {
     says(
         &edit("[keys.k]\nmerge = 'unique'", rules, "[q]", "[q, !remove h-z]"),
         "",
-        &["for e = x, a = z", r#"["q", "h-z"] → ["q"]"#],
+        &["for e = x, a = z", "[q, h-z] → [q]"],
     );
 }
 
@@ -168,7 +165,7 @@ fn what_cannot_be_decided_is_listed_as_uncertain_and_never_dropped() {
         "dev",
         "prod",
     );
-    assert!(diff(&by_default, "").stdout.starts_with("k\n  perhaps for"));
+    assert!(diff(&by_default, "").stdout.contains("\nk, perhaps for"));
 }
 
 #[test]
@@ -184,7 +181,7 @@ fn a_change_of_settings_that_alters_answers_is_one() {
     says(
         &versions(("", timed), ("timezone = 'Asia/Tokyo'", timed)),
         "",
-        &["for everyone, from 2030-12-31T15:00:00Z, before 2031-01-01T00:00:00Z", "no value → 1"],
+        &["for everyone, from 2030-12-31T15:00:00Z to just before 2031-01-01T00:00:00Z", "no value → 1"],
     );
 }
 
@@ -208,7 +205,7 @@ fn a_change_that_only_a_typed_lookup_sees_is_listed_apart() {
         "data: 2",
         "data: 3",
     );
-    assert!(diff(&sandbox, "").stdout.starts_with("k  (with --type B)\n"));
+    assert!(diff(&sandbox, "").stdout.contains("\nk (with --type B), for everyone"));
     let report = sandbox.run("diff old new -o json").json();
     assert_eq!(
         (&report["changes"], &report["typed_changes"][0]["type"], &report["masked"]),
@@ -221,8 +218,10 @@ fn keys_and_contexts_narrow_it() {
     let sandbox =
         edit("[keys.b]\ncritical = true", "scoping_rules: {e: [p, q]}\nvalues: {a: 1, b: 1}", ": 1", ": 2");
     assert!(
-        diff(&sandbox, "-k a").stdout.starts_with("a\n")
-            && diff(&sandbox, "--critical").stdout.starts_with("b  (critical)\n")
+        diff(&sandbox, "-k a").stdout.starts_with("1 key changes\n\na, ")
+            && diff(&sandbox, "--critical")
+                .stdout
+                .starts_with("1 key changes; 1 critical key\n\nb (critical), ")
     );
     says(&sandbox, "-c e=other", &[]);
     assert_eq!(
@@ -287,7 +286,9 @@ fn a_limit_is_said_and_is_never_no_difference() {
     let run = edit("", &rules, "old", "new").run("diff old new");
     assert!(
         run.code == 1
-            && run.stdout.trim_end().ends_with("incomplete: a limit was hit, so changes may be missing"),
+            && run
+                .stdout
+                .starts_with("1 key changes; incomplete: a limit was hit, so changes may be missing\n"),
         "{run:?}"
     );
 }
@@ -298,11 +299,12 @@ fn markdown_keeps_users_text_as_text() {
         edit("", "values: {'@team `k`': \"<b>\"}", "<b>", "[x](y)\\n# `").run("diff old new -o markdown");
     assert_eq!(
         run.stdout,
-        "**1 key changes**\n\n`` @team `k` ``\n\n- `for everyone`\n  - `` \"<b>\" → \"[x](y)\\n# `\" ``\n"
+        "**1 key changes**\n\n- **`` @team `k` ``**, `for everyone` (`rules/a.yaml:1`)\n  - `- line 1: <b>`\n  \
+         - `+ line 1: [x](y)`\n  - `` + line 2: # ` ``\n"
     );
 }
 
-const FAILS: &str = "the lookup fails from now on";
+const FAILS: &str = "FAILS";
 
 #[test]
 fn a_failure_behind_an_override_is_a_change() {

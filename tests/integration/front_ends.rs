@@ -152,15 +152,20 @@ const INVOCATIONS: &[Invocation] = &[
         right: Answer(0, "specific"),
         mistyped: Answer(0, "general"),
     },
+    Invocation {
+        line: "validate --contexts <(printf 'tenant\\nacme\\n') CONTEXT -o json",
+        right: Answer(0, "findings"),
+        mistyped: Answer(0, "findings"),
+    },
     // Here a context narrows a question about all contexts. With a typo, a condition is left over.
     Invocation {
         line: "diff -k level CONTEXT",
-        right: Answer(1, "for everyone\n    \"general\" → \"specific\""),
+        right: Answer(1, "for everyone (rules/a.yaml:5)\n    \"general\" → \"specific\""),
         mistyped: Answer(1, "\n    \"general\" → \"specific\""),
     },
     Invocation {
         line: "timeline CONTEXT",
-        right: Answer(0, "for everyone\n    no value → \"specific\""),
+        right: Answer(0, "for everyone (rules/a.yaml:9)\n    no value → \"specific\""),
         mistyped: Answer(0, "\n    no value → \"specific\""),
     },
     Invocation {
@@ -196,6 +201,10 @@ fn assert_outcome(run: &Run, spelling: Spelling, author: Author, Answer(code, pa
 #[track_caller]
 fn assert_every_command(sandbox: &Sandbox, spelling: Spelling, author: Author, options: &str) {
     for invocation in INVOCATIONS {
+        // The file that `validate` takes is one of many contexts.
+        if invocation.line.starts_with("validate") && options.starts_with("--context-file") {
+            continue;
+        }
         let line = invocation.line.replace("CONTEXT", options);
         let run = sandbox.bash(&format!("set -o pipefail; ctxcfg {line}"));
         let answer = if spelling == Spelling::Right { invocation.right } else { invocation.mistyped };

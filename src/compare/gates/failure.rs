@@ -42,6 +42,10 @@ fn refused_types(comparison: &AnswerComparison<'_>) -> Option<Violation> {
 fn add_known_failures(known: &ContextChanges, violations: &mut Vec<Violation>) {
     for key in &known.keys {
         let Some(failure) = key.failures.first() else { continue };
+        // A known context proves what the analysis could only suspect.
+        violations.retain(|violation| {
+            violation.key.as_ref() != Some(&key.key) || violation.certainty == Certainty::Certain
+        });
         if violations.iter().all(|violation| violation.key.as_ref() != Some(&key.key)) {
             let names = some_names(&known.contexts, &failure.positions, 1);
             let message = format!("{} starts to fail for {names}", backticked(&key.key));

@@ -83,7 +83,7 @@ fn afterthought(key: &KeyDiff, has_no_entry: bool, left_out: usize, wording: Wor
     if has_no_entry && (wording.changes.contexts.is_none() || wording.detail == Detail::Full) {
         lines.extend(side_notes::overrides(
             &key.masked.iter().collect::<Vec<_>>(),
-            Subject::OneKey,
+            Subject::OneKey(None),
             wording.detail,
         ));
     }
@@ -179,7 +179,8 @@ fn shared_block(entries: &[Entry<'_>], wording: Wording<'_>) -> Block {
 
 /// Says what other rules do to the entries.
 fn notes(entries: &[Entry<'_>], wording: Wording<'_>) -> Vec<PageLine> {
-    let subject = if entries.len() > 1 { Subject::SeveralKeys } else { Subject::OneKey };
+    let subject =
+        if let [entry] = entries { Subject::OneKey(entry.only_field()) } else { Subject::SeveralKeys };
     let mut variants = Vec::new();
     for change in entries.iter().flat_map(|entry| &entry.changes) {
         variants.extend(change.variants.iter().map(|variant| (&change.delta, variant)));

@@ -11,6 +11,7 @@ use crate::model::condition::Condition;
 use crate::model::context::Context;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::diff::{AnswerChange, BlockingOverride, Delta, KeyDiff, Reach};
+use crate::model::path::Pointer;
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::value::Value;
 use crate::model::words::counted;
@@ -40,6 +41,14 @@ pub struct Entry<'c> {
     pub overrides: &'c [BlockingOverride],
 }
 
+impl<'c> Entry<'c> {
+    /// Returns the path of the field that changes, if there is only one.
+    pub fn only_field(&self) -> Option<&'c Pointer> {
+        let Delta::Fields(fields, _) = &self.changes.first()?.delta else { return None };
+        if let [only] = &fields[..] { Some(&only.path) } else { None }
+    }
+}
+
 impl<'c> Wording<'c> {
     pub fn entries(self, key: &'c KeyDiff) -> Vec<Entry<'c>> {
         let mut entries = OrderedMap::<(bool, Vec<String>), Entry<'c>>::default();
@@ -56,9 +65,11 @@ impl<'c> Wording<'c> {
             entry.changes.push(change);
         }
         let mut entries: Vec<Entry<'c>> = entries.into_values().collect();
-        // The first is the broadest, and so the one that overrides are likeliest to block.
-        let first_value = entries.iter().position(|entry| entry.importance != Importance::Failure);
-        if let Some(entry) = entries.get_mut(first_value.unwrap_or(0)) {
+        // The first is the broadest, and so the likeliest to be blocked. A failure names them as exceptions already.
+        let mut candidates = entries.iter_mut();
+        if let Some(entry) =
+            candidates.find(|entry| entry.importance != Importance::Failure || self.detail == Detail::Full)
+        {
             entry.overrides = &key.masked;
         }
         entries

@@ -8,7 +8,7 @@ use super::side_notes::few;
 use crate::cli::output::page::PageLine;
 use crate::model::OrderedMap;
 use crate::model::diagnostic::Diagnostic;
-use crate::model::diff::{AnswerChange, Delta, Diff};
+use crate::model::diff::{AnswerChange, Diff};
 use crate::model::known_contexts::{ContextChanges, ContextFailure, some_names};
 use crate::model::words::counted;
 
@@ -148,7 +148,7 @@ pub fn idle_edits_warning(diff: &Diff, known: &ContextChanges) -> Option<Diagnos
     let mut reaches_someone = OrderedMap::<String, bool>::default();
     for key in diff.keys.iter().filter(|key| key.through.is_empty()) {
         let changes: &[AnswerChange] = if key.by_rule.is_empty() { &key.changes } else { &key.by_rule };
-        for change in changes.iter().filter(|change| change.delta != Delta::StartsFailing) {
+        for change in changes {
             let Some(reached) = &change.known else { continue };
             for rule in &change.rules {
                 *reaches_someone.entry(format!("{} ({})", key.key, rule.place)).or_default() |=

@@ -6,6 +6,7 @@ use crate::cli::output::page::PageLine;
 use crate::cli::output::style::inline;
 use crate::model::condition::Condition;
 use crate::model::diff::{BlockingOverride, Delta, KeptPart, Variant};
+use crate::model::path::Pointer;
 use crate::model::value::Value;
 use crate::model::words::{counted, truncate};
 use crate::model::{OrderedMap, holes};
@@ -19,8 +20,9 @@ const MENTIONED_WIDTH: usize = 50;
 
 /// What a note stands below. A value is mentioned only where it is clear whose it is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Subject {
-    OneKey,
+pub enum Subject<'p> {
+    /// One key, with the field that changes if there is only one. That needs no second naming.
+    OneKey(Option<&'p Pointer>),
     SeveralKeys,
 }
 
@@ -63,10 +65,12 @@ fn scope_text(conditions: &[&Condition], unconditioned: &str) -> String {
     conditions.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
 }
 
-pub fn overrides(overrides: &[&BlockingOverride], subject: Subject, detail: Detail) -> Vec<PageLine> {
-    if detail == Detail::Full || overrides.is_empty() || (overrides.len() == 1 && subject == Subject::OneKey)
+pub fn overrides(overrides: &[&BlockingOverride], subject: Subject<'_>, detail: Detail) -> Vec<PageLine> {
+    if detail == Detail::Full
+        || overrides.is_empty()
+        || (overrides.len() == 1 && subject != Subject::SeveralKeys)
     {
-        return overrides.iter().map(|blocking| one_override(blocking, detail)).collect();
+        return overrides.iter().map(|blocking| one_override(blocking, subject, detail)).collect();
     }
     let scopes =
         overrides.iter().map(|blocking| blocking.rule.scope.conditions().iter().map(AsRef::as_ref).collect());
@@ -77,17 +81,22 @@ pub fn overrides(overrides: &[&BlockingOverride], subject: Subject, detail: Deta
     ))]
 }
 
-fn one_override(BlockingOverride { rule, keeps, .. }: &BlockingOverride, detail: Detail) -> PageLine {
+fn one_override(
+    BlockingOverride { rule, keeps, .. }: &BlockingOverride,
+    subject: Subject<'_>,
+    detail: Detail,
+) -> PageLine {
     let who = if rule.scope.conditions().is_empty() { "everyone".into() } else { rule.scope.to_string() };
-    let parts: Vec<String> = keeps.iter().map(|part| kept_part(part, detail)).collect();
+    let parts: Vec<String> = keeps.iter().map(|part| kept_part(part, subject, detail)).collect();
     let kept = if detail == Detail::Full { parts.join(", ") } else { few(&parts, ", ") };
     PageLine::Caution(format!("not reached: {who} keeps {kept} ({})", rule.place))
 }
 
-fn kept_part(KeptPart { path, value }: &KeptPart, detail: Detail) -> String {
+fn kept_part(KeptPart { path, value }: &KeptPart, subject: Subject<'_>, detail: Detail) -> String {
     let value = mention(value.as_ref());
     let is_shown = detail == Detail::Full || value.chars().count() <= MENTIONED_WIDTH;
-    match (path.0.is_empty(), is_shown) {
+    let is_clear = path.0.is_empty() || subject == Subject::OneKey(Some(path));
+    match (is_clear, is_shown) {
         (true, true) => value,
         (true, false) => "its own value".into(),
         (false, true) => format!("{}: {value}", path.dotted()),
@@ -100,7 +109,7 @@ fn mention(value: Option<&Value>) -> String {
 }
 
 /// Tells of the contexts for which a change starts or ends elsewhere. Each variant comes with the usual delta.
-pub fn variants(variants: &[(&Delta, &Variant)], subject: Subject) -> Vec<PageLine> {
+pub fn variants(variants: &[(&Delta, &Variant)], subject: Subject<'_>) -> Vec<PageLine> {
     let (other_before, other_after): (Vec<_>, Vec<_>) =
         variants.iter().partition(|(usual, variant)| ends_alike(usual, &variant.delta));
     let mut lines = Vec::new();
@@ -117,7 +126,7 @@ enum Side {
 }
 
 /// A few new values get a line each, since someone gets them. Of old values, only a single one is worth its line.
-fn variant_lines(variants: &[&(&Delta, &Variant)], side: Side, subject: Subject) -> Vec<PageLine> {
+fn variant_lines(variants: &[&(&Delta, &Variant)], side: Side, subject: Subject<'_>) -> Vec<PageLine> {
     let (most, verb, noun) = match side {
         Side::Before => (1, "was", "old"),
         Side::After => (FEW, "becomes", "new"),
@@ -125,7 +134,7 @@ fn variant_lines(variants: &[&(&Delta, &Variant)], side: Side, subject: Subject)
     if variants.is_empty() {
         return Vec::new();
     }
-    if subject == Subject::OneKey && variants.len() <= most {
+    if subject != Subject::SeveralKeys && variants.len() <= most {
         let each = variants.iter().map(|(usual, variant)| {
             let value = only_value(usual, &variant.delta, side)?;
             let who = scope_text(&variant.conditions.iter().collect::<Vec<_>>(), "some of them");

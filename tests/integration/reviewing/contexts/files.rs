@@ -39,7 +39,9 @@ fn a_title_may_name_an_attribute_that_only_the_old_version_tests() {
     sandbox.write("hosts.csv", "Host,Role\nweb-01,web\ndb-01,db\n");
     let run = sandbox.run("diff -o json --contexts hosts.csv");
     assert_eq!(listed(&run, "changed"), ["2 pool"]);
-    assert_eq!(run.stderr, "");
+    // The one warning is of another removed rule, and none is of the titles.
+    assert_eq!(run.stderr.matches("warning").count(), 1);
+    assert!(run.stderr.contains("an edit reaches none of the 2 known contexts"), "{run:?}");
 }
 
 #[test]

@@ -11,7 +11,8 @@ const TWO: &str = "values:\n  db: {pw: !secret walnut}\n  token: !secret almond\
 #[track_caller]
 fn assert_access(run: &Run, code: i32, expected: &[&str]) {
     let from_title = run.stdout.lines().skip_while(|line| *line != "access to secrets");
-    let lines: Vec<&str> = from_title.skip(1).take_while(|line| !line.is_empty()).map(str::trim).collect();
+    let lines: Vec<&str> =
+        from_title.skip(1).take_while(|line| line.starts_with(' ')).map(str::trim).collect();
     assert_eq!(lines, expected, "{run:?}");
     assert_eq!(run.code, code, "{run:?}");
 }

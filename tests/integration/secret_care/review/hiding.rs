@@ -31,7 +31,7 @@ fn a_value_that_is_encrypted_as_it_moves_is_hidden_at_its_old_place() {
         assert_hidden(&sandbox, &["diff -o json", "diff --rules", "diff --text"]);
         commit(&sandbox);
         assert_hidden(&sandbox, &["log", "log db", "log db.pw -o json", "audit -o json"]);
-        assert_line(&sandbox.keyless("log db"), 0, r#"{"host": "first", "pw": "[secret]"}"#);
+        assert_line(&sandbox.keyless("log db"), 0, "{host: first, pw: [secret]}");
     }
 }
 
@@ -50,9 +50,9 @@ fn a_value_that_merely_goes_as_a_secret_comes_stays_visible() {
     let sandbox = encrypted("", "values:\n  db: {host: first, port: 5432, user: reader}\n");
     rewrite(&sandbox, "values:\n  db: {server: first, pw: !secret walnut}\n");
     commit(&sandbox);
-    assert_line(&sandbox.run("log"), 0, r#"{"host": "first", "port": 5432, "user": "reader"}"#);
+    assert_line(&sandbox.run("log"), 0, "{host: first, port: 5432, user: reader}");
     // Without a key, the text that vanished may be the secret.
-    assert_line(&sandbox.keyless("log"), 0, r#"{"host": "first", "port": 5432, "user": "[secret]"}"#);
+    assert_line(&sandbox.keyless("log"), 0, "{host: first, port: 5432, user: [secret]}");
 }
 
 #[test]
@@ -70,5 +70,5 @@ fn a_value_that_names_a_field_is_hidden_while_the_failure_shows() {
     let sandbox = encrypted("", rules);
     sandbox.write("rules/a.yaml", rules.replace("walnut", "!secret walnut"));
     assert_hidden(&sandbox, &["diff", "diff -o json", "diff -o markdown", "diff --rules -o json"]);
-    assert_line(&sandbox.run("diff -k map"), 1, "the lookup fails from now on");
+    assert_line(&sandbox.run("diff -k map"), 1, "FAILS  map (through name), for everyone");
 }

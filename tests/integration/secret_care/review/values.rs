@@ -9,7 +9,7 @@ const TOKEN: &str = "values:\n  token: !secret walnut\n";
 
 #[track_caller]
 fn assert_says(run: &Run, code: i32, words: &str) {
-    assert_line(run, code, &format!(r#""[secret]" → "[secret]" ({words})"#));
+    assert_line(run, code, &format!("[secret] → [secret] ({words})"));
     assert!(!run.stdout.contains("walnut"), "{run:?}");
 }
 
@@ -62,7 +62,7 @@ fn a_secret_that_is_decrypted_or_encrypted_is_compared_with_its_plain_text() {
 fn a_secret_is_not_said_to_equal_a_value_that_is_shown() {
     let sandbox = encrypted("", "values:\n  token: walnut\n");
     sandbox.change("set token --secret walnut -s environment=production");
-    assert_line(&sandbox.run("diff"), 1, r#""walnut" → "[secret]""#);
+    assert_line(&sandbox.run("diff"), 1, r#""walnut" → [secret]"#);
 }
 
 #[test]
@@ -111,7 +111,7 @@ fn the_log_and_json_say_it_too() {
     assert_eq!(sandbox.run("log -o json").json()[0]["secret_changes"], listed);
     sandbox.change("set db.pw --secret almond");
     commit(&sandbox);
-    assert_line(&sandbox.run("log -n 1"), 0, r#"pw: "[secret]" → "[secret]" (a new value)"#);
+    assert_line(&sandbox.run("log -n 1"), 0, "pw: [secret] → [secret] (a new value)");
 }
 
 #[test]
@@ -134,12 +134,12 @@ fn before_migration() -> Sandbox {
 #[test]
 fn a_migration_and_a_rollback_across_it_keep_the_value() {
     let sandbox = before_migration();
-    let moved = r#"key: no value → "[secret]" (the same value, moved from db.pw, encrypted again)"#;
+    let moved = "+ key: [secret] (the same value, moved from db.pw, encrypted again)";
     assert_line(&sandbox.run("schema-migrate --dry-run"), 0, moved);
     sandbox.change("schema-migrate");
     sandbox.change("set db.host b");
     commit(&sandbox);
     assert_line(&sandbox.run("log -n 1"), 0, moved);
-    let again = r#"key: "[secret]" → "[secret]" (the same value, encrypted again)"#;
+    let again = "key: [secret] → [secret] (the same value, encrypted again)";
     assert_line(&sandbox.run("rollback HEAD~1 -k db"), 0, again);
 }

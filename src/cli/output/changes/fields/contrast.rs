@@ -14,6 +14,8 @@ const MIN_GAP: usize = 12;
 const MAX_WORD: usize = 20;
 /// The columns that are enough to tell one hash or key from another.
 const HASH_COLUMNS: usize = 13;
+/// A text of up to this many columns, such as most URLs, is worth a second line to be seen whole.
+const MAX_UNCUT: usize = 60;
 /// Where all is to be shown, a text of up to this many columns is shown with its unchanged parts.
 const MAX_WHOLE: usize = 300;
 
@@ -36,12 +38,17 @@ struct Tokens<'t> {
 impl Contrast<'_> {
     /// Returns the lines, in groups that must stay together.
     pub fn describe(&self) -> Vec<Vec<String>> {
-        let is_short = display_width(self.old).max(display_width(self.new)) <= MAX_WHOLE;
+        let longest = display_width(self.old).max(display_width(self.new));
         let whole = self.on_one_line(self.old, self.new);
         if self.room.fits(&whole) {
             return vec![vec![whole]];
         }
-        if self.room.shows_all && is_short {
+        if longest <= MAX_UNCUT
+            && let Some(lines) = self.lay_out(self.old, self.new, 2)
+        {
+            return vec![lines];
+        }
+        if self.room.shows_all && longest <= MAX_WHOLE {
             return vec![self.lay_out(self.old, self.new, 2).unwrap_or_else(|| vec![whole])];
         }
         let tokens = Tokens { old: split(self.old), new: split(self.new) };

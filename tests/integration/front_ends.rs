@@ -153,9 +153,9 @@ const INVOCATIONS: &[Invocation] = &[
         mistyped: Answer(0, "general"),
     },
     Invocation {
-        line: "validate --contexts <(printf 'tenant\\nacme\\n') CONTEXT -o json",
-        right: Answer(0, "findings"),
-        mistyped: Answer(0, "findings"),
+        line: "validate ctxcfg.toml --contexts <(echo tenant; echo acme) CONTEXT 2>&1 | sed '/^checked/d' >&2",
+        right: Answer(0, ""),
+        mistyped: Answer(0, ""),
     },
     // Here a context narrows a question about all contexts. With a typo, a condition is left over.
     Invocation {

@@ -71,7 +71,8 @@ impl<'a> KeyComparison<'_, 'a> {
         }
         for (new_position, contribution) in new.contributions.iter().enumerate() {
             for &old_position in old_by_scope.get(&contribution.clause.id).into_iter().flatten() {
-                if self.is_unchanged(&old.contributions[old_position], contribution) {
+                let former = &old.contributions[old_position];
+                if self.is_unchanged(former, contribution) && former.rule.rank == contribution.rule.rank {
                     old.is_changed[old_position] = false;
                     new.is_changed[new_position] = false;
                 }

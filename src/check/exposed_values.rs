@@ -56,9 +56,16 @@ pub fn lost_tags(store: &Store, root: &Path) -> Result<Vec<Diagnostic>> {
     if store.settings.recipient_groups.is_empty() {
         return Ok(Vec::new());
     }
-    let Ok(Some(committed)) = GitTree::at_revision(root, "HEAD") else { return Ok(Vec::new()) };
     let rule_set = store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
-    Ok(at_lost_locations(store, &rule_set, &lost_since_commit(&committed, store, &rule_set)))
+    // During a merge, the next commit has a second parent.
+    for parent in ["HEAD", "MERGE_HEAD"] {
+        let Ok(Some(committed)) = GitTree::at_revision(root, parent) else { break };
+        let warnings = at_lost_locations(store, &rule_set, &lost_since_commit(&committed, store, &rule_set));
+        if !warnings.is_empty() {
+            return Ok(warnings);
+        }
+    }
+    Ok(Vec::new())
 }
 
 /// Warns of the plain values that a change brings to where only the last commit still has a secret.

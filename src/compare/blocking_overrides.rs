@@ -157,7 +157,12 @@ impl<'s, 'a> OverrideSearch<'s, 'a> {
             let Some(values) = self.values_at(&point, position, &overlapping)? else { continue };
             if values.before == values.after || matches!(self.focus.detail, FocusDetail::Item(_)) {
                 let keeps = vec![self.narrow_to_edited_field(values.after, edit)];
-                return Ok(Some(BlockingOverride { rule: candidate.rule.clone(), keeps, known: Vec::new() }));
+                return Ok(Some(BlockingOverride {
+                    rule: candidate.rule.clone(),
+                    keeps,
+                    known: Vec::new(),
+                    known_in_part: Vec::new(),
+                }));
             }
         }
         Ok(None)

@@ -13,6 +13,7 @@ use crate::analysis::focus::{Focus, FocusDetail};
 use crate::analysis::{Clause, LimitReached, StepBudget};
 use crate::model::OrderedMap;
 use crate::model::change::FieldChange;
+use crate::model::condition::ConditionTest;
 use crate::model::diff::{DecidingRule, Delta};
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
@@ -25,6 +26,8 @@ pub struct RuleGroup {
     pub rule: Option<DecidingRule>,
     /// That rule's scope.
     pub scope: Option<Rc<Clause>>,
+    /// Whether only the old version has a rule with that scope.
+    pub is_old: bool,
     /// The change in the most ordinary of the regions.
     pub usual: DeltaRegions,
     /// The changes that differ from it only by what other rules give.
@@ -49,6 +52,7 @@ struct RuleDeltas {
     withdrawn: HashSet<Pointer>,
     /// Whether the rule's own value was edited, and is told once although its references fill it in differently.
     gathers_all: bool,
+    is_old: bool,
     scope: Option<Rc<Clause>>,
 }
 
@@ -163,7 +167,8 @@ impl<'s, 'a> RuleSorter<'s, 'a> {
         let is_removed = is_old && !self.files_with_new_scopes.contains(rule.place.file.path.as_str());
         RuleDeltas {
             rule: Some(DecidingRule { place: rule.place.clone(), is_removed }),
-            gathers_all: has_new_value && !self.tells_each_value,
+            gathers_all: has_new_value && varies_only_by_references(rule) && !self.tells_each_value,
+            is_old,
             scope: Some(scope),
             ..RuleDeltas::default()
         }
@@ -173,6 +178,17 @@ impl<'s, 'a> RuleSorter<'s, 'a> {
         let scope = self.difference.space.scope_of(old_rule, self.difference.old.version.settings);
         self.new_rules_by_scope.get(&scope.id).copied()
     }
+}
+
+/// Whether the rule's answers can differ, and only because of what it refers to. A schedule or a `requires` can also
+/// let another rule answer.
+fn varies_only_by_references(rule: &Rule) -> bool {
+    !rule.data.references().is_empty()
+        && rule
+            .scope
+            .conditions()
+            .iter()
+            .all(|condition| matches!(condition.test, ConditionTest::Attribute { .. }))
 }
 
 fn focus_of(field: &FieldChange) -> Focus {
@@ -200,6 +216,7 @@ impl RuleDeltas {
                 None => groups.push(RuleGroup {
                     rule: self.rule.clone(),
                     scope: self.scope.clone(),
+                    is_old: self.is_old,
                     usual: next,
                     others: Vec::new(),
                 }),

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::comparison::AnswerComparison;
 use super::reaches::ReachDescriber;
-use super::{blocking_overrides, by_rule};
+use super::{blocking_overrides, by_rule, rules};
 use crate::analysis::difference::KeyComparison;
 use crate::analysis::space::ContextSpace;
 use crate::analysis::symbolic_evaluator::SymbolicEvaluator;
@@ -37,11 +37,22 @@ pub fn diff(
         key: key.into(),
         through: if is_edited { Vec::new() } else { affected_dependencies(&new.own_rules, affected) },
         is_critical: comparison.old.settings.is_critical(key) || comparison.new.settings.is_critical(key),
+        is_changed_by_settings: is_edited
+            && comparison.moments.is_none()
+            && differs_only_by_settings(&old.own_rules, &new.own_rules),
         ..KeyDiff::default()
     };
     let outcome = KeyDiffer { comparison, old, new, affected }.fill_in(&mut diff);
     diff.is_cut = outcome.is_err();
     diff
+}
+
+/// Whether the rules of an edited key are written as before. Rules of equal rank that swap places are an edit.
+fn differs_only_by_settings(old: &[&Rule], new: &[&Rule]) -> bool {
+    let has_same_ranks = old.iter().map(|rule| rule.rank).eq(new.iter().map(|rule| rule.rank));
+    let has_same_order = old.iter().map(|rule| &rule.data).eq(new.iter().map(|rule| &rule.data));
+    (has_same_order || !has_same_ranks)
+        && rules::changes_between(old.iter().copied(), new.iter().copied()).is_empty()
 }
 
 /// The other affected keys that these rules refer to, sorted.
@@ -98,6 +109,7 @@ impl KeyDiffer<'_, '_> {
         }
         // Without the short form, the exact changes are shown. So a limit that it hits leaves nothing out.
         if outcome.is_ok()
+            && !diff.is_changed_by_settings
             && let Ok(groups) = by_rule::group(&difference, &changed_regions, diff.is_critical)
         {
             describer.add_short_form(groups, &changed_regions, diff);

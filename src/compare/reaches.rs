@@ -38,8 +38,8 @@ pub struct ReachDescriber<'d, 'a> {
 struct ScopesToldApart {
     /// Those of the overrides that are not reached.
     overrides: HashSet<usize>,
-    /// Those of the rules that make changes of their own.
-    edited: HashSet<usize>,
+    /// Those of the rules that make changes of their own, each with its [`RuleGroup::is_old`].
+    edited: HashSet<(usize, bool)>,
 }
 
 impl ScopesToldApart {
@@ -47,14 +47,16 @@ impl ScopesToldApart {
         if self.overrides.contains(&exception.id) {
             return true;
         }
-        // A rule that tests the same things may be this one before its edit, and the exception is then the change.
-        self.edited.contains(&exception.id)
-            && group.scope.as_ref().is_some_and(|own| tested_names(own) != tested_names(exception))
+        // Where one rule goes and another comes, the second may be the first with a new scope, and the exception is
+        // then the change. Only among plain equalities does a reader expect the narrower rule to win.
+        self.edited.contains(&(exception.id, group.is_old))
+            && group.scope.as_deref().is_some_and(has_only_equalities)
+            && has_only_equalities(exception)
     }
 }
 
-fn tested_names(clause: &Clause) -> BTreeSet<&str> {
-    clause.terms.iter().map(|term| term.condition.name()).collect()
+fn has_only_equalities(clause: &Clause) -> bool {
+    clause.terms.iter().all(|term| term.condition.as_equality().is_some())
 }
 
 impl<'d, 'a> ReachDescriber<'d, 'a> {
@@ -112,7 +114,10 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
                 .iter()
                 .map(|blocking| self.space.scope_of(&blocking.rule, self.new.version.settings).id)
                 .collect(),
-            edited: groups.iter().filter_map(|group| Some(group.scope.as_ref()?.id)).collect(),
+            edited: groups
+                .iter()
+                .filter_map(|group| Some((group.scope.as_ref()?.id, group.is_old)))
+                .collect(),
         };
         let work_to_simplify = StepBudget::new(WORK_TO_SIMPLIFY);
         for (group, stands_for) in groups.into_iter().zip(exact_changes) {
@@ -159,7 +164,13 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
             first.after = usual.after;
         }
         let mut others = group.others;
-        others.retain(|other| !is_part_of(&other.delta, &group.usual.delta));
+        others.retain(|other| {
+            let mut literals = changed_regions[other.regions[0]].1.iter();
+            let has_override =
+                literals.any(|literal| literal.holds && told_apart.overrides.contains(&literal.clause.id));
+            !has_same_fields(&other.delta, &group.usual.delta)
+                && !(has_override && other.delta.is_part_of(&group.usual.delta))
+        });
         // Conditions get their ids in the order of the rules, which is the order that a reader knows.
         others.sort_by_cached_key(|other| {
             holding_terms(&changed_regions[other.regions[0]].1).map(|term| term.id).collect::<Vec<_>>()
@@ -257,14 +268,8 @@ fn holding_terms(region: &Region) -> impl Iterator<Item = &Rc<ConditionTerm>> {
     region.iter().filter(|literal| literal.holds).flat_map(|literal| &literal.clause.terms)
 }
 
-/// Whether `part` adds nothing to `whole`. For a merged key it may lack the fields that an override keeps.
-fn is_part_of(part: &Delta, whole: &Delta) -> bool {
-    let (Delta::Fields(part, answers), Delta::Fields(whole, _)) = (part, whole) else { return false };
-    if answers.is_some() {
-        return part == whole;
-    }
-    let whole: HashSet<_> = whole.iter().collect();
-    part.iter().all(|field| whole.contains(field))
+fn has_same_fields(one: &Delta, other: &Delta) -> bool {
+    matches!((one, other), (Delta::Fields(one, _), Delta::Fields(other, _)) if one == other)
 }
 
 /// Lists for each group the positions of the exact changes that have one of its regions.

@@ -59,7 +59,9 @@ pub fn lost_edits(files: Versions<&FileVersion>, merged: &FileVersion) -> Vec<Co
             && !keeps_definitions(versions, merged)
         {
             let key = backticked(&definition.rule.key);
-            let reason = format!("one side changed {key}, and the other its scope, its version or an anchor");
+            let reason = format!(
+                "the two sides' edits of {key} cannot be joined; one may have changed its name, scope, version or anchor"
+            );
             collisions.push(Collision { reason, locations: locations(versions) });
         }
     }

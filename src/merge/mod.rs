@@ -68,6 +68,17 @@ struct Prepared {
     format: TextFormat,
 }
 
+impl Prepared {
+    fn new(reconciled: &Versions<Arc<SourceFile>>) -> Option<Self> {
+        let (normal, format) = text_format::normalize(reconciled);
+        Some(Self {
+            written: reconciled.try_map(FileVersion::read)?,
+            normal: normal.try_map(FileVersion::read)?,
+            format,
+        })
+    }
+}
+
 impl FileMerge<'_> {
     /// Merges the file, and adds to `warnings` what the user must know about the result.
     pub fn run(&self, warnings: &mut Vec<Diagnostic>) -> Result<MergedBytes> {
@@ -76,8 +87,16 @@ impl FileMerge<'_> {
             return self.leave_to_git(warnings);
         };
         let mut own_warnings = Vec::new();
-        let prepared = self.prepare(&Versions { base, ours, theirs }, &mut own_warnings);
-        match prepared.and_then(|prepared| self.merge_outlines(&prepared, &mut own_warnings)) {
+        let Some(reconciled) =
+            secrets::reconcile(&Versions { base, ours, theirs }, &self.evidence, &mut own_warnings)
+        else {
+            // The last warning says why. Those before it are of steps whose result is not used.
+            warnings.extend(own_warnings.pop());
+            return self.leave_to_git(warnings);
+        };
+        match Prepared::new(&reconciled)
+            .and_then(|prepared| self.merge_outlines(&prepared, &mut own_warnings))
+        {
             Some(merged) => {
                 warnings.append(&mut own_warnings);
                 Ok(merged)
@@ -88,16 +107,6 @@ impl FileMerge<'_> {
 
     fn read(&self, bytes: &[u8]) -> Option<FileVersion> {
         FileVersion::read(&decode::read(self.path, bytes, 0).ok()?)
-    }
-
-    fn prepare(&self, files: &Versions<FileVersion>, warnings: &mut Vec<Diagnostic>) -> Option<Prepared> {
-        let reconciled = secrets::reconcile(files, &self.evidence, warnings);
-        let (normal, format) = text_format::normalize(&reconciled);
-        Some(Prepared {
-            written: reconciled.try_map(FileVersion::read)?,
-            normal: normal.try_map(FileVersion::read)?,
-            format,
-        })
     }
 
     /// Returns `None` if the outlines cannot be read, or if they merge into a file that has a new error.

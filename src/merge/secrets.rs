@@ -41,11 +41,13 @@ struct Reconciler<'r> {
 }
 
 /// Returns the three files with the needless differences between their secrets taken out.
+///
+/// It returns `None` if it cannot tell which secrets of a list are the same, so that an edit could hit the wrong one.
 pub fn reconcile(
     files: &Versions<FileVersion>,
     evidence: &SecretEvidence<'_>,
     warnings: &mut Vec<Diagnostic>,
-) -> Versions<Arc<SourceFile>> {
+) -> Option<Versions<Arc<SourceFile>>> {
     let texts = files.map(|file| file.source().text.clone());
     let mut reconciler = Reconciler { evidence, path: &files.ours.source().path, texts, warnings };
     let by_location = files.map(ciphertexts);
@@ -54,14 +56,18 @@ pub fn reconcile(
     locations.dedup();
     for location in locations {
         let place = by_location.map(|ciphertexts| ciphertexts.get(location).cloned().unwrap_or_default());
+        if let Some(secret) = reconciler.confusable_item(&place) {
+            reconciler.warn_of_missing_identity(secret);
+            return None;
+        }
         reconciler.reconcile_place(&place);
     }
     let Versions { ours, theirs, .. } = reconciler.texts;
-    Versions {
+    Some(Versions {
         base: Arc::clone(files.base.source()),
         ours: files.ours.source().with_text(ours),
         theirs: files.theirs.source().with_text(theirs),
-    }
+    })
 }
 
 fn ciphertexts(file: &FileVersion) -> BTreeMap<Fingerprint, Vec<Ciphertext<'_>>> {
@@ -79,6 +85,25 @@ fn has(ciphertexts: &[Ciphertext<'_>], wanted: Ciphertext<'_>) -> bool {
 }
 
 impl Reconciler<'_> {
+    /// Returns an item of a list of secrets that neither side kept as it was, if the new items cannot be compared with it.
+    fn confusable_item<'f>(&self, place: &Place<'f>) -> Option<Ciphertext<'f>> {
+        if place.base.len().max(place.ours.len()).max(place.theirs.len()) < 2 {
+            return None;
+        }
+        let old = *place.base.iter().find(|old| !has(&place.ours, **old) && !has(&place.theirs, **old))?;
+        let mut new = place.ours.iter().chain(&place.theirs).filter(|new| !has(&place.base, **new));
+        new.any(|new| self.is_same_value(old, *new).is_none()).then_some(old)
+    }
+
+    fn warn_of_missing_identity(&mut self, secret: Ciphertext<'_>) {
+        let name = secret.secret.location.name();
+        let message = format!(
+            "{}: both sides changed {name}, and no identity can decrypt it to compare them",
+            self.path
+        );
+        self.warn(message, "if one side only ran `rekey`, merge again with an identity");
+    }
+
     fn reconcile_place(&mut self, place: &Place<'_>) {
         let mut new = Place::default();
         for side in Side::BOTH {
@@ -151,6 +176,9 @@ impl Reconciler<'_> {
                 self.warn_of_stale_value(rekeyed, new.side(side.other()));
                 return;
             }
+        }
+        if new.ours.iter().chain(&new.theirs).any(|new| self.is_same_value(old, *new).is_none()) {
+            self.warn_of_missing_identity(old);
         }
     }
 

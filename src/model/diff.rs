@@ -36,6 +36,8 @@ pub struct KeyDiff {
     pub rule_type: Option<Text>,
     /// The changed keys that this key refers to, if it was not edited itself.
     pub through: Vec<Text>,
+    /// Whether its rules are as they were, and the settings make them mean something else.
+    pub is_changed_by_settings: bool,
     pub is_critical: bool,
     /// Each exact change once.
     pub changes: Vec<AnswerChange>,
@@ -131,14 +133,25 @@ pub struct BlockingOverride {
     pub rule: Rule,
     /// The parts of the answer that those contexts keep.
     pub keeps: Vec<KeptPart>,
-    /// The positions of the known contexts that it keeps from an edit.
+    /// The positions of the known contexts whose answer it keeps as it was.
     pub known: Vec<usize>,
+    /// The positions of those for which it keeps some fields, while others change.
+    pub known_in_part: Vec<usize>,
 }
 
 /// A part of an answer that an override keeps.
 pub struct KeptPart {
     pub path: Pointer,
     pub value: Option<Value>,
+}
+
+impl Delta {
+    /// Whether both change a merged key, and this one only in fields that `whole` changes alike.
+    pub fn is_part_of(&self, whole: &Self) -> bool {
+        let (Self::Fields(part, None), Self::Fields(whole, None)) = (self, whole) else { return false };
+        let whole: foldhash::HashSet<_> = whole.iter().collect();
+        part.iter().all(|field| whole.contains(field))
+    }
 }
 
 impl AnswerChange {

@@ -165,7 +165,7 @@ fn what_cannot_be_decided_is_listed_as_uncertain_and_never_dropped() {
         "dev",
         "prod",
     );
-    assert!(diff(&by_default, "").stdout.contains("\nk, perhaps for"));
+    assert!(diff(&by_default, "").stdout.contains("\nk (through ctxcfg.toml), perhaps for"));
 }
 
 #[test]

@@ -152,10 +152,11 @@ const INVOCATIONS: &[Invocation] = &[
         right: Answer(0, "specific"),
         mistyped: Answer(0, "general"),
     },
+    // The store has an error of its own, since it does not declare `country`.
     Invocation {
-        line: "validate ctxcfg.toml --contexts <(echo tenant; echo acme) CONTEXT 2>&1 | sed '/^checked/d' >&2",
-        right: Answer(0, ""),
-        mistyped: Answer(0, ""),
+        line: "validate --contexts <(echo tenant; echo acme) CONTEXT -o json 2>&1 > /dev/null | sed /^checked/d >&2",
+        right: Answer(1, ""),
+        mistyped: Answer(1, ""),
     },
     // Here a context narrows a question about all contexts. With a typo, a condition is left over.
     Invocation {

@@ -37,6 +37,7 @@ Examples:
 /// or, with a gate, only if a gate trips.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag of the command line")]
 pub struct Args {
     /// A snapshot, a git revision, a range such as main...HEAD, a store's folder, a bundle or a URL [default: HEAD]
     old: Option<String>,

@@ -34,8 +34,21 @@ impl KnownComparison<'_> {
             meant.extend(in_reach);
         }
         for blocking in &mut key.masked {
-            blocking.known = self.in_new_scope(&blocking.rule);
-            blocking.known.retain(|position| key.by_rule.is_empty() || meant.contains(position));
+            let mut in_scope = self.in_new_scope(&blocking.rule);
+            in_scope.retain(|position| key.by_rule.is_empty() || meant.contains(position));
+            (blocking.known_in_part, blocking.known) =
+                in_scope.into_iter().partition(|position| changed.binary_search(position).is_ok());
+            if blocking.keeps.iter().any(|kept| kept.path.0.is_empty()) {
+                blocking.known_in_part.clear();
+            }
+        }
+        // A context that no change has claimed may belong to any, so none is said to reach nobody.
+        let claimed: BTreeSet<&usize> =
+            key.changes.iter().filter_map(|change| change.known.as_ref()).flatten().collect();
+        if claimed.len() < changed.len() {
+            for change in key.both_forms_mut() {
+                change.known.take_if(|known| known.is_empty());
+            }
         }
     }
 

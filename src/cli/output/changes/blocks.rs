@@ -8,6 +8,7 @@ use super::side_notes::{self, Subject};
 use crate::cli::output::page::PageLine;
 use crate::model::OrderedMap;
 use crate::model::diff::{AnswerChange, DecidingRule, KeyDiff};
+use crate::model::settings::SETTINGS_FILE;
 use crate::model::words::{counted, join_list};
 
 /// The most blocks for one key.
@@ -31,7 +32,7 @@ pub fn describe(wording: Wording<'_>) -> Vec<Block> {
     }
     if !diff.accepted.is_empty() {
         blocks.push(settings_block(
-            "ctxcfg.toml",
+            SETTINGS_FILE,
             diff.accepted.iter().cloned().map(PageLine::Caution).collect(),
         ));
     }
@@ -231,6 +232,9 @@ fn remark(key: &KeyDiff) -> String {
     }
     if key.is_critical {
         parts.push("critical".into());
+    }
+    if key.is_changed_by_settings {
+        parts.push(format!("through {SETTINGS_FILE}"));
     }
     if !key.through.is_empty() {
         parts.push(format!("through {}", join_list(&key.through, "and")));

@@ -66,7 +66,8 @@ impl<'c> Wording<'c> {
         }
         let mut entries: Vec<Entry<'c>> = entries.into_values().collect();
         // The first is the broadest, and so the likeliest to be blocked. A failure names them as exceptions already.
-        let mut candidates = entries.iter_mut();
+        let mut candidates =
+            entries.iter_mut().filter(|_| !key.is_changed_by_settings || self.detail == Detail::Full);
         if let Some(entry) =
             candidates.find(|entry| entry.importance != Importance::Failure || self.detail == Detail::Full)
         {
@@ -113,10 +114,10 @@ impl<'c> Wording<'c> {
                 fields::describe_all(&changed, reach.as_ref(), room)
             }
             Delta::Reordered(path) if path.0.is_empty() => {
-                vec![format!("{prefix}the same items, in another order")]
+                vec![format!("{prefix}the order of the items changes")]
             }
             Delta::Reordered(path) => {
-                vec![format!("{prefix}{}: the same items, in another order", path.dotted())]
+                vec![format!("{prefix}{}: the order of the items changes", path.dotted())]
             }
             Delta::StopsFailing => vec![format!("{prefix}the lookup no longer fails")],
             Delta::StartsFailing => reasons(change),

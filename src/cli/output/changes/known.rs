@@ -40,7 +40,7 @@ impl KnownNames<'_> {
     pub fn lines(self, entries: &[Entry<'_>]) -> Vec<PageLine> {
         let mut reached = BTreeSet::<usize>::new();
         for change in entries.iter().flat_map(|entry| &entry.changes) {
-            // The contexts were not answered for lookups of this change's rule type.
+            // It is not known whom this change reaches, as when only a lookup of one rule type sees it.
             let Some(known) = &change.known else { return Vec::new() };
             reached.extend(known);
         }
@@ -49,18 +49,24 @@ impl KnownNames<'_> {
         } else {
             self.counted_names(&Vec::from_iter(reached))
         })];
-        let overrides = entries.iter().flat_map(|entry| entry.overrides);
-        let keeping: BTreeSet<usize> = overrides.flat_map(|blocking| &blocking.known).copied().collect();
-        let subject = match keeping.len() {
-            0 => return lines,
+        let overrides: Vec<_> = entries.iter().flat_map(|entry| entry.overrides).collect();
+        let whole = overrides.iter().flat_map(|blocking| &blocking.known).copied().collect();
+        lines.extend(self.keeping_line(whole, if entries.len() > 1 { "value of some key" } else { "value" }));
+        let in_part = overrides.iter().filter(|blocking| !blocking.known_in_part.is_empty());
+        let fields: BTreeSet<String> =
+            in_part.clone().flat_map(|blocking| &blocking.keeps).map(|kept| kept.path.dotted()).collect();
+        let positions = in_part.flat_map(|blocking| &blocking.known_in_part).copied().collect();
+        lines.extend(self.keeping_line(positions, &few(&Vec::from_iter(fields), " or ")));
+        lines
+    }
+
+    fn keeping_line(self, positions: BTreeSet<usize>, what: &str) -> Option<PageLine> {
+        let subject = match positions.len() {
+            0 => return None,
             1 => "1 keeps its".into(),
             count => format!("{count} keep their"),
         };
-        lines.push(PageLine::Caution(format!(
-            "{subject} own value: {}",
-            self.names(&Vec::from_iter(keeping))
-        )));
-        lines
+        Some(PageLine::Caution(format!("{subject} own {what}: {}", self.names(&Vec::from_iter(positions)))))
     }
 
     /// Makes a block for each reason for which a known context starts to fail.
@@ -135,7 +141,7 @@ impl KnownNames<'_> {
         (!keys.is_empty()).then(|| Block {
             title: few(&keys, ", "),
             lines: vec![PageLine::Who(format!(
-                "also for {}",
+                "changes for {}",
                 self.counted_names(&Vec::from_iter(positions))
             ))],
             ..Block::default()

@@ -4,7 +4,7 @@
 use super::report::Detail;
 use crate::cli::output::page::PageLine;
 use crate::cli::output::style::inline;
-use crate::model::condition::Condition;
+use crate::model::condition::{Condition, ConditionTest};
 use crate::model::diff::{BlockingOverride, Delta, KeptPart, Variant};
 use crate::model::path::Pointer;
 use crate::model::value::Value;
@@ -16,7 +16,9 @@ const FEW: usize = 3;
 /// The most characters that those names take together, unless the first alone takes more.
 const NAMES_WIDTH: usize = 60;
 /// The most characters of a value that is only mentioned.
-const MENTIONED_WIDTH: usize = 50;
+const MENTIONED_WIDTH: usize = 60;
+/// The most new values of one rule that get a line each.
+const MAX_NEW_VALUES: usize = 5;
 
 /// What a note stands below. A value is mentioned only where it is clear whose it is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,9 +112,14 @@ fn mention(value: Option<&Value>) -> String {
 
 /// Tells of the contexts for which a change starts or ends elsewhere. Each variant comes with the usual delta.
 pub fn variants(variants: &[(&Delta, &Variant)], subject: Subject<'_>) -> Vec<PageLine> {
+    let (partial, others): (Vec<_>, Vec<_>) =
+        variants.iter().copied().partition(|(usual, variant)| variant.delta.is_part_of(usual));
     let (other_before, other_after): (Vec<_>, Vec<_>) =
-        variants.iter().partition(|(usual, variant)| ends_alike(usual, &variant.delta));
+        others.into_iter().partition(|(usual, variant)| ends_alike(usual, &variant.delta));
     let mut lines = Vec::new();
+    if !partial.is_empty() {
+        lines.push(PageLine::Who(format!("only a part of this {}", for_whom(&partial))));
+    }
     lines.extend(variant_lines(&other_before, Side::Before, subject));
     lines.extend(variant_lines(&other_after, Side::After, subject));
     lines
@@ -126,27 +133,36 @@ enum Side {
 }
 
 /// A few new values get a line each, since someone gets them. Of old values, only a single one is worth its line.
-fn variant_lines(variants: &[&(&Delta, &Variant)], side: Side, subject: Subject<'_>) -> Vec<PageLine> {
+fn variant_lines(variants: &[(&Delta, &Variant)], side: Side, subject: Subject<'_>) -> Vec<PageLine> {
     let (most, verb, noun) = match side {
         Side::Before => (1, "was", "old"),
-        Side::After => (FEW, "becomes", "new"),
+        Side::After => (MAX_NEW_VALUES, "becomes", "new"),
     };
     if variants.is_empty() {
         return Vec::new();
     }
     if subject != Subject::SeveralKeys && variants.len() <= most {
-        let each = variants.iter().map(|(usual, variant)| {
+        let each = variants.iter().map(|one @ (usual, variant)| {
             let value = only_value(usual, &variant.delta, side)?;
-            let who = scope_text(&variant.conditions.iter().collect::<Vec<_>>(), "some of them");
-            Some(PageLine::Who(format!("{verb} {value} for {who}")))
+            Some(PageLine::Who(format!("{verb} {value} {}", for_whom(&[*one]))))
         });
         if let Some(lines) = each.collect() {
             return lines;
         }
     }
-    let who =
+    vec![PageLine::Who(format!("the {noun} value differs {}", for_whom(variants)))]
+}
+
+/// Names the contexts of some variants, as in `for role = web` or `from 2030-01-01`.
+fn for_whom(variants: &[(&Delta, &Variant)]) -> String {
+    let scopes =
         few_scopes(variants.iter().map(|(_, variant)| variant.conditions.iter().collect()), "some of them");
-    vec![PageLine::Who(format!("the {noun} value differs for {who}"))]
+    let first = variants.first().and_then(|(_, variant)| variant.conditions.first());
+    if first.is_some_and(|condition| matches!(condition.test, ConditionTest::Timing(_))) {
+        scopes
+    } else {
+        format!("for {scopes}")
+    }
 }
 
 /// Returns the variant's value, if it is short and both deltas change only the same field.

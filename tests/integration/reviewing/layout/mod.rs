@@ -215,3 +215,75 @@ fn known_contexts_are_named_under_each_change_and_the_other_changes_are_folded()
         "{run:?}"
     );
 }
+
+#[test]
+fn a_rule_that_turns_a_flag_on_for_some_and_off_for_others_is_told_twice() {
+    let flag = |first: u32, day: u32| {
+        format!("flags: {{x: {{rollout_percentage: {{2090-01-01: {first}, 2090-02-{day:02}: 50}}}}}}")
+    };
+    let text = text(&edited("", &flag(10, 1), &flag(20, 15)), "");
+    let lines: Vec<&str> = text.lines().filter(|line| line.contains('→')).collect();
+    assert!(lines[0].contains("(rollout 10% → 20%)") && lines[2].contains("(rollout 50% → 20%)"), "{text}");
+    assert_eq!([lines[1], lines[3]], ["    false → true", "    true → false"]);
+}
+
+#[test]
+fn a_rule_that_gets_a_narrower_scope_keeps_that_as_its_exception() {
+    let rules = |scope: &str, value: u32| {
+        format!(
+            "- {{key: k, config_data: 1}}\n- {{key: k, scoping_rules: {{{scope}}}, config_data: {value}}}\n"
+        )
+    };
+    let text = text(&edited("", &rules("env: prod", 2), &rules("env: prod, region: eu", 5)), "");
+    assert!(text.contains("k, for env = prod, except region = eu (rules/a.yaml:2)\n    2 → 1\n"), "{text}");
+}
+
+#[test]
+fn contexts_that_get_only_a_part_of_an_edit_are_named() {
+    let rules = |item: &str| {
+        format!(
+            "- {{key: l, config_data: [a, {item}]}}\n- {{key: l, scoping_rules: {{t: x}}, config_data: [b]}}\n"
+        )
+    };
+    let text = text(&edited("merge = 'unique'", &rules("b"), &rules("c")), "");
+    assert!(text.contains("    only a part of this for t = x\n"), "{text}");
+}
+
+#[test]
+fn a_known_context_that_changes_in_part_is_not_said_to_keep_its_value() {
+    let rules = |default: &str| {
+        format!(
+            "- {{key: db, config_data: {default}}}\n- {{key: db, scoping_rules: {{t: a}}, config_data: {{pool: 50}}}}\n"
+        )
+    };
+    let sandbox = edited("merge = 'deep'", &rules("{pool: 5, tls: false}"), &rules("{pool: 8, tls: true}"));
+    sandbox.write("c.csv", "t\na\nb\n");
+    let text = text(&sandbox, "--contexts c.csv");
+    assert!(text.ends_with("    2 contexts: a and b\n    1 keeps its own pool: a\n"), "{text}");
+}
+
+#[test]
+fn a_change_of_the_settings_is_put_on_no_rule_and_is_never_folded_away() {
+    let rules = "- {key: k, config_data: 1}\n- {key: k, scoping_rules: {env: prod}, config_data: 2}\n";
+    let sandbox = edited("[context.env]\ndefault = 'dev'", rules, rules);
+    sandbox.write("ctxcfg.toml", "[context.env]\ndefault = 'prod'").write("c.csv", "host,env\nweb1,\n");
+    let run = sandbox.run("diff --contexts c.csv");
+    assert_eq!(
+        (run.stdout.as_str(), run.stderr.as_str()),
+        (
+            "1 of 1 context changes\n\nk (through ctxcfg.toml), for env is not set\n    1 → 2\nk\n    changes for 1 context: web1\n",
+            ""
+        )
+    );
+}
+
+#[test]
+fn a_new_priority_is_put_on_the_rule_that_got_it() {
+    let rules = |priority: u32| {
+        format!(
+            "- {{key: k, scoping_rules: {{a: x}}, priority: 100, config_data: 1}}\n\
+             - {{key: k, scoping_rules: {{b: x}}, priority: {priority}, config_data: 2}}\n"
+        )
+    };
+    assert!(text(&edited("", &rules(50), &rules(150)), "").ends_with("(rules/a.yaml:2)\n    2 → 1\n"));
+}

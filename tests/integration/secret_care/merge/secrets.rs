@@ -99,3 +99,29 @@ fn a_removed_recipient_who_can_read_the_new_value_is_reported() {
     assert_eq!(run.code, 0, "{run:?}");
     assert!(run.stderr.contains("a removed recipient can decrypt it"), "{run:?}");
 }
+
+#[test]
+fn without_an_identity_an_edit_of_a_list_of_secrets_conflicts_with_a_rekey() {
+    let rules = "values:\n  tokens:\n    - !secret one\n    - !secret two\n    - !secret six\n";
+    for (on_main, before_rekey, with_identity) in [
+        ("sed -i 5d rules/a.yaml", "3d", r#"["two"]"#),
+        ("sed -i 3d rules/a.yaml", "3{h;d};4G", r#"["two","six"]"#),
+    ] {
+        let sandbox = Sandbox::keyed("", rules);
+        sandbox.change("encrypt");
+        let sandbox = diverge(sandbox, on_main, &format!("sed -i '{before_rekey}' rules/a.yaml; {REKEY}"));
+        let run = merge_without_identity(&sandbox);
+        assert!(run.code == 1 && run.stderr.contains("merge again with an identity"), "{run:?}");
+        assert_eq!(sandbox.bash("git merge --abort && git merge other").code, 0);
+        sandbox.run("resolve tokens").prints(with_identity);
+    }
+}
+
+#[test]
+fn the_hook_notices_plain_text_where_the_merged_branch_has_a_secret() {
+    let sandbox = Sandbox::keyed("", "values:\n  password: hunter-old\n");
+    let sandbox = diverge(sandbox, "sed -i s/old/two/ rules/a.yaml", ROTATE);
+    let run =
+        sandbox.bash("git merge other; git checkout --ours rules; git add rules; ctxcfg validate --staged");
+    assert!(run.stdout.contains("lost-secret-tag"), "{run:?}");
+}

@@ -90,7 +90,9 @@ impl ConditionWriter<'_> {
     }
 
     fn scope(&self, conditions: &[Condition]) -> String {
-        conditions.iter().map(|condition| self.condition(condition)).collect::<Vec<_>>().join(", ")
+        let words: Vec<String> = conditions.iter().map(|condition| self.condition(condition)).collect();
+        // With a comma, each of the conditions would pass for an exception of its own.
+        if words.len() > 1 { format!("where {}", words.join(" and ")) } else { words.concat() }
     }
 
     fn condition(&self, condition: &Condition) -> String {

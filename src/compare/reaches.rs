@@ -168,8 +168,8 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
             let mut literals = changed_regions[other.regions[0]].1.iter();
             let has_override =
                 literals.any(|literal| literal.holds && told_apart.overrides.contains(&literal.clause.id));
-            !has_same_fields(&other.delta, &group.usual.delta)
-                && !(has_override && other.delta.is_part_of(&group.usual.delta))
+            let is_told_by_override = has_override && other.delta.is_part_of(&group.usual.delta);
+            !is_told_by_override && !has_same_fields(&other.delta, &group.usual.delta)
         });
         // Conditions get their ids in the order of the rules, which is the order that a reader knows.
         others.sort_by_cached_key(|other| {

@@ -22,8 +22,9 @@ mod edit;
 mod engine;
 mod error;
 mod fleet;
-#[cfg(test)]
-mod fuzz;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod git;
 mod history;
 mod import;

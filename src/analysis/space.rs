@@ -238,7 +238,7 @@ impl<'a> ContextSpace<'a> {
 
     /// Gives the clause that holds where the caller gives one of these values for the attribute.
     pub(super) fn has_one_of(&self, name: &str, values: Vec<Scalar>) -> Rc<Clause> {
-        self.passes(name, AttributeCheck::OneOf(Choices(values)))
+        self.passes(name, AttributeCheck::OneOf(Choices::from(values)))
     }
 
     fn type_of(&self, name: &str) -> AttributeType {
@@ -282,9 +282,7 @@ impl<'a> ContextSpace<'a> {
 }
 
 fn one_of(texts: &[Text]) -> AttributeCheck {
-    AttributeCheck::OneOf(Choices(
-        texts.iter().map(|text| Scalar::new(text, AttributeType::String)).collect(),
-    ))
+    AttributeCheck::OneOf(texts.iter().map(|text| Scalar::new(text, AttributeType::String)).collect())
 }
 
 /// Rewrites a condition of `key` so that it means the same when it is shown under another key.

@@ -98,8 +98,7 @@ impl ContextSpace<'_> {
         if let [AttributeCheck::OneOf(choices)] = checks
             && !domain.has_new_type
         {
-            let named =
-                choices.0.iter().filter_map(|choice| domain.positions.get(choice.canonical()).copied());
+            let named = choices.iter().filter_map(|choice| domain.positions.get(choice.canonical()).copied());
             return Formula::any([domain.has_any(named.collect())]);
         }
         let (patterns, plain): (Vec<AttributeCheck>, Vec<AttributeCheck>) =

@@ -1,6 +1,7 @@
 //! A warning or a note can be silenced by `allow` in the settings, or by a `# ctxcfg: allow(CODE)` comment.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
 use crate::model::settings::Settings;
@@ -9,12 +10,16 @@ use crate::store::{LoadedFile, RULES};
 use crate::yaml;
 
 /// An allowance is one warning code that a comment silences on some lines of its file.
+#[derive(PartialEq, Eq, Hash)]
 struct Allowance {
     code: Code,
     lines: RangeInclusive<usize>,
 }
 
-type AllowancesByPath<'a> = foldhash::HashMap<&'a str, Vec<Allowance>>;
+/// Each code that is silenced on each line of a file.
+type AllowedLines = foldhash::HashSet<(Code, usize)>;
+
+type AllowancesByPath<'a> = foldhash::HashMap<&'a str, AllowedLines>;
 
 /// Removes the warnings that are allowed, and adds one for each comment that names no warning.
 pub fn remove_allowed(findings: &mut Vec<Diagnostic>, files: &[&LoadedFile], settings: &Settings) {
@@ -48,9 +53,7 @@ fn is_allowed_by_comment(finding: &Diagnostic, allowances: &AllowancesByPath<'_>
     let line = place.line();
     // The finding may lie outside its rule: at an anchor, or in the document's defaults.
     let rule_line = finding.rule.as_ref().map(|rule| place.file.place(rule.start).line());
-    in_file.iter().filter(|allowance| allowance.code == finding.code).any(|allowance| {
-        allowance.lines.contains(&line) || rule_line.is_some_and(|line| allowance.lines.contains(&line))
-    })
+    rule_line.into_iter().chain([line]).any(|line| in_file.contains(&(finding.code, line)))
 }
 
 /// The settings, the schemas and the migrations have no rules, so there a comment covers the line that it is on or above.
@@ -63,13 +66,18 @@ fn is_allowed_on_or_above(place: &Place, code: Code) -> bool {
     lists.any(|names| names.split(',').any(|name| name.trim() == code.name()))
 }
 
-fn read_allowances(file: &LoadedFile, findings: &mut Vec<Diagnostic>) -> Vec<Allowance> {
-    let mut allowances = Vec::new();
+fn read_allowances(file: &LoadedFile, findings: &mut Vec<Diagnostic>) -> AllowedLines {
+    let mut rule_lines: Vec<_> = file.rules.iter().map(|rule| lines_of(&file.source, rule.extent)).collect();
+    rule_lines.sort_unstable_by_key(|lines| (*lines.start(), *lines.end()));
+    let mut allowances = foldhash::HashSet::default();
     for comment in yaml::comments(&file.source) {
         let Some(names) = allowed_names(&file.source.text[comment.start()..comment.end()]) else { continue };
         for name in names.split(',') {
             match Code::allowable_named(name.trim()) {
-                Ok(code) => allowances.push(Allowance { code, lines: covered_lines(file, comment) }),
+                Ok(code) => {
+                    allowances
+                        .insert(Allowance { code, lines: covered_lines(&file.source, &rule_lines, comment) });
+                }
                 Err((message, help)) => {
                     let finding = Diagnostic::new(Code::BadAllow, message).at(file.source.place(comment));
                     findings.push(finding.help(help).warning());
@@ -77,7 +85,11 @@ fn read_allowances(file: &LoadedFile, findings: &mut Vec<Diagnostic>) -> Vec<All
             }
         }
     }
-    allowances
+    allowances.into_iter().flat_map(|Allowance { code, lines }| lines.map(move |line| (code, line))).collect()
+}
+
+fn lines_of(source: &Arc<SourceFile>, span: Span) -> RangeInclusive<usize> {
+    source.place(span).line()..=source.place(span.end()..span.end()).line()
 }
 
 /// The text between the brackets of `ctxcfg: allow(…)`, if the comment has that.
@@ -87,16 +99,17 @@ fn allowed_names(comment: &str) -> Option<&str> {
 }
 
 /// A comment covers the rule that it is on or above. Outside every rule, it covers its document.
-fn covered_lines(file: &LoadedFile, comment: Span) -> RangeInclusive<usize> {
-    let source = &file.source;
-    let line_of = |offset: usize| source.place(offset..offset).line();
-    let last = line_of(source.text.len());
-    let target = (line_of(comment.start())..=last).find(|line| has_content(source, *line)).unwrap_or(last);
-    for rule in &file.rules {
-        let lines = line_of(rule.extent.start())..=line_of(rule.extent.end());
-        if lines.contains(&target) {
-            return lines;
-        }
+fn covered_lines(
+    source: &Arc<SourceFile>,
+    rule_lines: &[RangeInclusive<usize>],
+    comment: Span,
+) -> RangeInclusive<usize> {
+    let last = source.place(source.text.len()..source.text.len()).line();
+    let target =
+        (source.place(comment).line()..=last).find(|line| has_content(source, *line)).unwrap_or(last);
+    let rules_before = rule_lines.partition_point(|lines| *lines.end() < target);
+    if let Some(lines) = rule_lines.get(rules_before).filter(|lines| lines.contains(&target)) {
+        return lines.clone();
     }
     let document_start = (1..=target).rfind(|line| starts_document(source, *line)).unwrap_or(1);
     let document_end = (target..=last).find(|line| starts_document(source, *line)).unwrap_or(last);

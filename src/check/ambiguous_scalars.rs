@@ -1,7 +1,6 @@
 //! This check warns of unquoted text, such as `no` or `007`, that other YAML readers take for another type.
 
 use crate::model::diagnostic::{Code, Diagnostic};
-use crate::model::rule::Rule;
 use crate::model::source::Span;
 use crate::model::words::backticked;
 use crate::store::LoadedFile;
@@ -20,14 +19,8 @@ fn warning(file: &LoadedFile, span: Span) -> Diagnostic {
         .at(file.source.place(span))
         .help(format!("put it in quotes, or write {clear_spelling}"))
         .warning();
-    match rule_at(file, span.start()) {
+    match file.rule_at(span.start()) {
         Some(rule) => rule.attach_to(finding),
         None => finding,
     }
-}
-
-/// The rule whose text contains this byte offset.
-fn rule_at(file: &LoadedFile, offset: usize) -> Option<&Rule> {
-    let started = file.rules.partition_point(|rule| rule.extent.start() <= offset);
-    file.rules[..started].last().filter(|rule| rule.extent.contains(offset))
 }

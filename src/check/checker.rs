@@ -1,5 +1,9 @@
 //! The checks of one store share a [`Checker`].
 
+use std::sync::OnceLock;
+
+use super::broken_files::BrokenFiles;
+use super::reference_targets::{self, ReferenceTarget, ReferenceTargets};
 use crate::model::date::Moment;
 use crate::model::path::dotted_prefixes;
 use crate::schema::Schemas;
@@ -11,15 +15,26 @@ pub struct Checker<'a> {
     pub schemas: &'a Schemas,
     /// The present moment. A time window that ends before it has expired.
     pub moment: Moment,
-    /// The text of each file whose rules could not all be read.
-    broken_files: Vec<&'a str>,
+    broken_files: BrokenFiles<'a>,
+    targets: OnceLock<ReferenceTargets>,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(rule_set: &'a RuleSet<'a>, schemas: &'a Schemas, moment: Moment) -> Self {
         let broken_files =
             rule_set.files().filter(|file| file.is_broken).map(|file| file.source.text.as_str()).collect();
-        Self { rule_set, schemas, moment, broken_files }
+        Self {
+            rule_set,
+            schemas,
+            moment,
+            broken_files: BrokenFiles::new(broken_files),
+            targets: OnceLock::new(),
+        }
+    }
+
+    /// Returns what the rules can give for a name that some rule refers to, or `None` if it leads to no key.
+    pub fn target_of(&self, name: &str) -> Option<&ReferenceTarget> {
+        self.targets.get_or_init(|| reference_targets::find(self.rule_set)).get(name)
     }
 
     /// Whether some rule file could not be read whole.
@@ -30,22 +45,6 @@ impl<'a> Checker<'a> {
     /// Whether a name may have rules that are not loaded: in a source, or in a broken file, which has its own finding.
     pub fn may_have_unread_rules(&self, name: &str) -> bool {
         self.rule_set.absent_sources().any(|source| source.may_answer(name))
-            || dotted_prefixes(name).any(|key| self.broken_files.iter().any(|text| may_define(text, key)))
+            || dotted_prefixes(name).any(|key| self.broken_files.may_define(key))
     }
-}
-
-/// Whether the text has `KEY:` or `key: KEY`, in quotes or not.
-fn may_define(text: &str, key: &str) -> bool {
-    const PADDING: [char; 3] = [' ', '"', '\''];
-    text.match_indices(key).any(|(start, _)| {
-        let before = &text[..start];
-        let after = &text[start + key.len()..];
-        let follows_key_field = before
-            .trim_end_matches(PADDING)
-            .strip_suffix(':')
-            .is_some_and(|field| field.trim_end_matches(PADDING).ends_with("key"));
-        let precedes_colon = after.trim_start_matches(PADDING).starts_with(':');
-        let is_in_template = before.ends_with("${key:");
-        !is_in_template && (follows_key_field || precedes_colon)
-    })
 }

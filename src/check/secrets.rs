@@ -10,11 +10,18 @@ use crate::store::LoadedFile;
 
 /// Reports each secret in plain text, even one that no rule uses, such as one under an `x-` field.
 pub(super) fn in_plain_text(file: &LoadedFile) -> impl Iterator<Item = Diagnostic> {
-    file.plain_secrets.iter().map(|span| {
+    let mut users = foldhash::HashMap::default();
+    if !file.plain_secrets.is_empty() {
+        // The first rule that uses a secret is inserted last.
+        for rule in file.rules.iter().rev() {
+            users.extend(rule.secrets().map(|secret| (secret.place.span, rule)));
+        }
+    }
+    file.plain_secrets.iter().map(move |span| {
         let finding = Diagnostic::new(Code::PlaintextSecret, "this secret is in plain text")
             .at(file.source.place(*span))
             .help("run `ctxcfg encrypt`; if it was ever committed, change the secret too");
-        match file.rules.iter().find(|rule| rule.secrets().any(|secret| secret.place.span == *span)) {
+        match users.get(span) {
             Some(rule) => rule.attach_to(finding),
             None => finding,
         }

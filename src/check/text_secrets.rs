@@ -86,7 +86,7 @@ pub fn is_allowed(warning: &Diagnostic, store: &Store) -> bool {
 /// Names the rule that holds a private key, so that the warning can be allowed for its key.
 fn attach_to_rule(finding: Diagnostic, file: &LoadedFile) -> Diagnostic {
     let start = finding.place.as_ref().map_or(0, |place| place.span.start());
-    match file.rules.iter().find(|rule| rule.extent.contains(start)) {
+    match file.rule_at(start) {
         Some(rule) if finding.code == Code::PrivateKey => rule.attach_to(finding),
         _ => finding,
     }

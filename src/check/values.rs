@@ -13,7 +13,6 @@ use crate::model::value::Value;
 use crate::model::words::backticked;
 use crate::schema::locate::ValueLocator;
 use crate::schema::partial_value::{PartialValue, ValueGap};
-use crate::store::RuleSet;
 
 /// How far a chain of references is followed before its end counts as not known.
 const MAX_HOPS: usize = 16;
@@ -36,7 +35,7 @@ pub fn check(checker: &Checker<'_>, rule: &Rule, locator: &ValueLocator<'_>, fin
         && !matches!(&*rule.data, RuleValue::List(_) | RuleValue::Ref(_) | RuleValue::Plain(Value::List(_)));
     let path_in_answer = if is_item { Pointer::default().join("0") } else { Pointer::default() };
     let mut gaps = Vec::new();
-    let value = known_parts(checker.rule_set, &rule.data, &path_in_answer, &mut gaps);
+    let value = known_parts(checker, &rule.data, &path_in_answer, &mut gaps);
     let subject = PartialValue::new(if is_item { Value::List(vec![value]) } else { value }, gaps);
     for violation in checker.schemas.validate_value(&rule.key, rule_type, &subject).into_iter().flatten() {
         // A rule of a merged key is only a part of an answer, and only a whole answer is valid or not.
@@ -61,7 +60,7 @@ fn needs_migration(rule: &Rule, settings: &Settings) -> Option<Diagnostic> {
 
 /// Builds the value as far as it is the same in every context. Each other part gets a stand-in, and is added to `gaps`.
 fn known_parts(
-    rule_set: &RuleSet<'_>,
+    checker: &Checker<'_>,
     data: &RuleValue,
     path: &Pointer,
     gaps: &mut Vec<(Pointer, ValueGap)>,
@@ -69,14 +68,14 @@ fn known_parts(
     match data {
         RuleValue::Plain(value) => value.clone(),
         RuleValue::Ref(key) => {
-            let Some(value) = constant_value(rule_set, &key.name, MAX_HOPS) else {
+            let Some(value) = constant_value(checker, &key.name, MAX_HOPS) else {
                 gaps.push((path.clone(), ValueGap::AnyValue));
                 return Value::Null;
             };
             value.clone()
         }
         RuleValue::Template(template) => {
-            let Some(text) = constant_text(rule_set, template) else {
+            let Some(text) = constant_text(checker, template) else {
                 gaps.push((path.clone(), ValueGap::AnyText));
                 return "".into();
             };
@@ -87,7 +86,7 @@ fn known_parts(
             for item in items {
                 if let ListItem::Keep(data) = item {
                     let item_path = path.join(&known.len().to_string());
-                    known.push(known_parts(rule_set, data, &item_path, gaps));
+                    known.push(known_parts(checker, data, &item_path, gaps));
                 }
             }
             Value::List(known)
@@ -97,7 +96,7 @@ fn known_parts(
             for (name, data) in fields {
                 match (name, data) {
                     (FieldName::Plain(name), Some(data)) => {
-                        known.push((name.clone(), known_parts(rule_set, data, &path.join(name), gaps)));
+                        known.push((name.clone(), known_parts(checker, data, &path.join(name), gaps)));
                     }
                     (FieldName::Template(_), Some(_)) => gaps.push((path.clone(), ValueGap::MoreFields)),
                     (_, None) => {}
@@ -109,31 +108,31 @@ fn known_parts(
 }
 
 /// The value of a name whose key has just one rule, which always applies.
-fn constant_value<'a>(rule_set: &'a RuleSet<'_>, name: &str, hops_left: usize) -> Option<&'a Value> {
-    let target = rule_set.locate(name)?;
+fn constant_value<'a>(checker: &Checker<'a>, name: &str, hops_left: usize) -> Option<&'a Value> {
+    let rule_set = checker.rule_set;
+    let target = checker.target_of(name).filter(|target| target.rules == 1)?.locate(name);
     if rule_set.settings.merge_of(target.key) == MergeStrategy::Unique {
         return None;
     }
-    let mut rules = rule_set.ranked(target.key).into_iter().filter(|rule| rule.is_enabled());
-    let rule = rules.next()?;
-    if !rule.scope.conditions().is_empty() || rules.next().is_some() {
+    let rule = rule_set.ranked(target.key).into_iter().find(|rule| rule.is_enabled())?;
+    if !rule.scope.conditions().is_empty() {
         return None;
     }
     match &*rule.data {
         RuleValue::Plain(value) => target.follow(value).filter(|part| !part.has_secret()),
-        RuleValue::Ref(key) => target.follow(constant_value(rule_set, &key.name, hops_left.checked_sub(1)?)?),
+        RuleValue::Ref(key) => target.follow(constant_value(checker, &key.name, hops_left.checked_sub(1)?)?),
         _ => None,
     }
 }
 
 /// The text of a template that is built only from constant values.
-fn constant_text(rule_set: &RuleSet<'_>, template: &Template) -> Option<String> {
+fn constant_text(checker: &Checker<'_>, template: &Template) -> Option<String> {
     let mut text = String::new();
     for part in &template.parts {
         match part {
             TemplatePart::Literal(literal) => text.push_str(literal),
             TemplatePart::Placeholder { source: PlaceholderSource::Key, name, .. } => {
-                match constant_value(rule_set, name, MAX_HOPS)? {
+                match constant_value(checker, name, MAX_HOPS)? {
                     Value::Null => return None,
                     value => text.push_str(value.scalar_text()?),
                 }

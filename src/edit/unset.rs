@@ -48,7 +48,7 @@ impl<'v> Planner<'v> {
         })?;
         let Some(KeyPath { key, path }) = self.rule_set.locate(name) else {
             let reason = Diagnostic::new(Code::NoValue, format!("there is no key {}", backticked(name)));
-            return Ok(Outcome::not_found(reason.maybe_help(self.rule_set.suggest(name))));
+            return Ok(Outcome::not_found(reason.maybe_help(self.rule_set.suggest_from_all_keys(name))));
         };
         let rules = self.selected_rules(key, selector)?;
         if rules.is_empty() {

@@ -240,7 +240,7 @@ fn named_values<'r>(rules: &[&'r Rule], attribute: &str) -> Vec<&'r Scalar> {
         {
             for check in &checks[..] {
                 if let AttributeCheck::OneOf(values) | AttributeCheck::Not(values) = check {
-                    named.extend(&values.0[..]);
+                    named.extend(values);
                 }
             }
         }

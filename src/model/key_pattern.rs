@@ -56,6 +56,11 @@ impl KeyPattern {
         starts_agree && ends_agree
     }
 
+    /// Returns the text that every matching key starts with.
+    pub fn literal_start(&self) -> &str {
+        self.0.split_once('*').map_or(&self.0, |(start, _)| start)
+    }
+
     /// Returns the text before the first star and after the last one, or `None` if there is no star.
     fn literal_ends(&self) -> Option<(&str, &str)> {
         let (start, _) = self.0.split_once('*')?;

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use chrono_tz::Tz;
 
+use super::condition::choices::Choices;
 use super::context::Given;
 use super::contract::{Contract, PathPattern};
 use super::decimal::Decimal;
 use super::diagnostic::{Code, Diagnostic, Result};
-use super::key_pattern::KeyPattern;
+use super::key_pattern_table::KeyPatternTable;
 use super::layers::Layers;
 use super::remote::RemoteSource;
 use super::scalar::{AttributeType, Scalar, parse_boolean};
 use super::secret::recipient_group::RecipientGroup;
-use super::suggest::choose_from;
 use super::unicode::to_nfc;
 use super::version::SchemaVersion;
 use super::words::backticked;
@@ -45,7 +45,7 @@ pub struct Settings {
     /// The `[context.NAME]` tables.
     pub attributes: OrderedMap<Text, AttributeDeclaration>,
     /// The `[keys.PATTERN]` tables, with the longest pattern first.
-    pub keys: Vec<(KeyPattern, KeySettings)>,
+    pub keys: KeyPatternTable<KeySettings>,
     /// The `[types.NAME]` tables, which declare the rule types.
     pub types: OrderedMap<Text, Contract>,
     /// The `[[secrets]]` tables.
@@ -87,7 +87,7 @@ pub enum MergeStrategy {
 pub struct AttributeDeclaration {
     pub kind: AttributeType,
     /// The only values that the attribute may have, if they are limited.
-    pub values: Option<Vec<Scalar>>,
+    pub values: Option<Choices>,
     /// The environment variables to try, in order, when the caller does not give the attribute.
     pub from_env: Vec<Text>,
     pub default: Option<Given<Text>>,
@@ -122,7 +122,7 @@ impl Default for Settings {
             merge: MergeStrategy::First,
             layers: Arc::default(),
             attributes: OrderedMap::default(),
-            keys: Vec::new(),
+            keys: KeyPatternTable::default(),
             types: OrderedMap::default(),
             recipient_groups: Vec::new(),
             sources: Vec::new(),
@@ -139,15 +139,7 @@ impl Settings {
         key: &str,
         setting: impl Fn(&'a KeySettings) -> Option<T>,
     ) -> Option<T> {
-        let key = to_nfc(key);
-        for (pattern, settings) in &self.keys {
-            if let Some(value) = setting(settings)
-                && pattern.matches(&key)
-            {
-                return Some(value);
-            }
-        }
-        None
+        self.keys.find_map(&to_nfc(key), setting)
     }
 
     pub fn precedence_of(&self, key: &str) -> Precedence {
@@ -233,9 +225,7 @@ impl AttributeDeclaration {
     pub fn check(&self, name: &str, value: &Scalar, error_code: Code) -> Result<()> {
         let text = value.written();
         let help = match (self.kind, &self.values) {
-            (_, Some(values)) if !values.contains(value) => {
-                choose_from(text, values.iter().map(Scalar::written))
-            }
+            (_, Some(values)) if !values.contains(value) => values.help_for(text),
             (AttributeType::Number, _) if Decimal::parse(text).is_none() => {
                 "it is declared as a number".into()
             }

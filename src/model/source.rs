@@ -6,6 +6,7 @@ use std::panic::{AssertUnwindSafe, UnwindSafe};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use super::secret::{EncryptedValue, Plaintext, SECRET_MASK};
+use super::secret_ranges::SecretRanges;
 
 /// A range of bytes in a file's decoded text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -67,7 +68,7 @@ pub struct SourceFile {
     pub encoding: Encoding,
     line_starts: OnceLock<Vec<usize>>,
     /// The parts of the text that no excerpt may show.
-    secrets: Mutex<Vec<Span>>,
+    secrets: Mutex<SecretRanges>,
 }
 
 impl SourceFile {
@@ -106,21 +107,22 @@ impl SourceFile {
 
     /// Marks a part of the text as secret, so that excerpts and messages mask it.
     pub fn mark_secret(&self, secret: Span) {
-        self.secrets.lock().unwrap_or_else(PoisonError::into_inner).push(secret);
+        self.secrets.lock().unwrap_or_else(PoisonError::into_inner).insert(secret.start()..secret.end());
     }
 
     /// Returns the text of each secret that overlaps or touches a span.
     pub fn secrets_at(&self, span: Span) -> Plaintext<Vec<&str>> {
         let secrets = self.secrets.lock().unwrap_or_else(PoisonError::into_inner);
-        let touching =
-            secrets.iter().filter(|secret| secret.start() <= span.end() + 1 && span.start() <= secret.end());
-        Plaintext::new(touching.filter_map(|secret| self.text.get(secret.start()..secret.end())).collect())
+        let touching = secrets.touching(span.start()..span.end() + 1);
+        Plaintext::new(touching.filter_map(|secret| self.text.get(secret)).collect())
     }
 
     /// Returns a part of one line, with `[secret]` in place of each secret in it.
     pub fn excerpt(&self, range: Range<usize>) -> String {
         let line = self.line_range(self.line_number(range.start));
-        let mut secrets = self.secrets.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let marked = self.secrets.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut secrets: Vec<Span> = marked.touching(range.clone()).map(Span::from).collect();
+        drop(marked);
         self.find_secrets_in_line(line, &mut secrets);
         secrets.retain(|secret| secret.start() < range.end && range.start < secret.end());
 

@@ -41,7 +41,7 @@ fn lines(rule_set: &RuleSet<'_>, prefix: &str) -> String {
 /// The path patterns of the keys that have owners, with the shortest first.
 fn owners_by_pattern(settings: &Settings) -> Vec<(&PathPattern, Owners<'_>)> {
     let mut by_pattern: BTreeMap<(usize, &str), (&PathPattern, Owners<'_>)> = BTreeMap::new();
-    for (keys, _) in &settings.keys {
+    for (keys, _) in settings.keys.iter() {
         let owners = settings.owners_of(keys.as_str());
         for path in settings.paths_of(keys.as_str()).unwrap_or_default() {
             // CODEOWNERS has no `[…]` and no `{…}`.

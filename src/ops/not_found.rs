@@ -96,7 +96,7 @@ fn no_rule_applies(key: &str, rule_set: &RuleSet<'_>) -> Diagnostic {
 pub fn unknown_key(name: &str, rule_set: &RuleSet<'_>, context: &ResolvedContext) -> Diagnostic {
     Diagnostic::new(Code::UnknownKey, format!("there is no key {}", backticked(name)))
         .help(format!("`ctxcfg list` shows the keys{}", hint_about_layers(rule_set, context)))
-        .maybe_help(rule_set.suggest(name))
+        .maybe_help(rule_set.suggest_from_all_keys(name))
 }
 
 pub fn unknown_flag(name: &str, rule_set: &RuleSet<'_>, context: &ResolvedContext) -> Diagnostic {
@@ -128,7 +128,7 @@ fn hint_about_layers(rule_set: &RuleSet<'_>, context: &ResolvedContext) -> Strin
 pub fn no_key_matches(pattern: &KeyPattern, rule_set: &RuleSet<'_>) -> Diagnostic {
     Diagnostic::new(Code::UnknownKey, format!("no key matches {}", backticked(pattern.as_str())))
         .help("a pattern is a key's name in which `*` stands for any text")
-        .maybe_help(rule_set.suggest(pattern.as_str()))
+        .maybe_help(rule_set.suggest_from_all_keys(pattern.as_str()))
 }
 
 /// Names the first step of the path that the value of `name` lacks.

@@ -80,7 +80,7 @@ impl<'t> FlagFields<'t> {
             }
             "target_groups" => {
                 let groups = operators::read_choices(field, settings.type_of(USER_GROUPS))?;
-                if !groups.0.is_empty() {
+                if !groups.is_empty() {
                     self.target_groups = Some(WithKey { key, value: one_of(USER_GROUPS, groups) });
                 }
             }
@@ -178,7 +178,7 @@ fn read_overrides<'t>(field: Field<'t>, settings: &Settings) -> Result<Vec<FlagC
     let mut cases = Vec::new();
     for (is_on, users) in [(false, off), (true, on)] {
         let Some(start) = users.first else { continue };
-        let condition = condition_at(field.key, one_of(USER_ID, Choices(users.ids)));
+        let condition = condition_at(field.key, one_of(USER_ID, users.ids.into()));
         cases.push(FlagCase { kind: FlagClause::Override, is_on, conditions: vec![condition], start });
     }
     Ok(cases)

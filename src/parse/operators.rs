@@ -46,7 +46,7 @@ pub fn read_choices(field: Field<'_>, attribute_type: AttributeType) -> Result<C
     for item in field.one_or_many() {
         values.push(read_scalar(item, attribute_type)?);
     }
-    Ok(Choices(values))
+    Ok(values.into())
 }
 
 fn read_scalar(item: Field<'_>, attribute_type: AttributeType) -> Result<Scalar> {

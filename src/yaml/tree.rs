@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use super::tag::{ScalarType, YamlTag};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::secret_ranges::SecretRanges;
 use crate::model::source::{Place, SourceFile, Span};
-use crate::model::value::Value;
+use crate::model::value::{Map, Value};
 use crate::model::words::backticked;
 
 /// A node index is a position among a tree's nodes. An alias is the same index in a second place, so it costs no copy.
@@ -67,11 +68,16 @@ impl<'t> YamlTree<'t> {
 
     /// Returns the unquoted text, outside secrets, that other YAML readers would take for a boolean or a number.
     pub fn ambiguous_scalars(&self) -> Vec<Span> {
+        let mut secrets = SecretRanges::default();
+        for secret in &self.plain_secrets {
+            secrets.insert(secret.start()..secret.end());
+        }
         let mut spans = Vec::new();
         for node in &self.nodes {
+            let start = node.span.start();
             if node.tag.is_none()
                 && matches!(node.content, NodeContent::Scalar(_, ScalarType::Ambiguous))
-                && !self.plain_secrets.iter().any(|secret| secret.contains(node.span.start()))
+                && !secrets.touching(start..start).any(|secret| secret.contains(&start))
             {
                 spans.push(node.span);
             }
@@ -266,15 +272,20 @@ impl<'t> YamlNode<'t> {
     /// Converts the node to a value and ignores its own tag. A tag inside it is an error with the code `error_code`.
     pub fn to_value_ignoring_own_tag(self, error_code: Code) -> Result<Value> {
         if let Some(items) = self.items() {
-            return Ok(Value::List(items.map(|item| item.to_value(error_code)).collect::<Result<_>>()?));
+            // `collect` cannot know the length beforehand, and would leave up to half of the list unused.
+            let mut values = Vec::with_capacity(items.len());
+            for item in items {
+                values.push(item.to_value(error_code)?);
+            }
+            return Ok(Value::List(values));
         }
         if let Some(entries) = self.entries() {
             let mut fields = Vec::with_capacity(entries.len());
             for (name, value) in entries {
                 name.refuse_tag(error_code)?;
-                fields.push((name.written(), value.to_value(error_code)?));
+                fields.push((name.written().into(), value.to_value(error_code)?));
             }
-            return Ok(Value::map(fields));
+            return Ok(Value::Map(Map::from_fields(fields)));
         }
         let text = self.written();
         match self.scalar_type().unwrap_or(ScalarType::Text) {

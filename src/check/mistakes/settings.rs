@@ -72,7 +72,7 @@ fn did_you_mean(name: &str) -> String {
 
 fn unmatched_pattern(survey: &Survey<'_>, text: &str, place: Place) -> Option<Diagnostic> {
     let pattern = KeyPattern::new(text);
-    let start = pattern.as_str().split('*').next().unwrap_or_default();
+    let start = pattern.literal_start();
     let from_start = &survey.key_names[survey.key_names.partition_point(|key| *key < start)..];
     if from_start.iter().take_while(|key| key.starts_with(start)).any(|key| pattern.matches(key))
         || survey.rule_set.absent_sources().any(|source| source.may_match(std::slice::from_ref(&pattern)))

@@ -57,9 +57,9 @@ pub struct Shape<'a> {
     /// The text that any rule has as an item of a list here.
     text_items: foldhash::HashSet<&'a str>,
     /// For each name that the base rule writes one level down, the first field here that has it.
-    owners: OnceLock<foldhash::HashMap<Text, Text>>,
-    similar_fields: OnceLock<SimilarNames>,
-    similar_items: OnceLock<SimilarNames>,
+    owners: OnceLock<Box<foldhash::HashMap<Text, Text>>>,
+    similar_fields: OnceLock<Box<SimilarNames>>,
+    similar_items: OnceLock<Box<SimilarNames>>,
 }
 
 /// A rule whose value is being added to a [`Shape`].
@@ -160,7 +160,7 @@ impl<'a> Shape<'a> {
                     owners.entry(Text::from(*inner)).or_insert_with(|| Text::from(*owner));
                 }
             }
-            owners
+            Box::new(owners)
         });
         owners.get(name).map(Text::as_str)
     }
@@ -176,7 +176,9 @@ impl<'a> Shape<'a> {
 
     /// Lists the fields of the base rule that `name` may be a typo of.
     pub fn base_fields_like(&self, name: &str) -> Vec<&str> {
-        self.similar_fields.get_or_init(|| SimilarNames::new(self.base_fields.iter().copied())).like(name)
+        self.similar_fields
+            .get_or_init(|| Box::new(SimilarNames::new(self.base_fields.iter().copied())))
+            .like(name)
     }
 
     /// Returns the item that `text` may be a typo of, unless some rule has `text` itself as an item.
@@ -187,7 +189,7 @@ impl<'a> Shape<'a> {
         let items = self.similar_items.get_or_init(|| {
             let mut sorted: Vec<&str> = self.text_items.iter().copied().collect();
             sorted.sort_unstable();
-            SimilarNames::new(sorted)
+            Box::new(SimilarNames::new(sorted))
         });
         items.like(text).first().copied()
     }

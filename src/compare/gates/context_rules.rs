@@ -113,7 +113,7 @@ fn values_accepted_only_by(
     name: &str,
 ) -> Option<Contexts> {
     let mut values = match (&lenient.values, lenient.kind) {
-        (Some(values), _) => values.clone(),
+        (Some(values), _) => values.to_vec(),
         (None, AttributeType::Boolean) => {
             ["true", "false"].map(|text| Scalar::new(text, lenient.kind)).into()
         }

@@ -9,7 +9,7 @@ use crate::analysis::focus::FocusDetail;
 use crate::edit::hint::CommandLine;
 use crate::edit::scopes;
 use crate::engine::rank::{self, Criterion};
-use crate::model::condition::check::{AttributeCheck, Choices};
+use crate::model::condition::check::AttributeCheck;
 use crate::model::condition::{Condition, ConditionTest};
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::rule::{Rank, Rule};
@@ -201,6 +201,6 @@ fn narrower_condition(ours: &Arc<Condition>, theirs: &Arc<Condition>) -> Option<
     let (name, our_values) = ours.as_equality()?;
     let (_, their_values) = theirs.as_equality()?;
     let shared = our_values.iter().filter(|value| their_values.contains(value)).cloned().collect();
-    let checks = vec![AttributeCheck::OneOf(Choices(shared))];
+    let checks = vec![AttributeCheck::OneOf(shared)];
     Some(Condition { test: ConditionTest::Attribute { name: name.clone(), checks }, span: None })
 }

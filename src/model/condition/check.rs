@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+pub use super::choices::Choices;
 use super::pattern::{PatternKind, TextPattern};
 use crate::model::decimal::Decimal;
 use crate::model::diagnostic::Result;
@@ -24,10 +25,6 @@ pub enum AttributeCheck {
     /// The attribute is present (`true`) or absent (`false`).
     Exists(bool),
 }
-
-/// The values that an [`AttributeCheck`] lists. They keep their written order, but compare as a set.
-#[derive(Clone, Debug)]
-pub struct Choices(pub Vec<Scalar>);
 
 /// One of the numeric operators `gt`, `gte`, `lt` and `lte`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,8 +84,8 @@ impl AttributeCheck {
     /// listed.
     fn passes(&self, value: &Scalar, all_values: &[Scalar]) -> Result<bool> {
         Ok(match self {
-            Self::OneOf(choices) => choices.0.contains(value),
-            Self::Not(choices) => !all_values.iter().any(|value| choices.0.contains(value)),
+            Self::OneOf(choices) => choices.contains(value),
+            Self::Not(choices) => !all_values.iter().any(|value| choices.contains(value)),
             Self::Compare(comparison, bound) => Decimal::parse(value.written())
                 .is_some_and(|number| comparison.accepts(number.cmp(&bound.number))),
             Self::Matches(_, patterns) => matches_any(patterns, value.written())?,
@@ -109,7 +106,7 @@ impl AttributeCheck {
 
     /// Returns the values that the check lists, whether it accepts or rejects them.
     pub fn choices(&self) -> &[Scalar] {
-        if let Self::OneOf(choices) | Self::Not(choices) = self { &choices.0 } else { &[] }
+        if let Self::OneOf(choices) | Self::Not(choices) = self { choices } else { &[] }
     }
 
     /// Returns the patterns of which one must match, if the check has any.
@@ -121,7 +118,7 @@ impl AttributeCheck {
     pub fn operand(&self) -> Value {
         match self {
             Self::OneOf(choices) | Self::Not(choices) => {
-                one_or_list(choices.0.iter().map(Scalar::to_value).collect())
+                one_or_list(choices.iter().map(Scalar::to_value).collect())
             }
             Self::Compare(_, bound) => bound.written.to_value(),
             Self::Matches(_, patterns) => {
@@ -155,25 +152,13 @@ impl Comparison {
     }
 }
 
-impl Choices {
-    fn canonical_set(&self) -> foldhash::HashSet<&str> {
-        self.0.iter().map(Scalar::canonical).collect()
-    }
-}
-
-impl PartialEq for Choices {
-    fn eq(&self, other: &Self) -> bool {
-        self.canonical_set() == other.canonical_set()
-    }
-}
-
 /// Continues a sentence that starts with the attribute's name.
 impl fmt::Display for AttributeCheck {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::OneOf(Choices(values)) if values.is_empty() => f.write_str("is in an empty list"),
-            Self::OneOf(Choices(values)) => write!(f, "= {}", join_list(values, "or")),
-            Self::Not(Choices(values)) if !values.is_empty() => {
+            Self::OneOf(values) if values.is_empty() => f.write_str("is in an empty list"),
+            Self::OneOf(values) => write!(f, "= {}", join_list(values, "or")),
+            Self::Not(values) if !values.is_empty() => {
                 write!(f, "is not {}", join_list(values, "or"))
             }
             Self::Not(_) | Self::Exists(true) => f.write_str("is set"),

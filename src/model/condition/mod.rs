@@ -2,6 +2,7 @@
 
 pub mod affixes;
 pub mod check;
+pub mod choices;
 pub mod expr;
 pub mod glob;
 pub mod pattern;
@@ -54,7 +55,7 @@ pub enum ConditionTest {
 impl Condition {
     /// Builds the condition that an attribute has this value. No file has it.
     pub fn equals(name: &str, value: Scalar) -> Self {
-        let checks = vec![AttributeCheck::OneOf(check::Choices(vec![value]))];
+        let checks = vec![AttributeCheck::OneOf(vec![value].into())];
         Self { test: ConditionTest::Attribute { name: name.into(), checks }, span: None }
     }
 
@@ -83,7 +84,7 @@ impl Condition {
     /// Returns the attribute and its accepted values, if the condition is a plain equality.
     pub fn as_equality(&self) -> Option<(&Text, &[Scalar])> {
         let ConditionTest::Attribute { name, checks } = &self.test else { return None };
-        if let [AttributeCheck::OneOf(choices)] = &checks[..] { Some((name, &choices.0)) } else { None }
+        if let [AttributeCheck::OneOf(choices)] = &checks[..] { Some((name, choices)) } else { None }
     }
 
     /// Returns the attribute, if the condition only asks that it is set.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::model::condition::check::{AttributeCheck, Choices};
+use crate::model::condition::check::AttributeCheck;
 use crate::model::condition::{Condition, ConditionTest};
 use crate::model::context::Context;
 use crate::model::scalar::{AttributeType, Scalar};
@@ -35,7 +35,7 @@ impl AllowedScope {
         let mut conditions = Vec::new();
         for (name, values) in &self.0 {
             let choices = values.iter().map(|text| Scalar::new(text, settings.type_of(name))).collect();
-            let checks = vec![AttributeCheck::OneOf(Choices(choices))];
+            let checks = vec![AttributeCheck::OneOf(choices)];
             conditions.push(Condition {
                 test: ConditionTest::Attribute { name: name.clone(), checks },
                 span: None,

@@ -2,16 +2,16 @@
 
 mod dependency;
 mod entry;
+mod extras;
 
 use std::sync::Arc;
 
 pub use self::dependency::{Dependency, DependencyKind};
 pub use self::entry::{EntryLocation, RuleContainer};
+pub use self::extras::{OptionalFields, RuleExtras};
 use super::Text;
 use super::condition::{Condition, ConditionTest};
-use super::date::Date;
 use super::diagnostic::{Code, Diagnostic, Result, RuleRef};
-use super::flag::FlagOrigin;
 use super::rule_value::{RuleValue, ValueReference};
 use super::scope::Scope;
 use super::secret::{Secret, WrittenSecret};
@@ -61,23 +61,6 @@ pub struct Rank {
     pub specificity: usize,
     /// The rule's priority. Lower wins.
     pub priority: i64,
-}
-
-/// The optional fields of a [`Rule`], which few rules have.
-///
-/// They are behind `Arc`s, since a document may give them to all of its rules.
-#[derive(Clone, Debug, Default)]
-pub struct RuleExtras {
-    pub deleted_at: Option<Arc<Date>>,
-    pub rule_type: Option<Arc<str>>,
-    pub schema_version: Option<Arc<SchemaVersion>>,
-    pub id: Option<Arc<str>>,
-    pub description: Option<Arc<str>>,
-    pub metadata: Option<Arc<Value>>,
-    /// The part of a flag's definition that the rule was generated from, if any.
-    pub flag: Option<Arc<FlagOrigin>>,
-    /// The reason why the value could not be migrated to its key's version, if it could not.
-    pub migration_error: Option<Arc<Diagnostic>>,
 }
 
 impl Rank {

@@ -4,12 +4,11 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::answering::{Batch, BatchAnswer};
+use super::context_cache::{CachedContext, ContextCache, NewContexts};
 use super::input::BatchInput;
 use super::lines::{RequestLine, RequestLines};
 use crate::error::{Error, Result};
-use crate::model::context::Context;
 use crate::model::diagnostic::Diagnostic;
-use crate::model::resolved_context::ResolvedContext;
 use crate::ops::context::{self, Questions};
 use crate::ops::resolve;
 use crate::parallel;
@@ -30,20 +29,12 @@ pub trait LineFormat: Sync {
 
 /// The answers that a thread has made to the first lines of a chunk.
 #[derive(Default)]
-struct AnsweredAhead {
+struct AnsweredAhead<'l> {
     text: String,
     lines: usize,
     warnings: Vec<Diagnostic>,
+    contexts: NewContexts<'l>,
 }
-
-/// The context of an earlier line. Many keys are often asked for one context, and reading it is most of the work.
-struct KnownContext {
-    given: Context,
-    checked: ResolvedContext,
-}
-
-/// The contexts of a chunk so far, each by the text of its line without the key.
-type KnownContexts<'l> = foldhash::HashMap<&'l [u8], KnownContext>;
 
 /// Answers each line of the input, and passes the text on to `emit` in order. `emit` can end the batch early.
 pub fn answer_json_lines(
@@ -55,6 +46,7 @@ pub fn answer_json_lines(
     let live_store = batch.workspace.live_store(batch.request.options.access())?;
     let mut lines = RequestLines::new(input.decoded);
     let mut text = String::new();
+    let mut cache = ContextCache::default();
     while let Some(arrived) = lines.next()? {
         let chunks: Vec<_> = arrived.chunks(LINES_PER_CHUNK).collect();
         // One chunk gains nothing from threads, and a log is only of use in order.
@@ -62,7 +54,9 @@ pub fn answer_json_lines(
         let store = if works_ahead { live_store.current().ok() } else { None };
         let mut answered = match &store {
             Some(store) => {
-                parallel::map(&chunks, |chunk| answer_ahead(batch, store, chunk, format)).into_iter()
+                cache.refresh(store, batch.workspace.clock().now());
+                let worker = ChunkWorker { batch, store, cache: &cache, format };
+                parallel::map(&chunks, |chunk| worker.answer_ahead(chunk)).into_iter()
             }
             None => Vec::new().into_iter(),
         };
@@ -75,6 +69,7 @@ pub fn answer_json_lines(
             for warning in &ahead.warnings {
                 batch.workspace.warn_once(warning);
             }
+            cache.extend(ahead.contexts);
             if emit(&ahead.text)?.is_break() {
                 return Ok(());
             }
@@ -94,62 +89,66 @@ pub fn answer_json_lines(
     Ok(())
 }
 
-/// Answers the lines of a chunk up to the first that fails. The main thread meets that failure again, in its turn.
-fn answer_ahead(
-    batch: &Batch<'_>,
-    store: &Store,
-    chunk: &[RequestLine<'_>],
-    format: &impl LineFormat,
-) -> AnsweredAhead {
-    let mut ahead =
-        AnsweredAhead { text: String::with_capacity(chunk.len() * 128), ..AnsweredAhead::default() };
-    let mut known = KnownContexts::default();
-    for line in chunk {
-        if ahead.text.len() > MAX_BYTES_PER_CHUNK
-            || answer_line(batch, store, line, &mut known, format, &mut ahead).is_err()
-        {
-            break;
-        }
-        ahead.lines += 1;
-    }
-    ahead
+/// What a thread needs to answer a chunk.
+struct ChunkWorker<'w, F> {
+    batch: &'w Batch<'w>,
+    store: &'w Store,
+    cache: &'w ContextCache,
+    format: &'w F,
 }
 
-fn answer_line<'l>(
-    batch: &Batch<'_>,
-    store: &Store,
-    line: &RequestLine<'l>,
-    known: &mut KnownContexts<'l>,
-    format: &impl LineFormat,
-    ahead: &mut AnsweredAhead,
-) -> Result<()> {
-    let key_and_rest = line.split_key();
-    if let Some((key, rest)) = key_and_rest
-        && let Some(previous) = known.get(rest)
-    {
-        let rule_set =
-            store.load(LoadScope::Context(&previous.checked, WantedRules::Value(key)), OnBrokenFile::Fail)?;
-        let question = batch.question(key, &previous.given);
-        let resolution = resolve::evaluate(batch.workspace, store, &rule_set, &previous.checked, &question)?;
-        if let Some(warning) = batch.keys.examine(key, &resolution) {
-            ahead.warnings.push(warning);
+impl<F: LineFormat> ChunkWorker<'_, F> {
+    /// Answers the lines of a chunk up to the first that fails. The main thread meets that failure again, in its turn.
+    fn answer_ahead<'l>(&self, chunk: &[RequestLine<'l>]) -> AnsweredAhead<'l> {
+        let mut ahead =
+            AnsweredAhead { text: String::with_capacity(chunk.len() * 128), ..AnsweredAhead::default() };
+        for line in chunk {
+            if ahead.text.len() > MAX_BYTES_PER_CHUNK || self.answer_line(line, &mut ahead).is_err() {
+                break;
+            }
+            ahead.lines += 1;
         }
-        format.write_answer(&mut ahead.text, &batch.to_answer(key, &resolution));
-        return Ok(());
+        if self.cache.is_full() {
+            // Memory is freed fastest by the thread that took it.
+            ahead.contexts = NewContexts::default();
+        }
+        ahead
     }
-    let (key, given) = batch.complete(line.request()?)?;
-    let checked =
-        context::check_and_load(batch.workspace, store, &given, WantedRules::Value(&key), Questions::Many)?;
-    ahead.warnings.extend(checked.warnings);
-    {
-        let question = batch.question(&key, &given);
-        let resolution =
-            resolve::evaluate(batch.workspace, store, &checked.rules, &checked.context, &question)?;
-        ahead.warnings.extend(batch.keys.examine(&key, &resolution));
-        format.write_answer(&mut ahead.text, &batch.to_answer(&key, &resolution));
+
+    fn answer_line<'l>(&self, line: &RequestLine<'l>, ahead: &mut AnsweredAhead<'l>) -> Result<()> {
+        let Self { batch, store, format, .. } = *self;
+        let key_and_rest = line.split_key();
+        if let Some((key, rest)) = key_and_rest
+            && let Some(cached) = self.cache.get(rest).or_else(|| ahead.contexts.get(rest))
+        {
+            let scope = LoadScope::Context(&cached.checked, WantedRules::Value(key));
+            let rule_set = store.load(scope, OnBrokenFile::Fail)?;
+            let question = batch.question(key, &cached.given);
+            let resolution =
+                resolve::evaluate(batch.workspace, store, &rule_set, &cached.checked, &question)?;
+            ahead.warnings.extend(batch.keys.examine(key, &resolution));
+            format.write_answer(&mut ahead.text, &batch.to_answer(key, &resolution));
+            return Ok(());
+        }
+        let (key, given) = batch.complete(line.request()?)?;
+        let checked = context::check_and_load(
+            batch.workspace,
+            store,
+            &given,
+            WantedRules::Value(&key),
+            Questions::Many,
+        )?;
+        ahead.warnings.extend(checked.warnings);
+        {
+            let question = batch.question(&key, &given);
+            let resolution =
+                resolve::evaluate(batch.workspace, store, &checked.rules, &checked.context, &question)?;
+            ahead.warnings.extend(batch.keys.examine(&key, &resolution));
+            format.write_answer(&mut ahead.text, &batch.to_answer(&key, &resolution));
+        }
+        if let Some((_, rest)) = key_and_rest {
+            ahead.contexts.insert(rest, CachedContext { given, checked: checked.context });
+        }
+        Ok(())
     }
-    if let Some((_, rest)) = key_and_rest {
-        known.insert(rest, KnownContext { given, checked: checked.context });
-    }
-    Ok(())
 }

@@ -3,6 +3,7 @@
 //! Each request takes the steps of [`resolve`](super::resolve), so it gets the same answer and the same warnings.
 
 mod answering;
+mod context_cache;
 mod input;
 mod json_lines;
 mod key_check;

@@ -37,7 +37,7 @@ pub fn read(table: &TomlSetting<'_>) -> Result<AttributeDeclaration> {
         }
     }
     if let Some(values) = values {
-        attribute.values = Some(values.list(|item| read_value(item, name, &attribute))?);
+        attribute.values = Some(values.list(|item| read_value(item, name, &attribute))?.into());
     }
     if let Some(default) = default {
         attribute.default = Some(read_default(&default, name, &attribute)?);

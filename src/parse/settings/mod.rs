@@ -17,6 +17,7 @@ use super::toml::{self, TomlSetting};
 use crate::model::Text;
 use crate::model::diagnostic::{Code, Collect, Diagnostic, Result};
 use crate::model::key_pattern::KeyPattern;
+use crate::model::key_pattern_table::KeyPatternTable;
 use crate::model::settings::{MergeStrategy, Precedence, STORE_FORMAT, Settings};
 use crate::model::source::SourceFile;
 use crate::model::suggest::{choose_from, did_you_mean};
@@ -48,7 +49,6 @@ pub fn read(file: &Arc<SourceFile>, problems: &mut Vec<Diagnostic>) -> Settings 
     for setting in toml::settings_of(&table, file) {
         read_top_level(&setting, &mut settings, problems).or_report(problems);
     }
-    settings.keys.sort_by_key(|(pattern, _)| Reverse(pattern.specificity()));
     settings
 }
 
@@ -95,11 +95,14 @@ fn read_top_level(
             }
         }
         "keys" => {
+            let mut tables = Vec::new();
             for table in setting.entries()? {
                 if let Some(key_settings) = keys::read(&table).or_report(problems) {
-                    settings.keys.push((KeyPattern::new(table.name), key_settings));
+                    tables.push((KeyPattern::new(table.name), key_settings));
                 }
             }
+            tables.sort_by_cached_key(|(pattern, _)| Reverse(pattern.specificity()));
+            settings.keys = KeyPatternTable::new(tables);
         }
         "sources" => {
             for table in setting.entries()? {

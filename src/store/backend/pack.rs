@@ -119,6 +119,16 @@ impl Pack {
             .ok_or_else(|| Diagnostic::new(Code::BadBundle, "the bundle cannot be laid out"))
     }
 
+    /// Returns the bytes with the checksum that their table needs, so that a fuzzer's changes get past it.
+    #[cfg(any(test, fuzzing))]
+    pub fn with_table_checksum(bytes: &[u8]) -> Vec<u8> {
+        let Some(table) = bytes.get(HEADER_BYTES..HEADER_BYTES + number_at(bytes, 8)) else {
+            return bytes.to_vec();
+        };
+        let checksum = xxh3_128(table).to_le_bytes();
+        [&bytes[..HEADER_BYTES - checksum.len()], &checksum, &bytes[HEADER_BYTES..]].concat()
+    }
+
     /// Opens a pack in the cache. Returns `None` if it is cut off, or if its table is damaged.
     pub fn on_disk(file: File, path: PathBuf, index_root: PathBuf) -> Option<Self> {
         let length = usize::try_from(file.metadata().ok()?.len()).ok()?;

@@ -46,6 +46,12 @@ impl LoadedFile {
         }
     }
 
+    /// Returns the rule whose text contains this byte offset.
+    pub fn rule_at(&self, offset: usize) -> Option<&Rule> {
+        let started = self.rules.partition_point(|rule| rule.extent.start() <= offset);
+        self.rules[..started].last().filter(|rule| rule.extent.contains(offset))
+    }
+
     /// Logs that the file was read, and why.
     pub fn log(&self) {
         let path = &self.source.path;

@@ -19,4 +19,5 @@ pub mod open_layers;
 pub mod rule_set;
 pub mod rule_table;
 pub mod secret_marks;
+mod table_index;
 pub mod walk;

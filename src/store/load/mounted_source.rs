@@ -69,7 +69,7 @@ fn source_settings(
     }
     if source.priority.is_some() {
         let for_all_keys = KeySettings { default_priority: source.priority, ..KeySettings::default() };
-        settings.keys.insert(0, (KeyPattern::new("*"), for_all_keys));
+        settings.keys.put_first(KeyPattern::new("*"), for_all_keys);
     }
     Ok(settings)
 }

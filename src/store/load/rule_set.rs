@@ -6,28 +6,26 @@ use std::sync::Arc;
 
 use super::loaded_file::LoadedFile;
 use super::open_layers::OpenLayers;
-use super::rule_table::RuleTable;
+use super::rule_table::{RuleTable, UsedNames};
+use super::table_index::TableIndex;
 use crate::engine::{Evaluator, KeyPath, RuleLookup, rank};
 use crate::model::Text;
 use crate::model::condition::{Condition, ConditionTest, check};
 use crate::model::key_pattern::KeyPattern;
-use crate::model::path::dot_splits;
 use crate::model::reading::{Reading, Readings, Spelling};
 use crate::model::remote::RemoteSource;
 use crate::model::resolved_context::ResolvedContext;
 use crate::model::rule::Rule;
 use crate::model::settings::Settings;
-use crate::model::suggest::{closest, did_you_mean};
+use crate::model::suggest::suggest_key;
 use crate::model::typos::NamesInRules;
 use crate::model::unicode::to_nfc;
-use crate::model::words::{backticked, join_list};
-
-/// How many ways to split an unknown name into a key and a path are tried for a suggestion.
-const MAX_SUGGESTED_SPLITS: usize = 8;
 
 /// The rules that one load of a store has given: the [`RuleTable`]s of some layers and sources, seen as one.
 pub struct RuleSet<'s> {
     tables: Cow<'s, [Arc<RuleTable>]>,
+    /// This is set if there are many tables.
+    index: Option<Box<TableIndex>>,
     pub settings: &'s Settings,
     /// This is set if the tables have only the rules that the index has selected.
     selection: Option<Arc<SelectionSummary>>,
@@ -51,7 +49,15 @@ pub struct SelectionSummary {
 
 impl<'s> RuleSet<'s> {
     pub fn new(tables: impl Into<Cow<'s, [Arc<RuleTable>]>>, settings: &'s Settings) -> Self {
-        Self { tables: tables.into(), settings, selection: None, sources: Vec::new(), open_layers: None }
+        let tables = tables.into();
+        Self {
+            index: TableIndex::for_many(&tables),
+            tables,
+            settings,
+            selection: None,
+            sources: Vec::new(),
+            open_layers: None,
+        }
     }
 
     /// Makes a rule set of tables that have only the rules of some keys.
@@ -86,13 +92,49 @@ impl<'s> RuleSet<'s> {
         );
     }
 
+    /// Lists the tables that may have rules of a key, in order.
+    fn tables_for(&self, key: &str) -> impl Iterator<Item = &Arc<RuleTable>> + use<'_, 's> {
+        let (all, positions) = match &self.index {
+            Some(index) => (&[][..], index.positions_of(key, &self.tables)),
+            None => (&self.tables[..], &[][..]),
+        };
+        all.iter().chain(positions.iter().map(|position| &self.tables[*position]))
+    }
+
+    fn has_loaded(&self, key: &str) -> bool {
+        self.tables_for(key).any(|table| table.rules_of(key).next().is_some())
+    }
+
+    /// Lists the names that the tables use: those of each table, or of all together if they are many.
+    fn used_names(&self) -> impl Iterator<Item = &UsedNames> {
+        let of_all = self.index.as_ref().map(|index| index.used_names(&self.tables));
+        let apart = if of_all.is_some() { &[] } else { &self.tables[..] };
+        apart.iter().map(|table| table.used_names()).chain(of_all)
+    }
+
+    /// Does what [`RuleLookup::suggest`] does, but compares the name with every key. That is too slow for many names.
+    pub fn suggest_from_all_keys(&self, name: &str) -> Option<String> {
+        let keys: Vec<&str> = self.key_names().collect();
+        suggest_key(name, |_| keys.clone())
+    }
+
+    /// Lists the keys that are worth comparing with a mistyped name.
+    fn keys_near(&self, typed: &str) -> Vec<&str> {
+        let mut keys = match &self.index {
+            Some(index) => index.keys_near(typed, &self.tables),
+            None => self.tables.iter().flat_map(|table| table.keys_near(typed)).collect(),
+        };
+        keys.extend(self.summary_names(|summary| &summary.keys));
+        keys
+    }
+
     /// Returns the rules of a key from all tables, strongest first. With a context, it may leave out those that cannot apply.
     fn gather(&self, key: &str, context: Option<&ResolvedContext>) -> Vec<&Rule> {
         self.assert_selected(key);
         let mut rules = Vec::new();
         // A source's table is in the order of its own settings.
         let mut needs_sorting = !self.sources.is_empty();
-        for table in self.tables.iter() {
+        for table in self.tables_for(key) {
             let before = rules.len();
             table.add_rules(key, context, self.settings, &mut rules);
             needs_sorting |= before > 0 && rules.len() > before;
@@ -106,8 +148,7 @@ impl<'s> RuleSet<'s> {
 
     /// Does what [`RuleLookup::locate`] does, for a name that a selection may have left out.
     pub fn locate_loaded<'n>(&self, name: &'n str) -> Option<KeyPath<'n>> {
-        KeyPath::all(name)
-            .find(|target| self.tables.iter().any(|table| table.rules_of(target.key).next().is_some()))
+        KeyPath::all(name).find(|target| self.has_loaded(target.key))
     }
 
     /// Whether a reference in some rule could fill a place that a schema marks. Only a masking load looks for those.
@@ -142,6 +183,7 @@ impl<'s> RuleSet<'s> {
 
     pub(super) fn with_tables(&self, tables: Vec<Arc<RuleTable>>) -> Self {
         Self {
+            index: TableIndex::for_many(&tables),
             tables: tables.into(),
             settings: self.settings,
             selection: self.selection.clone(),
@@ -209,8 +251,8 @@ impl NamesInRules for RuleSet<'_> {
         if let Some(summary) = &self.selection {
             readings.add(summary.attributes.get(attribute).copied().unwrap_or_default());
         } else {
-            for table in self.tables.iter() {
-                readings.add(table.used_names().attributes.readings(attribute));
+            for names in self.used_names() {
+                readings.add(names.attributes.readings(attribute));
             }
         }
         if self.open_layers.as_ref().is_some_and(|layers| layers.has_folder_for(attribute)) {
@@ -223,8 +265,8 @@ impl NamesInRules for RuleSet<'_> {
 
     fn spelling(&self, attribute: &str, value: &str) -> Spelling {
         let mut spelling = Spelling::Unknown;
-        for table in self.tables.iter() {
-            spelling = spelling.min(table.used_names().attributes.spelling(attribute, value));
+        for names in self.used_names() {
+            spelling = spelling.min(names.attributes.spelling(attribute, value));
         }
         let Some(layers) = &self.open_layers else { return spelling };
         if spelling != Spelling::Same && self.selection.is_some() {
@@ -238,11 +280,11 @@ impl NamesInRules for RuleSet<'_> {
 
     fn tested_attributes(&self) -> impl Iterator<Item = &str> {
         let selected = self.selection.iter().flat_map(|summary| summary.attributes.keys()).map(Text::as_str);
-        selected.chain(self.tables.iter().flat_map(|table| table.used_names().attributes.names()))
+        selected.chain(self.used_names().flat_map(|names| names.attributes.names()))
     }
 
     fn types(&self) -> impl Iterator<Item = &str> {
-        let loaded = self.tables.iter().flat_map(|table| &table.used_names().types);
+        let loaded = self.used_names().flat_map(|names| &names.types);
         self.summary_names(|summary| &summary.types).chain(loaded.map(Text::as_str))
     }
 }
@@ -258,32 +300,10 @@ impl RuleLookup for RuleSet<'_> {
 
     fn has(&self, key: &str) -> bool {
         self.assert_selected(key);
-        self.tables.iter().any(|table| table.rules_of(key).next().is_some())
+        self.has_loaded(key)
     }
 
     fn suggest(&self, name: &str) -> Option<String> {
-        let mut keys: Vec<&str> = self.key_names().collect();
-        keys.sort_unstable();
-        keys.dedup();
-        let below: Vec<_> = keys
-            .iter()
-            .filter(|key| key.strip_prefix(name).is_some_and(|rest| rest.starts_with(['.', ':'])))
-            .collect();
-        if !below.is_empty() {
-            return Some(format!(
-                "did you mean {}?",
-                join_list(below.into_iter().map(|key| backticked(key)), "or")
-            ));
-        }
-        if let Some(suggestion) = did_you_mean(name, keys.iter().copied()) {
-            return Some(suggestion);
-        }
-        // The name may be a key with a typo, followed by a path into its value.
-        for (key, path) in dot_splits(name).take(MAX_SUGGESTED_SPLITS) {
-            if let Some(key) = closest(key, keys.iter().copied()) {
-                return Some(format!("did you mean {}?", backticked(&format!("{key}.{path}"))));
-            }
-        }
-        None
+        suggest_key(name, |typed| self.keys_near(typed))
     }
 }

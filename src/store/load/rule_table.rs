@@ -11,6 +11,7 @@ use crate::engine::rank;
 use crate::model::Text;
 use crate::model::attribute_use::AttributeUses;
 use crate::model::diagnostic::{Diagnostic, Result};
+use crate::model::nearby_names::NearbyNames;
 use crate::model::resolved_context::ResolvedContext;
 use crate::model::rule::Rule;
 use crate::model::rule_value::RuleValue;
@@ -29,6 +30,7 @@ pub struct RuleTable {
     keys: foldhash::HashMap<Text, RankedRules>,
     pub problems: Vec<Diagnostic>,
     names: OnceLock<UsedNames>,
+    nearby_keys: OnceLock<Box<NearbyNames>>,
     /// Whether a masking load has met a rule that has both a schema with marks and a reference to another key.
     pub has_marked_references: bool,
 }
@@ -37,6 +39,19 @@ pub struct RuleTable {
 pub struct UsedNames {
     pub attributes: AttributeUses,
     pub types: foldhash::HashSet<Text>,
+}
+
+impl UsedNames {
+    pub fn of<'r>(rules: &(impl Iterator<Item = &'r Rule> + Clone)) -> Self {
+        Self {
+            attributes: AttributeUses::of(rules.clone()),
+            types: rules
+                .clone()
+                .filter_map(|rule| rule.extras.rule_type.as_deref())
+                .map(Text::from)
+                .collect(),
+        }
+    }
 }
 
 /// The rules of one key in a [`RuleTable`].
@@ -65,8 +80,15 @@ impl RuleTable {
     /// Ranks the rules of the files, migrates those that need it, and masks marked secrets if the loader asks for that.
     pub fn new(scope: Scope, files: Vec<LoadedFile>, problems: Vec<Diagnostic>, loader: &Loader) -> Self {
         let keys = rank_by_key(&files, &loader.settings);
-        let mut table =
-            Self { scope, files, keys, problems, names: OnceLock::new(), has_marked_references: false };
+        let mut table = Self {
+            scope,
+            files,
+            keys,
+            problems,
+            names: OnceLock::new(),
+            nearby_keys: OnceLock::new(),
+            has_marked_references: false,
+        };
         table.migrate_rules(loader);
         if loader.masks_marked_secrets
             && let Some(schemas) = loader.marks()
@@ -105,6 +127,7 @@ impl RuleTable {
             keys: keys.collect(),
             problems,
             names: OnceLock::new(),
+            nearby_keys: OnceLock::new(),
             has_marked_references: self.has_marked_references,
         })
     }
@@ -166,17 +189,19 @@ impl RuleTable {
     }
 
     pub fn used_names(&self) -> &UsedNames {
-        self.names.get_or_init(|| UsedNames {
-            attributes: AttributeUses::of(self.rules()),
-            types: self.rules().filter_map(|rule| rule.extras.rule_type.as_deref()).map(Text::from).collect(),
-        })
+        self.names.get_or_init(|| UsedNames::of(&self.rules()))
     }
 
     pub fn keys(&self) -> impl Iterator<Item = &str> {
         self.keys.keys().map(Text::as_str)
     }
 
-    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+    /// Lists the keys that are worth comparing with a mistyped name.
+    pub fn keys_near(&self, typed: &str) -> Vec<&str> {
+        self.nearby_keys.get_or_init(|| Box::new(NearbyNames::new(self.keys()))).near(typed)
+    }
+
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> + Clone {
         self.files.iter().flat_map(|file| &file.rules)
     }
 }

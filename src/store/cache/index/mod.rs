@@ -10,6 +10,8 @@
 
 mod catalog;
 mod codec;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod layout;
 mod location;
 pub mod named_values;

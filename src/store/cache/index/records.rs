@@ -18,7 +18,7 @@ use crate::model::decimal::Decimal;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::flag::{FlagClause, FlagOrigin};
 use crate::model::number::Number;
-use crate::model::rule::{EntryLocation, Rank, Rule, RuleContainer, RuleExtras};
+use crate::model::rule::{EntryLocation, OptionalFields, Rank, Rule, RuleContainer, RuleExtras};
 use crate::model::rule_value::{FieldName, KeyRef, ListItem, RuleValue};
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::scope::Scope;
@@ -32,7 +32,7 @@ codec_for_struct! {
     Rule { key, data, scope, rank, has_own_priority, is_active, extras, place, extent, data_span, position, entry }
     EntryLocation { document, container, index }
     Rank { level, specificity, priority }
-    RuleExtras { deleted_at, rule_type, schema_version, id, description, metadata, flag, migration_error }
+    OptionalFields { deleted_at, rule_type, schema_version, id, description, metadata, flag, migration_error }
     FlagOrigin { kind, is_last }
     Condition { test, span }
     TimeWindow { start, end }
@@ -66,7 +66,7 @@ codec_via! {
     Expr: |this| this.source().into(), |text: Text| Self::parse_condition(&text).ok();
     Template: |this| ((&*this.written).into(), this.span), |(text, span): (Text, Span)| Self::parse(&text, span).ok();
     TextPattern: |this| (this.kind(), this.written().into()), |(kind, text): (PatternKind, Text)| Self::new(kind, &text).ok();
-    Choices: |this| this.0, |values: Vec<Scalar>| Some(Self(values));
+    RuleExtras: |this| this.0, |fields: Option<Arc<OptionalFields>>| Some(Self(fields));
     NumericBound: |this| this.written, |written: Scalar| Some(Self { number: Decimal::parse(written.written())?, written });
     Moment: |this| (this.timestamp(), this.timestamp_subsec_nanos()),
         |(seconds, nanos): (i64, u32)| Self::from_timestamp(seconds, nanos);
@@ -118,6 +118,16 @@ impl Codec for Scalar {
         let mut scalar = Self::new(written, kind);
         scalar.span = Codec::decode(input)?;
         Some(scalar)
+    }
+}
+
+impl Codec for Choices {
+    fn encode(&self, out: &mut Vec<u8>) -> Option<()> {
+        encode_slice::<Scalar>(self, out)
+    }
+
+    fn decode(input: &mut Decoder<'_>) -> Option<Self> {
+        Vec::decode(input).map(Self::from)
     }
 }
 

@@ -4,28 +4,18 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use chrono_tz::Tz;
 use fastrand::Rng;
 
-use crate::edit::secrets::planning::PlanInputs;
-use crate::import::{self, Import, SecretPatterns};
-use crate::model::date::{self, Date};
-use crate::model::diagnostic::{Code, Result};
-use crate::model::scope::Scope;
+use super::checks::{self, imports_without_loss, input_file};
+use crate::import::{self, SecretPatterns};
 use crate::model::secret::EncryptedValue;
 use crate::model::settings::Settings;
-use crate::model::source::{SourceFile, Span};
-use crate::model::template::{self, PlaceholderSource, Template, TemplatePart};
+use crate::model::source::SourceFile;
 use crate::parse;
-use crate::secrets::{Keyring, Prompt};
+use crate::store::Backend;
 use crate::store::backend::bundle::Bundle;
 use crate::store::backend::pack::Pack;
-use crate::store::{Backend, Store};
-use crate::yaml::draft::Draft;
-use crate::yaml::edit::Editor;
-use crate::yaml::{self, Dialect};
 
 /// A mutation inserts these, since they mean something to one of the parsers.
 const PIECES: [&str; 56] = [
@@ -135,32 +125,10 @@ fn rule_files_are_read_or_refused_and_an_edit_changes_only_its_field() {
         "tests/frozen/secrets-1/plain/shared.yaml",
         "fixtures/import/hiera/data/common.yaml",
     ];
-    fuzz(&samples.map(sample), 2, |text| {
-        let file = SourceFile::new("a.yaml", text);
-        for problem in parse::rule_file::read(&file, &Scope::default(), &Settings::default()).problems {
-            assert!(!problem.to_string().is_empty());
-        }
-        let mut problems = Vec::new();
-        yaml::parse(&file, Dialect::Yaml, &mut problems);
-        if !problems.is_empty() {
-            return false;
-        }
-        let Ok(mut editor) = Editor::open(&file) else { return false };
-        assert!(editor.finish().is_ok_and(|same| *same.text == text));
-        let Some(last) = editor.documents.iter_mut().rfind(|document| document.value.is_map()) else {
-            return true;
-        };
-        last.value.set("added", "new".into(), &[]);
-        // The editor reads its own result back, and may refuse. It may not lose a comment.
-        if let Ok(edited) = editor.finish() {
-            assert_eq!(yaml::comments(&edited).len(), yaml::comments(&file).len());
-            let tree = yaml::parse(&edited, Dialect::Yaml, &mut problems);
-            assert!(
-                tree.documents().any(|document| Draft::from(document).get("added") == Some(&"new".into()))
-            );
-        }
-        true
-    });
+    let samples = samples.map(sample);
+    fuzz(&samples, 2, checks::rule_file);
+    fuzz(&samples, 2, checks::editor);
+    fuzz(&samples, 4, |text| checks::index(text.as_bytes()));
 }
 
 #[test]
@@ -184,31 +152,9 @@ fn settings_and_requests_are_read_or_refused() {
     });
 }
 
-/// Returns a literal's text, and for a placeholder its fallback or else its name.
-fn text_of_part(part: &TemplatePart) -> String {
-    match part {
-        TemplatePart::Literal(text) => text.clone(),
-        TemplatePart::Placeholder { name, fallback, .. } => fallback.as_ref().unwrap_or(name).to_string(),
-    }
-}
-
 #[test]
 fn a_template_is_read_or_refused_and_any_text_can_be_put_into_one() {
-    fuzz(&["https://${context:host}/${key:a.b:-x}$${y}".into()], 1, |text| {
-        let (first, second) = text.split_at(text.floor_char_boundary(text.len() / 2));
-        let mut written = String::new();
-        template::push_literal(&mut written, first);
-        template::push_literal(&mut written, second);
-        template::push_placeholder(&mut written, PlaceholderSource::Context, "hole", false);
-        let template = Template::parse(&written, Span::default()).unwrap();
-        let read_back: String = template.parts.iter().map(text_of_part).collect();
-        assert_eq!(read_back, format!("{text}hole"));
-        Template::parse(text, Span::default()).is_ok()
-    });
-}
-
-fn parse_berlin_date(text: &str) -> Option<Date> {
-    Date::parse(text, Tz::Europe__Berlin, Code::Usage).ok()
+    fuzz(&["https://${context:host}/${key:a.b:-x}$${y}".into()], 1, checks::template);
 }
 
 #[test]
@@ -221,13 +167,7 @@ fn a_date_is_refused_or_reads_back_as_the_same_moment() {
         "2024-03-31T02:30:00.5+05:30",
         "2024-12-25 10:00:00 UTC",
     ];
-    fuzz(&samples.map(String::from), 1, |text| {
-        let Some(date) = parse_berlin_date(text) else { return false };
-        assert!(date.first < date.after);
-        let read_back = parse_berlin_date(&date::format(date.first, Tz::Europe__Berlin)).unwrap();
-        assert_eq!(read_back.first.timestamp(), date.first.timestamp());
-        true
-    });
+    fuzz(&samples.map(String::from), 1, checks::date);
 }
 
 #[test]
@@ -254,32 +194,16 @@ fn a_bundle_or_a_cached_bundle_is_refused_or_is_whole() {
         true
     });
     let intact = Pack::encode(&small).unwrap();
+    assert!(checks::pack(&intact));
     for position in 0..intact.len() {
         for bit in 0..8 {
             let mut damaged = intact.clone();
             damaged[position] ^= 1 << bit;
+            checks::pack(&damaged);
             let read = Pack::in_memory(damaged, PathBuf::new()).and_then(|pack| pack.read("rules/a.yaml"));
             assert!(read.is_err(), "{position}:{bit}");
         }
     }
-}
-
-fn empty_store() -> Store {
-    let bundle = Bundle { files: [("ctxcfg.toml".into(), String::new())].into(), ..Bundle::default() };
-    Store::of_bundle(&bundle, PathBuf::new()).unwrap()
-}
-
-/// Whether the importer succeeded, and its rules go into an empty store with nothing lost.
-fn imports_without_loss(import: Result<Import>) -> bool {
-    let Ok(import) = import else { return false };
-    let keyring = Keyring::new(Vec::new(), Prompt::default(), true);
-    let inputs = PlanInputs { keyring: &keyring, committed: &|| None, now: std::time::UNIX_EPOCH.into() };
-    let Ok(plan) = import::plan::plan_import(&import, &empty_store(), &inputs, false) else { return false };
-    plan.remarks.iter().flatten().all(|remark| !remark.is_loss)
-}
-
-fn input_file(text: &str) -> Arc<SourceFile> {
-    SourceFile::new("in.yml", text)
 }
 
 #[test]
@@ -298,25 +222,14 @@ fn a_rails_file_is_imported_or_refused() {
 
 #[test]
 fn a_table_is_imported_or_refused() {
-    let settings = Settings::default();
     let rows = r#"[{"id": 1, "key": "k", "config_data": {"a": [1]}, "scoping_rules": "{\"a\": 1}", "is_active": true}]"#;
-    fuzz(&[sample("fixtures/import/configurations.csv"), rows.into()], 10, |text| {
-        imports_without_loss(import::table::import(&input_file(text), &settings))
-    });
+    fuzz(&[sample("fixtures/import/configurations.csv"), rows.into()], 10, checks::table);
+    fuzz(&[sample("fixtures/import/configurations.csv")], 2, |text| checks::csv(text.as_bytes()));
 }
 
 #[test]
 fn a_dotenv_file_is_imported_or_refused() {
-    let settings = Settings::default();
-    let scope = Scope::default();
-    fuzz(&[sample("fixtures/import/production.env")], 10, |text| {
-        imports_without_loss(import::dotenv::import(
-            &input_file(text),
-            &scope,
-            &SecretPatterns::default(),
-            &settings,
-        ))
-    });
+    fuzz(&[sample("fixtures/import/production.env")], 10, checks::dotenv);
 }
 
 #[test]

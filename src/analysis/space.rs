@@ -217,7 +217,7 @@ impl<'a> ContextSpace<'a> {
     /// Gives the clause of one check on what the caller gives for an attribute, whatever its default is.
     pub(super) fn passes(&self, name: &str, check: AttributeCheck) -> Rc<Clause> {
         let condition = Condition {
-            test: ConditionTest::Attribute { name: name.into(), checks: vec![check] },
+            test: ConditionTest::Attribute { name: name.into(), checks: vec![check].into() },
             span: None,
         };
         self.clause([self.term(&condition, "", &self.without_default(name))])
@@ -293,7 +293,7 @@ fn for_any_key(condition: &Condition, key: &str) -> Condition {
         if rollout.share == RolloutShare::Fixed(Percent::ALL) {
             condition.test = ConditionTest::Attribute {
                 name: rollout.by.clone(),
-                checks: vec![AttributeCheck::Exists(true)],
+                checks: vec![AttributeCheck::Exists(true)].into(),
             };
         }
     }

@@ -83,15 +83,17 @@ pub(super) fn validate_rule_set(
     let files: Vec<&LoadedFile> = rule_set.files().collect();
     let by_file = parallel::map_with_progress("checking files", &files, |file| check_file(&checker, file));
     findings.extend(by_file.into_iter().flatten());
+    // This comes early, so that the findings of the analysis can reuse the memory that it takes.
+    findings.extend(find_mistakes(&checker, store, warnings_for));
     let by_key = parallel::map_with_progress("analysing keys", &rule_set.keys(&[]), |key| {
         all_contexts::check_key(&checker, key, warnings_for.includes(key))
     });
+    findings.reserve_exact(by_key.iter().map(Vec::len).sum::<usize>());
     findings.extend(by_key.into_iter().flatten());
     findings.extend(migrations::check(store, rule_set));
     findings.extend(secrets::bad_recipients(&store.settings));
     findings.extend(cycles::find(rule_set));
     findings.extend(layout::mistyped_layer_folders(rule_set));
-    findings.extend(find_mistakes(&checker, store, warnings_for));
     if findings.iter().any(|finding| finding.code == Code::Stale) {
         return Err(Error::StoreChanged);
     }
@@ -149,11 +151,12 @@ fn check_file(checker: &Checker<'_>, file: &LoadedFile) -> Vec<Diagnostic> {
 
 /// Duplicates arise because a document's condition is checked again with each of its rules.
 fn sort_and_deduplicate(findings: &mut Vec<Diagnostic>) {
-    findings.sort_by_cached_key(|finding| {
-        let position = position_of(finding).map(|(path, offset)| (path.to_owned(), offset));
-        (position, finding.severity, finding.code, finding.message.clone())
-    });
+    findings.sort_by(|a, b| order_of(a).cmp(&order_of(b)));
     findings.dedup_by(|later, earlier| adds_nothing(later, earlier));
+}
+
+fn order_of(finding: &Diagnostic) -> impl Ord {
+    (position_of(finding), finding.severity, finding.code, &finding.message)
 }
 
 /// The file and the byte offset that a finding points at.

@@ -206,7 +206,7 @@ impl KeySearch<'_> {
             for name in rule.data.referenced_names(PlaceholderSource::Context) {
                 let test = ConditionTest::Attribute {
                     name: name.into(),
-                    checks: vec![AttributeCheck::Exists(true)],
+                    checks: vec![AttributeCheck::Exists(true)].into(),
                 };
                 conditions.push(Condition { test, span: None });
                 scopes.push(self.open_scope(&conditions, rule, space));

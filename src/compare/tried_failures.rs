@@ -146,7 +146,10 @@ fn directly_tested_attributes(rule: &Rule) -> BTreeSet<&str> {
 fn condition_on(comparison: &AnswerComparison<'_>, name: &str, given: &Given<Text>) -> Condition {
     let Given::One(text) = given else {
         let checks = vec![AttributeCheck::Exists(true)];
-        return Condition { test: ConditionTest::Attribute { name: name.into(), checks }, span: None };
+        return Condition {
+            test: ConditionTest::Attribute { name: name.into(), checks: checks.into() },
+            span: None,
+        };
     };
     Condition::equals(name, Scalar::new(text, comparison.new.settings.type_of(name)))
 }

@@ -140,12 +140,14 @@ impl Diagnostic {
     /// Adds a context in which the problem shows. That does not make it another problem.
     pub fn for_example(mut self, context: &str) -> Self {
         self.subject.get_or_insert_with(|| Box::new(self.message.as_str().into()));
-        self.message = format!("{}, for {context}", self.message);
+        self.message = [&self.message, ", for ", context].concat();
         self
     }
 
     /// Adds another place that takes part.
     pub fn also(mut self, place: Place, label: impl Into<String>) -> Self {
+        // Most diagnostics have one such place, and `push` would make room for four.
+        self.related.reserve_exact(1);
         self.related.push((place, label.into()));
         self
     }

@@ -50,6 +50,7 @@ pub mod secret_ranges;
 pub mod serialize;
 pub mod settings;
 pub mod shell;
+pub mod short_list;
 pub mod source;
 pub mod spreadsheet;
 pub mod suggest;

@@ -24,7 +24,7 @@ pub enum AttributeType {
 pub struct Scalar {
     written: Text,
     /// The canonical form, if it differs from `written`.
-    canonical: Option<Box<str>>,
+    canonical: Option<Box<Text>>,
     /// Where the value is written, if it comes from a rule file.
     pub span: Option<Span>,
 }
@@ -48,7 +48,8 @@ impl Scalar {
             (None, _) if text.is_ascii() => None,
             (None, _) => Some(to_nfc(text).into_owned()),
         };
-        let canonical = canonical.filter(|canonical| canonical != text).map(Into::into);
+        let canonical =
+            canonical.filter(|canonical| canonical != text).map(|canonical| Box::new(canonical.into()));
         Self { written: text.into(), canonical, span: None }
     }
 

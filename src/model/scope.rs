@@ -19,6 +19,12 @@ impl Scope {
         &self.0
     }
 
+    /// Returns the conditions without those that it shares with the rule before it, through a layer or a document.
+    pub fn conditions_after_shared(&self, previous: &Self) -> &[Arc<Condition>] {
+        let pairs = self.0.iter().zip(previous.conditions());
+        &self.0[pairs.take_while(|(own, other)| Arc::ptr_eq(own, other)).count()..]
+    }
+
     /// Whether the scope has a condition on this attribute. A rollout or an expression that reads it does not
     /// count.
     pub fn has_condition_on(&self, attribute: &str) -> bool {

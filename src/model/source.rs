@@ -1,6 +1,7 @@
 //! Holds the text of the store's files, and the places in them that messages point to.
 
 use std::fmt;
+use std::num::NonZeroU32;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, UnwindSafe};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
@@ -9,10 +10,17 @@ use super::secret::{EncryptedValue, Plaintext, SECRET_MASK};
 use super::secret_ranges::SecretRanges;
 
 /// A range of bytes in a file's decoded text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Span {
     start: u32,
-    end: u32,
+    /// The end plus one. It is never zero, so an `Option<Span>` is no larger than a span.
+    after_end: NonZeroU32,
+}
+
+impl Default for Span {
+    fn default() -> Self {
+        (0..0).into()
+    }
 }
 
 impl Span {
@@ -21,7 +29,7 @@ impl Span {
     }
 
     pub fn end(self) -> usize {
-        self.end as usize
+        self.after_end.get() as usize - 1
     }
 
     pub fn contains(self, offset: usize) -> bool {
@@ -34,7 +42,7 @@ impl From<Range<usize>> for Span {
         // The limit on a file's size keeps offsets far below `u32::MAX`.
         let start = u32::try_from(range.start).unwrap_or(u32::MAX);
         let end = u32::try_from(range.end).unwrap_or(u32::MAX);
-        Self { start, end: end.max(start) }
+        Self { start, after_end: NonZeroU32::MIN.saturating_add(end.max(start)) }
     }
 }
 
@@ -66,7 +74,7 @@ pub struct SourceFile {
     /// used.
     pub text: LazyLock<String, Box<dyn FnOnce() -> String + Send + UnwindSafe>>,
     pub encoding: Encoding,
-    line_starts: OnceLock<Vec<usize>>,
+    line_starts: OnceLock<Box<[u32]>>,
     /// The parts of the text that no excerpt may show.
     secrets: Mutex<SecretRanges>,
 }
@@ -177,33 +185,30 @@ impl SourceFile {
         self.text.as_bytes().get(offset) == Some(&b'"')
     }
 
-    fn line_starts(&self) -> &[usize] {
+    fn line_starts(&self) -> &[u32] {
         self.line_starts.get_or_init(|| find_line_starts(self.text.as_bytes()))
     }
 
     /// Returns the line that a byte is in, counted from 1.
     fn line_number(&self, offset: usize) -> usize {
-        self.line_starts().partition_point(|start| *start <= offset)
+        self.line_starts().partition_point(|start| *start as usize <= offset)
     }
 
     /// Returns the byte range of a line, without its line end. Lines are counted from 1.
     pub fn line_range(&self, line: usize) -> Range<usize> {
         let starts = self.line_starts();
-        let start = starts.get(line.saturating_sub(1)).copied().unwrap_or(self.text.len());
-        let next_start = starts.get(line).copied().unwrap_or(self.text.len());
+        let start = starts.get(line.saturating_sub(1)).map_or(self.text.len(), |start| *start as usize);
+        let next_start = starts.get(line).map_or(self.text.len(), |start| *start as usize);
         start..start + self.text[start..next_start].trim_end_matches(['\r', '\n']).len()
     }
 }
 
 /// Returns the offset of each line's first byte. A line ends in `\n`, `\r\n` or a lone `\r`.
-fn find_line_starts(bytes: &[u8]) -> Vec<usize> {
-    let mut starts = vec![0];
-    for (offset, &byte) in bytes.iter().enumerate() {
-        if byte == b'\n' || (byte == b'\r' && bytes.get(offset + 1) != Some(&b'\n')) {
-            starts.push(offset + 1);
-        }
-    }
-    starts
+fn find_line_starts(bytes: &[u8]) -> Box<[u32]> {
+    let line_ends =
+        memchr::memchr2_iter(b'\n', b'\r', bytes).filter(|offset| !bytes[*offset..].starts_with(b"\r\n"));
+    let later_starts = line_ends.map(|offset| u32::try_from(offset + 1).unwrap_or(u32::MAX));
+    std::iter::once(0).chain(later_starts).collect()
 }
 
 impl fmt::Debug for SourceFile {

@@ -154,7 +154,7 @@ fn condition_at(key: YamlNode<'_>, test: ConditionTest) -> Condition {
 }
 
 fn one_of(attribute: &str, choices: Choices) -> ConditionTest {
-    ConditionTest::Attribute { name: attribute.into(), checks: vec![AttributeCheck::OneOf(choices)] }
+    ConditionTest::Attribute { name: attribute.into(), checks: vec![AttributeCheck::OneOf(choices)].into() }
 }
 
 /// The users whose override has the same value.

@@ -9,6 +9,7 @@ use crate::model::condition::pattern::{PatternKind, TextPattern};
 use crate::model::date::Date;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::scalar::{AttributeType, Scalar};
+use crate::model::short_list::ShortList;
 use crate::model::suggest::{choose_from, closest, did_you_mean};
 use crate::model::words::backticked;
 
@@ -17,9 +18,9 @@ pub const OPERATORS: [&str; 10] =
     ["not", "gt", "gte", "lt", "lte", "glob", "regex", "semver", "cidr", "exists"];
 
 /// Reads the checks that an attribute must all pass, sorted by operator.
-pub fn read(attribute: Field<'_>, attribute_type: AttributeType) -> Result<Vec<AttributeCheck>> {
+pub fn read(attribute: Field<'_>, attribute_type: AttributeType) -> Result<ShortList<AttributeCheck>> {
     if attribute.node.entries().is_none() {
-        return Ok(vec![AttributeCheck::OneOf(read_choices(attribute, attribute_type)?)]);
+        return Ok(ShortList::One(AttributeCheck::OneOf(read_choices(attribute, attribute_type)?)));
     }
     let mut checks = Vec::new();
     for operator in attribute.fields()? {
@@ -36,7 +37,7 @@ pub fn read(attribute: Field<'_>, attribute_type: AttributeType) -> Result<Vec<A
             .help("write two rules: one for when the attribute is absent, and one for its values"));
     }
     checks.sort_by_key(AttributeCheck::operator);
-    Ok(checks)
+    Ok(checks.into())
 }
 
 /// Reads one value or a list of values.

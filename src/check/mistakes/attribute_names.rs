@@ -5,6 +5,7 @@
 use std::cmp::Reverse;
 
 use super::survey::Survey;
+use crate::model::Text;
 use crate::model::condition::Condition;
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::rule::Rule;
@@ -42,9 +43,8 @@ fn other_spelling(survey: &Survey<'_>, rule: &Rule, name: &str, span: Span) -> O
     if !survey.settings.attributes.is_empty() {
         return None;
     }
-    let mut candidates = survey.attributes.like(name);
-    candidates.retain(|other| standing(survey, other) > standing(survey, name));
-    let meant = candidates.first().copied().or_else(|| unabbreviated(survey, name))?;
+    let meant =
+        survey.attributes.get(name)?.meant_name.get_or_init(|| meant_name(survey, name)).as_deref()?;
     // A rule that reads both knows that they are two attributes.
     if rule.attributes().contains(&meant) {
         return None;
@@ -55,6 +55,12 @@ fn other_spelling(survey: &Survey<'_>, rule: &Rule, name: &str, span: Span) -> O
         .also(survey.attributes.get(meant)?.first_place.clone(), "the other spelling")
         .help("spell them alike; if both are meant, declare each as a `[context.NAME]` in ctxcfg.toml");
     Some(finding.note())
+}
+
+fn meant_name(survey: &Survey<'_>, name: &str) -> Option<Text> {
+    let mut candidates = survey.attributes.like(name).into_iter();
+    let more_usual = candidates.find(|other| standing(survey, other) > standing(survey, name));
+    more_usual.or_else(|| unabbreviated(survey, name)).map(Text::from)
 }
 
 /// Orders the spellings of an attribute, so that the one which is most likely right is the greatest.

@@ -1,7 +1,7 @@
 //! [`AttributeUses`] records how a store's rules use each attribute, and with which values.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use super::similar::{SimilarNames, without_style};
 use crate::model::Text;
@@ -10,6 +10,7 @@ use crate::model::condition::rollout::{Percent, RolloutShare};
 use crate::model::condition::{Condition, ConditionTest};
 use crate::model::decimal::Decimal;
 use crate::model::rule::Rule;
+use crate::model::scope::Scope;
 use crate::model::source::Place;
 use crate::model::template::PlaceholderSource;
 use crate::store::RuleSet;
@@ -36,18 +37,19 @@ pub struct AttributeUse<'a> {
     pub values: BTreeMap<&'a str, usize>,
     by_plain_spelling: OnceLock<foldhash::HashMap<String, Text>>,
     similar_values: OnceLock<SimilarNames>,
+    /// The attribute that this one is likely a typo of, once that has been worked out.
+    pub meant_name: OnceLock<Option<Text>>,
 }
 
 impl<'a> AttributeUses<'a> {
     pub fn new(rule_set: &'a RuleSet<'_>) -> Self {
         let mut uses = Self::default();
-        let mut counted = foldhash::HashSet::default();
+        let mut previous = &Scope::default();
         for rule in rule_set.rules() {
-            for condition in rule.scope.conditions() {
-                if counted.insert(Arc::as_ptr(condition)) {
-                    uses.add_condition(rule, condition);
-                }
+            for condition in rule.scope.conditions_after_shared(previous) {
+                uses.add_condition(rule, condition);
             }
+            previous = &rule.scope;
             for name in rule.data.referenced_names(PlaceholderSource::Context) {
                 uses.add_use(name, || rule.place_of(rule.data_span));
             }
@@ -115,6 +117,7 @@ impl<'a> AttributeUse<'a> {
             values: BTreeMap::new(),
             by_plain_spelling: OnceLock::new(),
             similar_values: OnceLock::new(),
+            meant_name: OnceLock::new(),
         }
     }
 

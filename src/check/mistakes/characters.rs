@@ -1,5 +1,7 @@
 //! These checks find characters that cannot be seen, or that look like others. Most come with pasted text.
 
+use std::fmt::{self, Display};
+
 use super::written::{WrittenPart, key_span};
 use crate::model::condition::check::AttributeCheck;
 use crate::model::condition::{Condition, ConditionTest};
@@ -9,7 +11,7 @@ use crate::model::unicode::{self, code_point};
 use crate::model::words::backticked;
 
 /// Checks text that must equal other text exactly. `subject` starts the message, as in "this key".
-pub fn in_name(text: &str, subject: &str) -> Option<Diagnostic> {
+pub fn in_name(text: &str, subject: impl Display + Copy) -> Option<Diagnostic> {
     if let Some(character) = unicode::find_invisible(text) {
         return Some(invisible(character, subject));
     }
@@ -27,12 +29,12 @@ pub fn in_name(text: &str, subject: &str) -> Option<Diagnostic> {
     Some(Diagnostic::new(Code::LookalikeCharacter, message).help(help).note())
 }
 
-fn invisible(character: char, subject: &str) -> Diagnostic {
+fn invisible(character: char, subject: impl Display) -> Diagnostic {
     let message = format!("{subject} has the invisible character {}", code_point(character));
     Diagnostic::new(Code::InvisibleCharacter, message).help("delete the text, and type it again").warning()
 }
 
-fn curly_quotes(subject: &str) -> Diagnostic {
+fn curly_quotes(subject: impl Display) -> Diagnostic {
     Diagnostic::new(
         Code::LookalikeCharacter,
         format!("{subject} has curly quotes, which are a part of its text"),
@@ -48,34 +50,34 @@ pub fn in_key(rule: &Rule) -> Option<Diagnostic> {
 pub fn check_condition(rule: &Rule, condition: &Condition, findings: &mut Vec<Diagnostic>) {
     let mut found = Vec::new();
     for name in condition.attributes().filter(|_| condition.span.is_some()) {
-        found.push((in_name(name, "this attribute's name"), condition.span));
+        found.extend(in_name(name, "this attribute's name").map(|finding| (finding, condition.span)));
     }
     match &condition.test {
         ConditionTest::Attribute { name, checks } => {
-            let subject = match condition.span {
-                Some(_) => format!("this value of {}", backticked(name)),
-                None => format!("the value of {} in this file's path", backticked(name)),
-            };
-            for check in checks {
-                for value in check.choices() {
-                    found.push((in_name(value.written(), &subject), value.span));
-                }
-                if let AttributeCheck::Matches(_, patterns) = check {
-                    for pattern in patterns {
-                        found.push((in_name(pattern.written().trim(), "this pattern"), condition.span));
-                    }
-                }
+            let subject = fmt::from_fn(|f| match condition.span {
+                Some(_) => write!(f, "this value of {}", backticked(name)),
+                None => write!(f, "the value of {} in this file's path", backticked(name)),
+            });
+            for value in checks.iter().flat_map(AttributeCheck::choices) {
+                found.extend(in_name(value.written(), &subject).map(|finding| (finding, value.span)));
+            }
+            for pattern in checks.iter().flat_map(AttributeCheck::patterns) {
+                found.extend(
+                    in_name(pattern.written().trim(), "this pattern")
+                        .map(|finding| (finding, condition.span)),
+                );
             }
         }
         ConditionTest::Expr(expr) => {
             let character = unicode::find_invisible(expr.source());
-            found.push((character.map(|character| invisible(character, "this expression")), condition.span));
+            found
+                .extend(character.map(|character| (invisible(character, "this expression"), condition.span)));
         }
         _ => {}
     }
     for (finding, span) in found {
         let place = rule.place_of(span.unwrap_or(rule.place.span));
-        findings.extend(finding.map(|finding| rule.attach_to(finding.at(place))));
+        findings.push(rule.attach_to(finding.at(place)));
     }
 }
 
@@ -90,9 +92,9 @@ pub fn check_value(part: &WrittenPart<'_>, findings: &mut Vec<Diagnostic>) {
         let is_unquoted = as_typed.starts_with(unicode::is_curly_quote);
         let finding = match at_end {
             Some(character) if as_typed.contains(character) && text.chars().count() > 1 => {
-                invisible(character, &part.name())
+                invisible(character, part.name())
             }
-            _ if is_unquoted && unicode::is_in_curly_quotes(text) => curly_quotes(&part.name()),
+            _ if is_unquoted && unicode::is_in_curly_quotes(text) => curly_quotes(part.name()),
             _ => continue,
         };
         findings.push(part.rule.attach_to(finding.at(node.place())));

@@ -1,7 +1,5 @@
 //! This file runs each check for mistakes on the part of the store that it is about.
 
-use std::sync::Arc;
-
 use super::ordinary::has_ordinary_value;
 use super::survey::Survey;
 use super::written::{WrittenFile, WrittenPart};
@@ -13,6 +11,7 @@ use super::{
 use crate::check::text_secrets;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::rule::Rule;
+use crate::model::scope::Scope;
 use crate::parallel;
 use crate::store::{LoadedFile, Store};
 
@@ -69,19 +68,18 @@ fn in_file(survey: &Survey<'_>, file: &LoadedFile, rules: &[&Rule]) -> Vec<Diagn
 
 /// Checks each condition once, though a document or a layer gives it to many rules.
 fn in_conditions(survey: &Survey<'_>, rules: &[&Rule], findings: &mut Vec<Diagnostic>) {
-    let mut checked = foldhash::HashSet::default();
+    let mut previous = &Scope::default();
     for rule in rules {
-        for condition in rule.scope.conditions() {
-            if checked.insert(Arc::as_ptr(condition)) {
-                characters::check_condition(rule, condition, findings);
-                attribute_names::check_condition(survey, rule, condition, findings);
-                condition_values::check(survey, rule, condition, findings);
-                literal_conditions::check(survey, rule, condition, findings);
-                patterns::check(rule, condition, findings);
-                findings.extend(misplaced_fields::as_attribute(survey, rule, condition));
-                findings.extend(rollouts::tiny_share(survey, rule, condition));
-            }
+        for condition in rule.scope.conditions_after_shared(previous) {
+            characters::check_condition(rule, condition, findings);
+            attribute_names::check_condition(survey, rule, condition, findings);
+            condition_values::check(survey, rule, condition, findings);
+            literal_conditions::check(survey, rule, condition, findings);
+            patterns::check(rule, condition, findings);
+            findings.extend(misplaced_fields::as_attribute(survey, rule, condition));
+            findings.extend(rollouts::tiny_share(survey, rule, condition));
         }
+        previous = &rule.scope;
     }
 }
 

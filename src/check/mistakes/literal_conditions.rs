@@ -46,7 +46,7 @@ pub fn check(survey: &Survey<'_>, rule: &Rule, condition: &Condition, findings: 
         if let AttributeCheck::Compare(comparison, bound) = check {
             findings.extend(version_as_number(rule, name, *comparison, bound));
         }
-        for value in check.choices() {
+        for value in check.choices().iter().filter(|value| !is_plain_name(value.written())) {
             let Some(span) = value.span else { continue };
             let is_quoted = rule.place_of(span).is_quoted();
             let slot = Slot::of(rule, condition, check);
@@ -57,6 +57,12 @@ pub fn check(survey: &Survey<'_>, rule: &Rule, condition: &Condition, findings: 
             findings.push(rule.problem(Some(span), Code::LiteralText, message).help(help).note());
         }
     }
+}
+
+/// Whether the text is a name such as `eu-west-1`, which can mean nothing but itself. Most values are.
+fn is_plain_name(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_alphabetic())
+        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-'))
 }
 
 /// Finds a version such as `2.10` that is the bound of `gt`, `gte`, `lt` or `lte`.

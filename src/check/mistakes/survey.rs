@@ -10,6 +10,7 @@ use crate::model::Text;
 use crate::model::contract::SchemaPath;
 use crate::model::rule::Rule;
 use crate::model::settings::Settings;
+use crate::parallel;
 use crate::schema::Schemas;
 use crate::store::RuleSet;
 
@@ -23,7 +24,7 @@ pub struct Survey<'a> {
     /// The names of all keys, sorted. A key counts even if all its rules are switched off.
     pub(super) key_names: Vec<&'a str>,
     /// The keys that have a rule which is switched on.
-    keys: foldhash::HashMap<&'a str, KeyRules<'a>>,
+    keys: foldhash::HashMap<&'a str, Box<KeyRules<'a>>>,
     /// The names that references, templates and `requires` need a value of.
     referenced: foldhash::HashSet<&'a str>,
     /// The rule types that some rule has.
@@ -44,10 +45,10 @@ impl<'a> Survey<'a> {
             rules_by_key.entry(&rule.key).or_default().push(rule);
             referenced.extend(rule.dependencies().iter().map(|dependency| dependency.name));
         }
-        let keys = rules_by_key
-            .into_iter()
-            .filter_map(|(key, rules)| Some((key, KeyRules::new(rules, rule_set.settings)?)))
-            .collect();
+        let rules_by_key: Vec<_> = rules_by_key.into_iter().collect();
+        let keys = parallel::map(&rules_by_key, |(key, rules)| {
+            Some((*key, Box::new(KeyRules::new(rules.clone(), rule_set.settings)?)))
+        });
         let schemas = rule_set.settings.contracts().filter_map(|contract| contract.schema.as_ref());
         Self {
             checker,
@@ -56,7 +57,7 @@ impl<'a> Survey<'a> {
             schemas: checker.schemas,
             attributes: AttributeUses::new(rule_set),
             key_names: rule_set.keys(&[]),
-            keys,
+            keys: keys.into_iter().flatten().collect(),
             referenced,
             types: rule_set.rules().filter_map(|rule| rule.extras.rule_type.as_deref()).collect(),
             similar_keys: OnceLock::new(),
@@ -67,7 +68,7 @@ impl<'a> Survey<'a> {
 
     /// Returns the rules of a key that are switched on, if there are any.
     pub(super) fn key(&self, name: &str) -> Option<&KeyRules<'a>> {
-        self.keys.get(name)
+        self.keys.get(name).map(Box::as_ref)
     }
 
     /// Whether some rule has this key, even a rule that is switched off.

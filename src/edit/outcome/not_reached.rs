@@ -201,6 +201,6 @@ fn narrower_condition(ours: &Arc<Condition>, theirs: &Arc<Condition>) -> Option<
     let (name, our_values) = ours.as_equality()?;
     let (_, their_values) = theirs.as_equality()?;
     let shared = our_values.iter().filter(|value| their_values.contains(value)).cloned().collect();
-    let checks = vec![AttributeCheck::OneOf(shared)];
+    let checks = vec![AttributeCheck::OneOf(shared)].into();
     Some(Condition { test: ConditionTest::Attribute { name: name.clone(), checks }, span: None })
 }

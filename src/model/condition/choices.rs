@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use crate::model::Text;
 use crate::model::nearby_names::NearbyNames;
 use crate::model::scalar::Scalar;
+use crate::model::short_list::ShortList;
 use crate::model::suggest::{choose_from, did_you_mean, use_one_of};
 
 /// Up to this many values are quicker to compare one by one.
@@ -17,7 +18,7 @@ pub struct Choices(ChoiceList);
 
 #[derive(Clone, Debug)]
 enum ChoiceList {
-    Short(Box<[Scalar]>),
+    Short(ShortList<Scalar>),
     Long(Box<IndexedChoices>),
 }
 

@@ -20,6 +20,7 @@ use super::Text;
 use super::date::Moment;
 use super::rule_value::KeyRef;
 use super::scalar::Scalar;
+use super::short_list::ShortList;
 use super::source::Span;
 use super::value::Value;
 use super::words::{join_list, truncate};
@@ -41,7 +42,7 @@ pub struct Condition {
 pub enum ConditionTest {
     /// An attribute must pass all the checks. They are sorted by operator, so that their written order plays
     /// no part in equality.
-    Attribute { name: Text, checks: Vec<AttributeCheck> },
+    Attribute { name: Text, checks: ShortList<AttributeCheck> },
     /// The moment of the lookup must be inside the window.
     Timing(Box<TimeWindow>),
     /// An attribute's value must be inside the rollout's percentage.
@@ -55,7 +56,7 @@ pub enum ConditionTest {
 impl Condition {
     /// Builds the condition that an attribute has this value. No file has it.
     pub fn equals(name: &str, value: Scalar) -> Self {
-        let checks = vec![AttributeCheck::OneOf(vec![value].into())];
+        let checks = vec![AttributeCheck::OneOf(vec![value].into())].into();
         Self { test: ConditionTest::Attribute { name: name.into(), checks }, span: None }
     }
 
@@ -114,7 +115,7 @@ impl Condition {
     /// Returns the condition as it would be written after its name.
     pub fn to_value(&self) -> Value {
         match &self.test {
-            ConditionTest::Attribute { checks, .. } => match checks.as_slice() {
+            ConditionTest::Attribute { checks, .. } => match &checks[..] {
                 [check @ AttributeCheck::OneOf(_)] => check.operand(),
                 checks => Value::map(checks.iter().map(|check| (check.operator(), check.operand()))),
             },

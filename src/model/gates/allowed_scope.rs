@@ -35,7 +35,7 @@ impl AllowedScope {
         let mut conditions = Vec::new();
         for (name, values) in &self.0 {
             let choices = values.iter().map(|text| Scalar::new(text, settings.type_of(name))).collect();
-            let checks = vec![AttributeCheck::OneOf(choices)];
+            let checks = vec![AttributeCheck::OneOf(choices)].into();
             conditions.push(Condition {
                 test: ConditionTest::Attribute { name: name.clone(), checks },
                 span: None,

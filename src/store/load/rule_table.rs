@@ -66,13 +66,22 @@ struct RankedRules {
 /// Where a rule is in a [`RuleTable`]: the position of its file, and its position among that file's rules.
 #[derive(Clone, Copy)]
 struct RuleAddress {
-    file: usize,
-    position: usize,
+    file: u32,
+    position: u32,
 }
 
 impl RuleAddress {
+    fn new(file: usize, position: usize) -> Self {
+        // Memory runs out long before either number does.
+        Self { file: file.try_into().unwrap_or(u32::MAX), position: position.try_into().unwrap_or(u32::MAX) }
+    }
+
+    fn rule_mut(self, files: &mut [LoadedFile]) -> &mut Rule {
+        &mut files[self.file as usize].rules[self.position as usize]
+    }
+
     fn rule_in(self, files: &[LoadedFile]) -> &Rule {
-        &files[self.file].rules[self.position]
+        &files[self.file as usize].rules[self.position as usize]
     }
 }
 
@@ -107,7 +116,7 @@ impl RuleTable {
         let mut replaced = Vec::new();
         for (number, file) in self.files.iter().enumerate() {
             for (position, rule) in file.rules.iter().enumerate() {
-                replaced.extend(replace(rule).map(|rule| (RuleAddress { file: number, position }, rule)));
+                replaced.extend(replace(rule).map(|rule| (RuleAddress::new(number, position), rule)));
             }
         }
         if replaced.is_empty() {
@@ -115,7 +124,7 @@ impl RuleTable {
         }
         let mut files = self.files.clone();
         for (address, rule) in replaced {
-            files[address.file].rules[address.position] = rule;
+            *address.rule_mut(&mut files) = rule;
         }
         let keys = self.keys.iter().map(|(key, ranked)| {
             (key.clone(), RankedRules { addresses: ranked.addresses.clone(), guarded: OnceLock::new() })
@@ -139,12 +148,12 @@ impl RuleTable {
         for (number, file) in self.files.iter().enumerate() {
             for (position, rule) in file.rules.iter().enumerate() {
                 if let Some(outcome) = self.migrated_data(rule, loader) {
-                    outcomes.push((RuleAddress { file: number, position }, outcome));
+                    outcomes.push((RuleAddress::new(number, position), outcome));
                 }
             }
         }
         for (address, outcome) in outcomes {
-            let rule = &mut self.files[address.file].rules[address.position];
+            let rule = address.rule_mut(&mut self.files);
             match outcome {
                 Ok(data) => rule.data = data,
                 Err(problem) => rule.extras.migration_error = Some(problem.into()),
@@ -210,7 +219,7 @@ fn rank_by_key(files: &[LoadedFile], settings: &Settings) -> foldhash::HashMap<T
     let mut keys: foldhash::HashMap<Text, RankedRules> = foldhash::HashMap::default();
     for (number, file) in files.iter().enumerate() {
         for (position, rule) in file.rules.iter().enumerate() {
-            keys.entry(rule.key.clone()).or_default().addresses.push(RuleAddress { file: number, position });
+            keys.entry(rule.key.clone()).or_default().addresses.push(RuleAddress::new(number, position));
         }
     }
     for (key, ranked) in &mut keys {

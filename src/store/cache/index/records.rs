@@ -23,6 +23,7 @@ use crate::model::rule_value::{FieldName, KeyRef, ListItem, RuleValue};
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::scope::Scope;
 use crate::model::secret::{EncryptedValue, Secret, SecretContent, SecretLocation, WrittenSecret};
+use crate::model::short_list::ShortList;
 use crate::model::source::{Place, Span};
 use crate::model::template::Template;
 use crate::model::value::{Map, Value};
@@ -118,6 +119,16 @@ impl Codec for Scalar {
         let mut scalar = Self::new(written, kind);
         scalar.span = Codec::decode(input)?;
         Some(scalar)
+    }
+}
+
+impl<T: Codec> Codec for ShortList<T> {
+    fn encode(&self, out: &mut Vec<u8>) -> Option<()> {
+        encode_slice::<T>(self, out)
+    }
+
+    fn decode(input: &mut Decoder<'_>) -> Option<Self> {
+        Vec::decode(input).map(Self::from)
     }
 }
 

@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &str| _ = ctxcfg::fuzz::checks::date(input));
+libfuzzer_sys::fuzz_target!(|input: &str| {
+    ctxcfg::fuzz::checks::date(input);
+});

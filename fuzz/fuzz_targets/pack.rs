@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| _ = ctxcfg::fuzz::checks::pack(input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    ctxcfg::fuzz::checks::pack(input);
+});

@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::range_index::RangeIndex;
 use crate::model::Text;
 use crate::model::context::Given;
 use crate::model::resolved_context::ResolvedContext;
@@ -31,9 +32,13 @@ pub fn choose<'r>(rules: &[&'r Rule], settings: &Settings) -> Vec<Option<Guard<'
     rules.iter().map(|rule| rarest_equality(rule, &uses, settings)).collect()
 }
 
+/// A flag's rule turns its key's merge off, also where it does not apply, so it must never be skipped.
+fn may_be_skipped(rule: &Rule, settings: &Settings) -> bool {
+    rule.extras.flag.is_none() || settings.merge_of(&rule.key) == MergeStrategy::First
+}
+
 fn rarest_equality<'r>(rule: &'r Rule, uses: &UseCounts<'r>, settings: &Settings) -> Option<Guard<'r>> {
-    // A flag's rule turns its key's merge off, also where it does not apply, so it must never be skipped.
-    if rule.extras.flag.is_some() && settings.merge_of(&rule.key) != MergeStrategy::First {
+    if !may_be_skipped(rule, settings) {
         return None;
     }
     // A tie goes to the last, since a layer's and a document's conditions come first.
@@ -52,11 +57,12 @@ pub fn can_narrow(context: &ResolvedContext, settings: &Settings) -> bool {
         .all(|(name, attribute)| matches!(attribute.given, Given::One(_)) || settings.may_hold_list(name))
 }
 
-/// An index of the positions of one key's rules, by their guards.
+/// An index of the positions of one key's rules, by their guards or else by their ranges.
 #[derive(Default)]
 pub struct GuardIndex {
     unguarded: Vec<usize>,
     by_value: HashMap<Text, HashMap<Text, Vec<usize>>>,
+    by_range: RangeIndex,
 }
 
 impl GuardIndex {
@@ -64,7 +70,10 @@ impl GuardIndex {
         let mut index = Self::default();
         for (position, guard) in choose(rules, settings).into_iter().enumerate() {
             let Some((name, values)) = guard else {
-                index.unguarded.push(position);
+                let rule = rules[position];
+                if !(may_be_skipped(rule, settings) && index.by_range.add(rule, position, settings)) {
+                    index.unguarded.push(position);
+                }
                 continue;
             };
             let by_value = index.by_value.entry(name.clone()).or_default();
@@ -72,6 +81,7 @@ impl GuardIndex {
                 by_value.entry(value.canonical().into()).or_default().push(position);
             }
         }
+        index.by_range.finish();
         index
     }
 
@@ -83,6 +93,7 @@ impl GuardIndex {
                 context.items(name).iter().filter_map(|value| by_value.get(value.canonical())).flatten(),
             );
         }
+        self.by_range.add_positions(context, &mut positions);
         positions.sort_unstable();
         positions.dedup();
         positions

@@ -17,6 +17,7 @@ pub mod merge;
 pub mod migration;
 mod origins;
 pub mod own_field;
+mod range_index;
 pub mod rank;
 mod references;
 pub mod requires;

@@ -66,9 +66,8 @@ impl Store {
         let mut masked_files = self.masked_files.lock().unwrap_or_else(PoisonError::into_inner);
         let related = diagnostic.related.iter().map(|(place, _)| place);
         for place in diagnostic.place.iter().chain(related) {
-            if !masked_files.iter().any(|file| Arc::ptr_eq(file, &place.file)) {
+            if masked_files.insert(Arc::as_ptr(&place.file).addr(), Arc::clone(&place.file)).is_none() {
                 self.hide_marked_values(&place.file, schemas);
-                masked_files.push(Arc::clone(&place.file));
             }
         }
         diagnostic.masked()

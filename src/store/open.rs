@@ -43,8 +43,8 @@ pub struct Store {
     /// The catalog of the files of every layer.
     pub(super) whole_catalog: OnceLock<Option<Catalog>>,
     schemas: OnceLock<Schemas>,
-    /// The files in which [`Store::mask_diagnostic`] has masked what the schemas mark as secret.
-    pub(super) masked_files: Mutex<Vec<Arc<SourceFile>>>,
+    /// The files in which [`Store::mask_diagnostic`] has masked what the schemas mark as secret, by their addresses.
+    pub(super) masked_files: Mutex<foldhash::HashMap<usize, Arc<SourceFile>>>,
     /// A store without a supplier sees no source.
     pub(super) supplier: Option<Arc<dyn SourceSupplier>>,
     /// For each source in the settings, the version that is in use, once a load has needed it.

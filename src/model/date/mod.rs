@@ -129,6 +129,13 @@ mod tests {
     }
 
     #[test]
+    fn second_60_under_an_offset_with_seconds_is_the_next_second() {
+        let dates = ["1850-01-01 07:03:60", "1850-01-01 07:04:00"];
+        let [leap, next] = dates.map(|text| Date::parse(text, Europe::Berlin, Code::Usage).unwrap());
+        assert_eq!(leap, next);
+    }
+
+    #[test]
     fn a_day_whose_midnight_is_skipped_starts_an_hour_later() {
         assert_eq!(first_moment_or_error("2018-11-04", America::Sao_Paulo), "2018-11-04T03:00:00Z");
     }

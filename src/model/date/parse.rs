@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use chrono::{
     DateTime, Datelike, FixedOffset, LocalResult, Month, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta,
-    TimeZone, Utc, Weekday,
+    TimeZone, Timelike, Utc, Weekday,
 };
 use chrono_tz::Tz;
 
@@ -120,10 +120,20 @@ fn local_to_utc(local: NaiveDateTime, zone_text: &str, default_zone: Tz) -> Resu
         }
     };
     match zone.from_local_datetime(&local) {
-        LocalResult::Single(exact) => Ok(exact.to_utc()),
+        LocalResult::Single(exact) => Ok(without_stray_leap_second(exact.to_utc())),
         LocalResult::Ambiguous(..) => Err(DateError::RepeatedTime(zone)),
         LocalResult::None => Err(DateError::SkippedTime(zone)),
     }
+}
+
+/// A leap second ends a minute of UTC. Before standard time an offset had seconds, so a local second 60 falls
+/// elsewhere, and is then just the next second.
+fn without_stray_leap_second(moment: DateTime<Utc>) -> DateTime<Utc> {
+    let Some(excess) = moment.nanosecond().checked_sub(1_000_000_000) else { return moment };
+    if moment.second() == 59 {
+        return moment;
+    }
+    DateTime::from_timestamp(moment.timestamp() + 1, excess).unwrap_or(moment)
 }
 
 /// Parses an offset such as `+01:00`, `-0500` or `UTC+2`.

@@ -28,7 +28,12 @@ pub fn check(evaluator: &mut Evaluator<'_>, name: &str, schemas: &Schemas) -> Re
     let mut plain_secrets = Vec::new();
     let mut first_error = None;
     for violation in schemas.validate_value(key, rule_type, &subject) {
-        let violation = violation?;
+        let mut violation = violation?;
+        // `validate` only warns of a check that is over a limit, but an answer must not pass for checked without it.
+        if violation.finding.code == Code::OverLimit {
+            violation.finding.code = Code::Limit;
+            violation.finding.severity = Severity::Error;
+        }
         if violation.finding.code == Code::PlaintextSecret {
             plain_secrets.push(violation);
         } else if violation.finding.severity == Severity::Error {

@@ -10,6 +10,7 @@ pub mod exposed_values;
 mod folder_files;
 pub mod known_contexts;
 mod layout;
+mod limits;
 mod migrations;
 mod mistakes;
 mod references;

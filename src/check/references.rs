@@ -4,6 +4,7 @@ use super::checker::Checker;
 use crate::engine::own_field::{self, OwnField};
 use crate::engine::{KeyPath, RuleLookup};
 use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::path::check_length;
 use crate::model::rule::{Dependency, DependencyKind, Rule};
 use crate::model::rule_value::{FieldName, RuleValue};
 use crate::model::settings::MergeStrategy;
@@ -44,7 +45,9 @@ fn find_fault<'a>(
 ) -> Option<ReferenceFault<'a>> {
     let needs_value = dependency.kind != DependencyKind::PlaceholderWithFallback;
     let Some(target) = rule_set.locate(dependency.name) else {
-        return needs_value.then_some(ReferenceFault::NoSuchKey);
+        // A path that is too long has its own finding.
+        let is_missing = needs_value && check_length(dependency.name).is_ok();
+        return is_missing.then_some(ReferenceFault::NoSuchKey);
     };
     let mut target_rules = rule_set.ranked(target.key);
     target_rules.retain(|other| other.is_enabled());

@@ -17,7 +17,7 @@ use crate::store::{LoadScope, OnBrokenFile, Store, TESTS, WantedRules};
 /// Reads all of the store's tests. What cannot be read is added to `problems`.
 pub fn read(store: &Store, problems: &mut Vec<Diagnostic>) -> Vec<TestCase> {
     store
-        .read_folder(TESTS, problems)
+        .read_folder_to_expand(TESTS, problems)
         .iter()
         .flat_map(|file| test_file::read(file, &store.settings, problems))
         .collect()

@@ -3,8 +3,8 @@
 use super::checker::Checker;
 use super::mistakes::{self, Survey};
 use super::{
-    all_contexts, allow, ambiguous_scalars, cycles, layout, migrations, references, scope_schema, scopes,
-    secrets, store_tests, values,
+    all_contexts, allow, ambiguous_scalars, cycles, layout, limits, migrations, references, scope_schema,
+    scopes, secrets, store_tests, values,
 };
 use crate::error::{Error, Result};
 use crate::model::date::Moment;
@@ -74,7 +74,7 @@ pub(super) fn validate_rule_set(
     warnings_for: WarningsFor<'_>,
 ) -> Result<Validation> {
     let mut findings = load_problems;
-    let schema_files = store.read_folder(SCHEMAS, &mut findings);
+    let schema_files = store.read_folder_to_expand(SCHEMAS, &mut findings);
     let schemas = Schemas::new(&store.settings, &schema_files, &mut findings);
     findings.extend(schemas.problems());
     store_tests::read(store, &mut findings);
@@ -90,6 +90,9 @@ pub(super) fn validate_rule_set(
     findings.extend(migrations::check(store, rule_set));
     findings.extend(secrets::bad_recipients(&store.settings));
     findings.extend(cycles::find(rule_set));
+    if matches!(warnings_for, WarningsFor::WholeStore) {
+        findings.extend(limits::find(rule_set));
+    }
     findings.extend(layout::mistyped_layer_folders(rule_set));
     findings.extend(find_mistakes(&checker, store, warnings_for));
     if findings.iter().any(|finding| finding.code == Code::Stale) {

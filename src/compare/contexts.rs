@@ -58,7 +58,7 @@ pub fn diff(
 }
 
 fn answer_of(evaluator: &mut Evaluator<'_>, key: &str) -> Result<Option<Value>> {
-    Ok(evaluator.answer(key)?.map(|answer| answer.value.into_owned()))
+    Ok(evaluator.one_of_many(key)?.map(|answer| answer.value.into_owned()))
 }
 
 /// Says in the error of a lookup which key it was, and for whom it fails.

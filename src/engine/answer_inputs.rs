@@ -56,7 +56,7 @@ impl<'a> AnswerInputs<'_, 'a> {
         rule: &'a Rule,
         span: Span,
     ) -> Result<Option<ReferencedAnswer<'a>>> {
-        let Some(target) = self.evaluator.locate(name) else { return Ok(None) };
+        let Some(target) = self.evaluator.locate_reference(name, rule, span)? else { return Ok(None) };
         let Some(field) = OwnField::of(name, target, rule) else {
             return self.evaluator.referenced(target, rule, span);
         };

@@ -1,6 +1,7 @@
 //! The engine cannot decrypt. It collects the secrets that a lookup needs, and its caller tells it their values.
 
 use super::evaluator::Evaluator;
+use super::reuse::ReusedAnswers;
 use crate::model::secret::{Plaintext, Secret};
 use crate::model::settings::MergeStrategy;
 use crate::model::value::Value;
@@ -43,7 +44,8 @@ impl Evaluator<'_> {
     /// Gives the plain value of a secret, which later lookups use in its place.
     pub fn add_decrypted(&mut self, secret: &Secret, value: Plaintext<Value>) {
         self.decryptions.decrypted.insert(secret.identity(), value);
-        self.referenced_answers.clear();
+        self.referenced_answers = ReusedAnswers::default();
+        self.added_to_answers = 0;
     }
 
     /// Whether any secret has been decrypted.

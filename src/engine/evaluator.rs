@@ -3,14 +3,17 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
+use super::condition_budget::ConditionBudget;
 use super::key_path::KeyPath;
 use super::merge;
+use super::reuse::ReusedAnswers;
 use super::rule_lookup::RuleLookup;
 use super::secrets::Decryptions;
 use super::size_budget::SizeBudget;
 use crate::model::context::Given;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
-use crate::model::path::{dot_splits, follow_dotted};
+use crate::model::limits;
+use crate::model::path::{self, dot_splits, follow_dotted};
 use crate::model::resolved_context::ResolvedContext;
 use crate::model::rule::Rule;
 use crate::model::settings::Settings;
@@ -18,7 +21,7 @@ use crate::model::value::Value;
 use crate::model::words::backticked;
 
 /// The most keys that can wait for each other's values in one lookup.
-pub const MAX_CHAIN: usize = 128;
+pub const MAX_CHAIN: usize = limits::CHAIN.most;
 
 /// Looks up keys in one context, and remembers the answers of the keys that they refer to.
 pub struct Evaluator<'a> {
@@ -28,7 +31,9 @@ pub struct Evaluator<'a> {
     /// The keys and fields that wait for the value of another, outermost first.
     pub(super) waiting: Vec<&'a str>,
     /// Each referenced key is resolved once, however many others use it.
-    pub(super) referenced_answers: foldhash::HashMap<&'a str, Option<Rc<KeyAnswer<'a>>>>,
+    pub(super) referenced_answers: ReusedAnswers<'a, Option<Rc<KeyAnswer<'a>>>>,
+    /// The memory that references and templates have added to all the answers that were asked for.
+    pub(super) added_to_answers: usize,
     pub(super) size_budget: SizeBudget,
     pub(super) decryptions: Decryptions,
     /// If set, this collects each rule whose value goes into an answer, also by way of a reference.
@@ -57,7 +62,8 @@ impl<'a> Evaluator<'a> {
             settings,
             context,
             waiting: Vec::new(),
-            referenced_answers: foldhash::HashMap::default(),
+            referenced_answers: ReusedAnswers::default(),
+            added_to_answers: 0,
             size_budget: SizeBudget::default(),
             decryptions: Decryptions::default(),
             used_rules: None,
@@ -71,7 +77,10 @@ impl<'a> Evaluator<'a> {
 
     /// Gives the value of a key, or of a dotted path into one.
     pub fn value<'n>(&mut self, name: &'n str) -> Result<Result<Cow<'a, Value>, Miss<'n>>> {
-        let Some(target) = self.locate(name) else { return Ok(Err(Miss::UnknownKey)) };
+        let Some(target) = self.locate(name) else {
+            path::refuse_if_too_long(name)?;
+            return Ok(Err(Miss::UnknownKey));
+        };
         let Some(KeyAnswer { value, .. }) = self.answer(target.key)? else {
             return Ok(Err(Miss::NoMatch(target.key)));
         };
@@ -86,13 +95,56 @@ impl<'a> Evaluator<'a> {
 
     /// Gives the answer for exactly this key.
     pub fn answer(&mut self, key: &str) -> Result<Option<KeyAnswer<'a>>> {
+        self.as_own_lookup(|evaluator| evaluator.resolve(key, evaluator.context.rule_type.as_deref()))
+    }
+
+    /// Gives the answer for one of many keys that are asked for together, and so share a limit on their size.
+    pub fn one_of_many(&mut self, key: &str) -> Result<Option<KeyAnswer<'a>>> {
+        let answer = self.answer(key)?;
+        if let Some(answer) = &answer {
+            self.check_all_answers(answer.winner)?;
+        }
+        Ok(answer)
+    }
+
+    /// Fails if references have added too much to all answers so far. `rule` is the winner of the latest.
+    pub fn check_all_answers(&self, rule: &Rule) -> Result<()> {
+        // A key that is only referred to is in no answer, but is kept.
+        let added = self.added_to_answers.max(self.referenced_answers.kept_memory());
+        limits::ALL_ANSWERS.check(added).map_err(|limit| {
+            limit.refusal("with this key, references add to all keys more than").at(rule.place.clone())
+        })
+    }
+
+    /// Runs one lookup with limits of its own. Its outcome does not depend on the lookups before it.
+    pub(super) fn as_own_lookup<T>(&mut self, look_up: impl Fn(&mut Self) -> Result<T>) -> Result<T> {
         self.size_budget = SizeBudget::default();
-        self.resolve(key, self.context.rule_type.as_deref())
+        let earlier = self.referenced_answers.start_lookup();
+        let kept_before = self.referenced_answers.kept_memory();
+        let outcome = look_up(self);
+        let newly_kept = self.referenced_answers.kept_memory() - kept_before;
+        let added = self.size_budget.spent.memory.saturating_sub(newly_kept);
+        self.added_to_answers = self.added_to_answers.saturating_add(added);
+        if !earlier
+            .is_some_and(|earlier| self.referenced_answers.may_hide_a_limit(earlier, &self.size_budget))
+        {
+            return outcome;
+        }
+        drop(outcome);
+        let set_aside = std::mem::take(&mut self.referenced_answers);
+        self.size_budget = SizeBudget::default();
+        let outcome = look_up(self);
+        self.referenced_answers = set_aside;
+        outcome
     }
 
     /// Lists every rule that applies, the winner first, each with its own value.
     pub fn matches(&mut self, key: &str) -> Result<Vec<(&'a Rule, Value)>> {
-        let applying = self.applying(key)?;
+        self.as_own_lookup(|evaluator| evaluator.fill_each_applying(key))
+    }
+
+    fn fill_each_applying(&mut self, key: &str) -> Result<Vec<(&'a Rule, Value)>> {
+        let applying = self.applying_of_type(key, self.context.rule_type.as_deref())?;
         let merge = merge::of_key(self.settings, key, &applying);
         let mut matches = Vec::new();
         for rule in applying {
@@ -104,14 +156,16 @@ impl<'a> Evaluator<'a> {
 
     /// Lists every rule that applies, the winner first.
     pub fn applying(&mut self, key: &str) -> Result<Vec<&'a Rule>> {
-        self.size_budget = SizeBudget::default();
-        self.applying_of_type(key, self.context.rule_type.as_deref())
+        self.as_own_lookup(|evaluator| {
+            evaluator.applying_of_type(key, evaluator.context.rule_type.as_deref())
+        })
     }
 
     pub(super) fn applying_of_type(&mut self, key: &str, rule_type: Option<&str>) -> Result<Vec<&'a Rule>> {
         let mut applying = Vec::new();
+        let mut budget = ConditionBudget::default();
         for rule in self.candidates(key, rule_type)? {
-            if self.applies(rule)? {
+            if self.failed_condition(rule, &mut budget)?.is_none() {
                 applying.push(rule);
             }
         }
@@ -120,14 +174,19 @@ impl<'a> Evaluator<'a> {
 
     /// Finds the strongest rule that applies. Its value is not filled in, and so cannot fail.
     pub fn winner(&mut self, key: &str) -> Result<Option<&'a Rule>> {
-        self.size_budget = SizeBudget::default();
         let candidates = self.candidates(key, self.context.rule_type.as_deref())?;
-        self.next_applying(&mut candidates.into_iter())
+        self.as_own_lookup(|evaluator| {
+            evaluator.next_applying(&mut candidates.iter().copied(), &mut ConditionBudget::default())
+        })
     }
 
-    fn next_applying(&mut self, rules: &mut impl Iterator<Item = &'a Rule>) -> Result<Option<&'a Rule>> {
+    fn next_applying(
+        &mut self,
+        rules: &mut impl Iterator<Item = &'a Rule>,
+        budget: &mut ConditionBudget,
+    ) -> Result<Option<&'a Rule>> {
         for rule in rules {
-            if self.applies(rule)? {
+            if self.failed_condition(rule, budget)?.is_none() {
                 return Ok(Some(rule));
             }
         }
@@ -139,9 +198,12 @@ impl<'a> Evaluator<'a> {
         let merge = merge::of_key(self.settings, key, &candidates);
         let mut candidates = candidates.into_iter();
         let mut winner = None;
+        let mut budget = ConditionBudget::default();
         let mut inputs = self.inputs_of_type(merge, rule_type);
         let value = merge::answer(merge, || {
-            let Some(rule) = inputs.evaluator.next_applying(&mut candidates)? else { return Ok(None) };
+            let Some(rule) = inputs.evaluator.next_applying(&mut candidates, &mut budget)? else {
+                return Ok(None);
+            };
             log::info!("{key} takes the value at {}: its scope holds ({})", rule.place, rule.scope);
             if let Some(used) = &mut inputs.evaluator.used_rules {
                 used.push(rule);

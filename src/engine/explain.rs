@@ -1,5 +1,6 @@
 //! An [`Explanation`] says how an answer came about.
 
+use super::condition_budget::ConditionBudget;
 use super::evaluator::Evaluator;
 use super::fill::Referenced;
 use super::key_path::KeyPath;
@@ -73,7 +74,8 @@ impl<'a> Evaluator<'a> {
         let answer = self.answer(target.key)?;
         let ranked = self.rules.ranked(target.key);
         let merge = merge::of_key(self.settings, target.key, &ranked);
-        let mut verdicts: Vec<_> = ranked.into_iter().map(|rule| self.verdict(rule)).collect();
+        let mut budget = ConditionBudget::default();
+        let mut verdicts: Vec<_> = ranked.into_iter().map(|rule| self.verdict(rule, &mut budget)).collect();
         self.mark_winner(&mut verdicts, merge);
         let sources = match &answer {
             Some(answer) if merge != MergeStrategy::First => {
@@ -110,11 +112,11 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Judges a rule alone. One that applies is marked as losing until [`Self::mark_winner`] has seen them all.
-    fn verdict(&mut self, rule: &'a Rule) -> RuleVerdict<'a> {
+    fn verdict(&mut self, rule: &'a Rule, budget: &mut ConditionBudget) -> RuleVerdict<'a> {
         if let Some(reason) = self.why_skipped(rule) {
             return RuleVerdict { rule, outcome: RuleOutcome::Skipped, reason };
         }
-        self.verdict_on_conditions(rule).unwrap_or_else(|problem| RuleVerdict {
+        self.verdict_on_conditions(rule, budget).unwrap_or_else(|problem| RuleVerdict {
             rule,
             outcome: RuleOutcome::Broken,
             reason: problem.message,
@@ -134,8 +136,12 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn verdict_on_conditions(&mut self, rule: &'a Rule) -> Result<RuleVerdict<'a>> {
-        Ok(match self.failed_condition(rule)? {
+    fn verdict_on_conditions(
+        &mut self,
+        rule: &'a Rule,
+        budget: &mut ConditionBudget,
+    ) -> Result<RuleVerdict<'a>> {
+        Ok(match self.failed_condition(rule, budget)? {
             Some(condition) => RuleVerdict {
                 rule,
                 outcome: RuleOutcome::Fails(condition),

@@ -6,8 +6,9 @@ use std::borrow::Cow;
 
 use super::merge::Filled;
 use super::secrets::TemplateText;
-use super::size_budget::{SizeBudget, SizeLimit};
+use super::size_budget::SizeBudget;
 use crate::model::diagnostic::Diagnostic;
+use crate::model::limits::Limit;
 use crate::model::rule::Rule;
 use crate::model::rule_value::{FieldName, KeyRef, ListItem, RuleValue};
 use crate::model::settings::MergeStrategy;
@@ -96,7 +97,7 @@ pub enum FillFailure<'n> {
     ListAttribute(&'n str),
     SecretFieldName,
     DuplicateFieldName(&'n str),
-    TooLarge(SizeLimit),
+    TooLarge(Limit),
 }
 
 /// Fills in the value of one rule.
@@ -145,7 +146,7 @@ impl<'a, I: FillInputs<'a>> Filler<'_, 'a, I> {
         self.inputs.error(failure, self.rule, span)
     }
 
-    fn too_large(&self, limit: SizeLimit, span: Span) -> I::Error {
+    fn too_large(&self, limit: Limit, span: Span) -> I::Error {
         self.error(FillFailure::TooLarge(limit), span)
     }
 

@@ -1,6 +1,7 @@
 //! An [`Evaluator`] tests whether a rule's conditions hold in its context.
 
 use super::cel;
+use super::condition_budget::{self, ConditionBudget};
 use super::evaluator::Evaluator;
 use super::fill::Referenced;
 use super::requires::{Requirement, is_tested_last};
@@ -20,17 +21,29 @@ pub(super) struct UnmetRequirement<'a> {
 impl<'a> Evaluator<'a> {
     /// Whether all of the rule's conditions hold.
     pub fn applies(&mut self, rule: &'a Rule) -> Result<bool> {
-        Ok(self.failed_condition(rule)?.is_none())
+        self.as_own_lookup(|evaluator| {
+            Ok(evaluator.failed_condition(rule, &mut ConditionBudget::default())?.is_none())
+        })
     }
 
     /// Finds the first of the rule's conditions that does not hold, in the order in which they are tested.
-    pub(super) fn failed_condition(&mut self, rule: &'a Rule) -> Result<Option<&'a Condition>> {
+    pub(super) fn failed_condition(
+        &mut self,
+        rule: &'a Rule,
+        budget: &mut ConditionBudget,
+    ) -> Result<Option<&'a Condition>> {
         for is_last_round in [false, true] {
             for condition in rule.scope.conditions() {
                 if is_tested_last(condition) != is_last_round {
                     continue;
                 }
-                match self.holds(condition, rule) {
+                // A large pattern is neither compiled nor counted for a rule that the index would skip.
+                if condition_budget::large_patterns(condition).next().is_some()
+                    && let Some(equality) = self.failed_equality(rule)
+                {
+                    return Ok(Some(equality));
+                }
+                match self.holds(condition, rule, budget) {
                     Ok(true) => {}
                     Ok(false) => return Ok(Some(condition)),
                     // The index skips a rule whose equality fails, and never meets its error, such as a pattern that
@@ -53,17 +66,31 @@ impl<'a> Evaluator<'a> {
         None
     }
 
-    fn holds(&mut self, condition: &'a Condition, rule: &'a Rule) -> Result<bool> {
+    fn holds(
+        &mut self,
+        condition: &'a Condition,
+        rule: &'a Rule,
+        budget: &mut ConditionBudget,
+    ) -> Result<bool> {
         let context = self.context;
         let holds = match &condition.test {
-            ConditionTest::Attribute { name, checks } => check::all_hold(checks, context.items(name)),
+            ConditionTest::Attribute { name, checks } => {
+                let values = context.items(name);
+                if !values.is_empty()
+                    && let Err(limit) = budget.spend_patterns(condition)
+                {
+                    Err(limit.refusal(condition_budget::describe_patterns(limit)))
+                } else {
+                    check::all_hold(checks, values)
+                }
+            }
             ConditionTest::Timing(window) => Ok(!self.settings.timing || window.contains(context.moment)),
             ConditionTest::Rollout(rollout) => {
                 let percent = rollout.share.at(context.moment);
                 Ok(context.items(&rollout.by).iter().any(|value| rollout.bucket(&rule.key, value) < percent))
             }
             ConditionTest::Requires(keys) => Ok(self.unmet_requirement(keys, rule)?.is_none()),
-            ConditionTest::Expr(expr) => cel::holds(expr, context, self.settings),
+            ConditionTest::Expr(expr) => cel::holds(expr, context, self.settings, &mut budget.steps),
         };
         holds.map_err(|problem| problem.at(rule.place_of_condition(condition)))
     }

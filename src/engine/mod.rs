@@ -5,6 +5,7 @@
 
 mod answer_inputs;
 pub mod cel;
+pub mod condition_budget;
 mod decryption;
 mod evaluator;
 pub mod explain;
@@ -20,6 +21,7 @@ pub mod own_field;
 pub mod rank;
 mod references;
 pub mod requires;
+mod reuse;
 mod rule_lookup;
 pub mod secrets;
 pub mod size_budget;

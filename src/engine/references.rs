@@ -2,18 +2,19 @@
 
 use std::rc::Rc;
 
-use super::evaluator::{Evaluator, KeyAnswer, MAX_CHAIN};
+use super::evaluator::{Evaluator, KeyAnswer};
 use super::fill::{FillFailure, Referenced};
 use super::key_path::KeyPath;
 use super::own_field::{self, OwnField};
+use super::size_budget::LookupDepth;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::rule::Rule;
 use crate::model::rule_value::KeyRef;
-use crate::model::shell;
 use crate::model::source::Span;
 use crate::model::unicode::to_nfc;
 use crate::model::value::Value;
 use crate::model::words::backticked;
+use crate::model::{limits, path, shell};
 
 /// The answer of a key that a rule refers to, with the path that the rule names in it.
 pub struct ReferencedAnswer<'a> {
@@ -34,13 +35,27 @@ impl Referenced for Option<ReferencedAnswer<'_>> {
 }
 
 impl<'a> Evaluator<'a> {
+    /// Finds the key that a name in a rule is, or leads into. It fails for a path that is too long to follow.
+    pub(super) fn locate_reference(
+        &self,
+        name: &'a str,
+        rule: &Rule,
+        span: Span,
+    ) -> Result<Option<KeyPath<'a>>> {
+        let target = self.locate(name);
+        if target.is_none() {
+            path::refuse_if_too_long(name).map_err(|problem| problem.at(rule.place_of(span)))?;
+        }
+        Ok(target)
+    }
+
     /// Resolves a key that the rule requires. The rule's own key waits meanwhile, so a way back to it is a cycle.
     pub(super) fn required(
         &mut self,
         key: &'a KeyRef,
         rule: &'a Rule,
     ) -> Result<Option<ReferencedAnswer<'a>>> {
-        let Some(target) = self.locate(&key.name) else { return Ok(None) };
+        let Some(target) = self.locate_reference(&key.name, rule, key.span)? else { return Ok(None) };
         self.waiting.push(&rule.key);
         let answer = self.referenced(target, rule, key.span);
         self.waiting.pop();
@@ -55,28 +70,36 @@ impl<'a> Evaluator<'a> {
         span: Span,
     ) -> Result<Option<ReferencedAnswer<'a>>> {
         self.check_chain(target.key).map_err(|problem| problem.at(rule.place_of(span)))?;
-        let answer = if let Some(known) = self.referenced_answers.get(target.key) {
-            known.clone()
-        } else {
-            let answer = self.resolve(target.key, None)?.map(Rc::new);
-            self.referenced_answers.insert(target.key, answer.clone());
-            answer
-        };
+        let answer = self.reuse_or_resolve(target.key)?;
         Ok(answer.map(|answer| ReferencedAnswer { target, answer }))
     }
 
+    fn reuse_or_resolve(&mut self, key: &'a str) -> Result<Option<Rc<KeyAnswer<'a>>>> {
+        let depth = LookupDepth { chain: self.waiting.len(), nesting: self.size_budget.nesting };
+        if let Some(known) = self.referenced_answers.reuse(key, depth, &mut self.size_budget) {
+            return Ok(known.clone());
+        }
+        let start = self.referenced_answers.start_key(depth, &mut self.size_budget);
+        let outcome = self.resolve(key, None).map(|answer| answer.map(Rc::new));
+        if let Ok(answer) = &outcome {
+            self.referenced_answers.keep(key, answer.clone(), &start, &self.size_budget);
+        }
+        self.referenced_answers.finish_key(&start, &mut self.size_budget);
+        outcome
+    }
+
     /// Fails if a reference to the key or field would close a cycle, or make the chain of references too long.
-    pub(super) fn check_chain(&self, key: &str) -> Result<()> {
+    pub(super) fn check_chain(&mut self, key: &str) -> Result<()> {
         if let Some(start) = self.waiting.iter().position(|waiting| *waiting == to_nfc(key)) {
             let cycle = self.waiting[start..].join(" → ");
             let message = format!("{} depends on itself: {cycle} → {key}", backticked(key));
             return Err(Diagnostic::new(Code::Cycle, message).help("give the shared part a key of its own"));
         }
-        if self.waiting.len() > MAX_CHAIN {
-            let message = format!("this chain of references is over the limit of {MAX_CHAIN} keys");
-            return Err(Diagnostic::new(Code::Limit, message).help("refer to the last key directly"));
-        }
-        Ok(())
+        let deepest = &mut self.size_budget.deepest;
+        deepest.chain = deepest.chain.max(self.waiting.len());
+        limits::CHAIN
+            .check(self.waiting.len())
+            .map_err(|limit| limit.refusal("this chain of references is over"))
     }
 
     fn no_value(&self, name: &str, rule: &Rule) -> Diagnostic {
@@ -123,10 +146,10 @@ impl<'a> Evaluator<'a> {
                     format!("the mapping has {} twice once its templates are filled in", backticked(name));
                 Diagnostic::new(Code::BadTemplate, message).help("make the names differ in every context")
             }
-            FillFailure::TooLarge(limit) => {
-                let message = format!("references make this answer larger than the limit of {limit}");
-                Diagnostic::new(Code::Limit, message).help("refer to fewer or smaller values")
+            FillFailure::TooLarge(limits::NESTING) => {
+                limits::NESTING.refusal("references nest this answer deeper than")
             }
+            FillFailure::TooLarge(limit) => limit.refusal("references make this answer larger than"),
         };
         problem.at(rule.place_of(span))
     }

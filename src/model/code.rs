@@ -87,6 +87,7 @@ codes! {
     UnreadFile, "unread-file", Warning, "a file is never read, because its ending or its folder is mistyped";
     PrivateKey, "private-key", Warning, "a file holds a private key that has no passphrase";
     LostSecretTag, "lost-secret-tag", Warning, "a value that is encrypted in the last commit is now in plain text";
+    OverLimit, "over-limit", Warning, "some lookup would be refused, since it is over a limit";
     LookalikeCharacter, "lookalike-character", Note, "text has curly quotes, or a character that passes for another";
     LikelyTypo, "likely-typo", Note, "a name is very like another that is better established";
     DottedKey, "dotted-key", Note, "a name with a dot does not override the field that it seems to";

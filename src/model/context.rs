@@ -2,6 +2,8 @@
 
 use std::time::SystemTime;
 
+use super::diagnostic::Result;
+use super::limits;
 use super::scalar::{AttributeType, Scalar};
 use super::unicode::to_nfc;
 use super::words::join_list;
@@ -112,6 +114,13 @@ impl Context {
     /// Notes a name that the caller gave, and that is no attribute.
     pub(crate) fn omit(&mut self, name: &str, omission: Omission) {
         self.omitted.push((to_nfc(name).into(), omission));
+    }
+
+    /// Fails if the name of a nested mapping is too long to be put before the name of one more attribute.
+    pub(crate) fn check_prefix(&self, prefix: &str) -> Result<()> {
+        let repeated = prefix.len().saturating_mul(self.attributes.len() + self.omitted.len());
+        let start = "the dotted names of the context's nested attributes are together longer than";
+        limits::NESTED_NAMES.check(repeated).map_err(|limit| limit.refusal(start))
     }
 
     /// Whether the caller gave this name, with a value or without one.

@@ -27,6 +27,7 @@ pub mod key_pattern;
 pub mod key_selection;
 pub mod known_contexts;
 pub mod layers;
+pub mod limits;
 pub mod loose_text;
 pub mod migration;
 pub mod number;

@@ -3,7 +3,25 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::diagnostic::Diagnostic;
+use super::limits::{self, Limit};
 use super::value::Value;
+use super::words::backticked;
+
+/// Fails if a name has dots, and is too long to be read as a path.
+pub fn check_length(name: &str) -> Result<(), Limit> {
+    if name.len() < limits::PATH_STEPS.most || !name.contains('.') {
+        return Ok(());
+    }
+    limits::PATH_BYTES.check(name.len())?;
+    limits::PATH_STEPS.check(name.split('.').count())
+}
+
+/// Does what [`check_length`] does, and words the refusal.
+pub fn refuse_if_too_long(name: &str) -> Result<(), Diagnostic> {
+    check_length(name)
+        .map_err(|limit| limit.refusal(format_args!("the path {} is longer than", backticked(name))))
+}
 
 /// Returns the value at a dotted path.
 ///
@@ -20,7 +38,10 @@ pub fn follow_dotted<'v>(value: &'v Value, path: &str) -> Option<&'v Value> {
 }
 
 /// Lists each way to split a name at a dot: `a.b.c` gives `("a.b", "c")` and then `("a", "b.c")`.
+///
+/// Trying each way takes quadratic time, so a name that is too long has none. It can only be a whole key.
 pub fn dot_splits(name: &str) -> impl Iterator<Item = (&str, &str)> {
+    let name = if check_length(name).is_ok() { name } else { "" };
     name.rmatch_indices('.').map(|(dot, _)| (&name[..dot], &name[dot + 1..]))
 }
 
@@ -75,6 +96,9 @@ impl FromStr for Pointer {
         let Some(steps) = text.strip_prefix('/') else {
             return Err(format!("a JSON pointer starts with `/`, as in /{}", text.replace('.', "/")));
         };
+        if let Err(limit) = limits::PATH_STEPS.check(steps.split('/').count()) {
+            return Err(format!("the pointer is longer than the limit of {limit}; {}", limit.next_step));
+        }
         if steps.split('~').skip(1).any(|after| !after.starts_with(['0', '1'])) {
             return Err("in a JSON pointer, write `~` as `~0` and `/` as `~1`".into());
         }

@@ -7,13 +7,11 @@ use crate::error::{Error, Result};
 use crate::model::bytes::Bytes;
 use crate::model::context::Context;
 use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::limits;
 use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::parse::{self, binary_file};
 use crate::yaml::decode;
-
-/// Encrypted data takes 3.6 times its size in a rule file, which must stay below the limit for a file.
-const MAX_BINARY_MIB: u64 = 16;
 
 /// Reads text in any encoding that a rule file may have. `name` is what messages call it.
 pub fn read_text(name: &str, input: impl Read) -> Result<Arc<SourceFile>> {
@@ -27,17 +25,15 @@ pub fn read_text(name: &str, input: impl Read) -> Result<Arc<SourceFile>> {
 
 /// Reads the whole content of a file that is to be a value. `name` is what messages call it.
 pub fn read_binary(name: &str, input: impl Read) -> Result<Bytes> {
-    let limit = MAX_BINARY_MIB << 20;
+    let limit = limits::BINARY_BYTES;
     let mut bytes = Vec::new();
     let size = input
-        .take(limit + 1)
+        .take(limit.most as u64 + 1)
         .read_to_end(&mut bytes)
         .map_err(|error| Error::io(format_args!("read {name}"), &error))?;
-    if size as u64 > limit {
-        let message = format!("{name} is over the limit of {MAX_BINARY_MIB} MiB for binary data");
-        return Err(Diagnostic::new(Code::Limit, message)
-            .help("keep the file elsewhere, and set its address")
-            .into());
+    if size > limit.most {
+        let message = format!("{name} is over the limit of {limit} for binary data");
+        return Err(Diagnostic::new(Code::Limit, message).help(limit.next_step).into());
     }
     Ok(Bytes::new(&bytes))
 }

@@ -71,6 +71,8 @@ struct KeyInStore<'k, 'r> {
     rules: Vec<&'r Rule>,
     settings: &'r Settings,
     evaluator: Option<&'k mut Evaluator<'r>>,
+    /// Whether any rule that the context sees has a secret.
+    may_be_secret: bool,
 }
 
 pub fn list_keys(workspace: &Workspace, request: &ListRequest<'_>) -> Result<Outcome<KeyList>> {
@@ -116,6 +118,7 @@ fn for_each_key<T>(
             workspace.warn_once(&reason.warning());
         }
         let mut evaluator = context.as_ref().map(|context| rule_set.evaluator(context));
+        let may_be_secret = context.is_some() && rule_set.rules().any(|rule| rule.secrets().next().is_some());
         let mut described = Vec::new();
         for key in keys {
             let mut rules = rule_set.ranked(key);
@@ -124,7 +127,13 @@ fn for_each_key<T>(
                 warn_if_named(workspace, request, key, "has no rule of that type");
             } else {
                 let settings = rule_set.settings;
-                described.push(describe(KeyInStore { key, rules, settings, evaluator: evaluator.as_mut() })?);
+                described.push(describe(KeyInStore {
+                    key,
+                    rules,
+                    settings,
+                    evaluator: evaluator.as_mut(),
+                    may_be_secret,
+                })?);
             }
         }
         Ok(Outcome::Found(described))
@@ -140,7 +149,9 @@ fn warn_if_named(workspace: &Workspace, request: &ListRequest<'_>, key: &str, re
     }
 }
 
-fn describe_key(KeyInStore { key, rules, settings, evaluator }: KeyInStore<'_, '_>) -> Result<ListedKey> {
+fn describe_key(
+    KeyInStore { key, rules, settings, evaluator, may_be_secret }: KeyInStore<'_, '_>,
+) -> Result<ListedKey> {
     Ok(ListedKey {
         key: key.into(),
         rules: rules.len(),
@@ -148,17 +159,21 @@ fn describe_key(KeyInStore { key, rules, settings, evaluator }: KeyInStore<'_, '
         owners: settings.owners_of(key).to_vec(),
         version: settings.version_of(key).map(ToString::to_string),
         critical: settings.is_critical(key),
-        in_context: evaluator.map(|evaluator| winning_rule(key, evaluator)).transpose()?,
+        in_context: evaluator.map(|evaluator| winning_rule(key, evaluator, may_be_secret)).transpose()?,
     })
 }
 
-fn winning_rule(key: &str, evaluator: &mut Evaluator<'_>) -> Result<WinningRule> {
+fn winning_rule(key: &str, evaluator: &mut Evaluator<'_>, may_be_secret: bool) -> Result<WinningRule> {
     let winner = evaluator.winner(key)?;
-    let secret = match evaluator.answer(key) {
-        Ok(answer) => answer.is_some_and(|answer| answer.value.has_secret()),
-        // A template that this context cannot fill does not stop the list.
-        Err(_) => winner.is_some_and(|rule| rule.secrets().next().is_some()),
-    };
+    let secret = may_be_secret
+        && match evaluator.answer(key) {
+            Ok(answer) => answer.is_some_and(|answer| answer.value.has_secret()),
+            // A template that this context cannot fill does not stop the list.
+            Err(_) => winner.is_some_and(|rule| rule.secrets().next().is_some()),
+        };
+    if let Some(rule) = winner {
+        evaluator.check_all_answers(rule)?;
+    }
     Ok(WinningRule {
         found: winner.is_some(),
         file: winner.map(|rule| rule.place.file.path.clone()),

@@ -87,7 +87,7 @@ fn values_of(
     // could become a field's name or decide a condition in a later key.
     let mut answers = Vec::new();
     for key in keys {
-        if let Some(answer) = evaluator.answer(key)? {
+        if let Some(answer) = evaluator.one_of_many(key)? {
             answers.push((key, answer.value.into_owned()));
         }
     }

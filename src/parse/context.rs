@@ -62,6 +62,7 @@ fn add_mapping(
     on_nested_list: OnNestedList,
 ) -> Result<()> {
     for field in mapping.fields()? {
+        context.check_prefix(prefix).map_err(|problem| problem.at(field.key.place()))?;
         if field.node.is_null() {
             context.omit(&(Text::from(prefix) + field.name), Omission::NoValue);
             continue;

@@ -6,6 +6,7 @@ use csv_core::{ReadFieldResult, ReaderBuilder};
 
 use super::csv_header::{self, Header};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::limits;
 
 /// The delimiters that can be detected.
 ///
@@ -15,9 +16,8 @@ const DELIMITERS: [u8; 4] = [b'|', b',', b';', b'\t'];
 /// The header of a sheet is looked for in this many of its first bytes.
 const MAX_HEADER_SEARCH_BYTES: usize = 64 << 10;
 
-const MAX_RECORD_MIB: usize = 16;
 /// The size limit of one CSV record, or of one line of JSON Lines.
-pub const MAX_RECORD_BYTES: usize = MAX_RECORD_MIB << 20;
+pub const MAX_RECORD_BYTES: usize = limits::LINE_BYTES.most;
 
 /// A text input is a named stream of UTF-8 without a byte-order mark.
 ///
@@ -64,7 +64,7 @@ pub fn read_failed(name: &str, error: &io::Error) -> Diagnostic {
 
 /// Builds the diagnostic for a line that is longer than [`MAX_RECORD_BYTES`].
 pub fn line_too_long() -> Diagnostic {
-    Diagnostic::new(Code::Limit, format!("the line is over the limit of {MAX_RECORD_MIB} MiB"))
+    limits::LINE_BYTES.refusal("the line is over")
 }
 
 /// Removes the blanks and invisible marks that pasting leaves at both ends of a cell.
@@ -220,6 +220,11 @@ impl<'o> CsvReader<'o> {
                 && self.input.peek()?.first().is_none_or(|next| is_line_end(*next));
             let ends_record = is_only_spaces || self.read_cell(&mut cell, &mut record_bytes, record.line)?;
             record.cells.push(cell);
+            if let Err(limit) = limits::COLUMNS.check(record.cells.len()) {
+                return Err(
+                    limit.refusal(format_args!("line {} of {} has more than", record.line, self.input.name))
+                );
+            }
             if ends_record {
                 return Ok(Some(record));
             }

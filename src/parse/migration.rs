@@ -6,6 +6,7 @@ use super::field::Field;
 use crate::model::condition::expr::Expr;
 use crate::model::diagnostic::{Code, Collect, Diagnostic, Result};
 use crate::model::key_pattern::KeyPattern;
+use crate::model::limits;
 use crate::model::migration::{ComputeInput, Migration, MigrationAction, MigrationStep, WildcardPath};
 use crate::model::source::SourceFile;
 use crate::model::suggest::choose_from;
@@ -217,6 +218,9 @@ fn read_path(field: Field<'_>) -> Result<WildcardPath> {
         Some(dotted) => dotted.split('.').collect(),
         None => field.one_or_many().map(Field::value_as_name).collect::<Result<_>>()?,
     };
+    limits::PATH_STEPS
+        .check(names.len())
+        .map_err(|limit| limit.refusal("this path is longer than").at(field.node.place()))?;
     let mut segments = Vec::with_capacity(names.len());
     for name in names {
         if name == "*" {

@@ -12,9 +12,9 @@ use super::context::add_attribute;
 use crate::model::Text;
 use crate::model::context::{CURRENT_DATE, Context, Given, Omission};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::limits;
 use crate::model::suggest::{did_you_mean, is_typo};
 use crate::model::words::backticked;
-use crate::yaml::MAX_DEPTH;
 
 /// A batch request asks for the value of a key in one [`Context`].
 pub struct ParsedRequest {
@@ -180,6 +180,7 @@ fn visit_context<'de, A: MapAccess<'de>>(
 ) -> Result<(), A::Error> {
     context.attributes.reserve(USUAL_ATTRIBUTES);
     while let Some((name, raw)) = map.next_entry::<Text, &RawValue>()? {
+        context.check_prefix(prefix).map_err(|problem| stop(stop_reason, problem))?;
         let name = if prefix.is_empty() { name } else { Text::from(prefix) + &name };
         read_attribute(context, name, raw.get(), depth).map_err(|problem| stop(stop_reason, problem))?;
     }
@@ -234,9 +235,8 @@ fn read_attribute(context: &mut Context, name: Text, raw: &str, depth: usize) ->
 }
 
 fn read_nested_object(context: &mut Context, prefix: &str, raw: &str, depth: usize) -> Result<()> {
-    if depth >= MAX_DEPTH {
-        let message = format!("the context is nested deeper than the limit of {MAX_DEPTH} levels");
-        return Err(Diagnostic::new(Code::Limit, message));
+    if depth >= limits::NESTING.most {
+        return Err(limits::NESTING.refusal("the context is nested deeper than"));
     }
     read_object(raw, ObjectTarget::Context { context, prefix, depth })
 }

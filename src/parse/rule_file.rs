@@ -11,6 +11,7 @@ use super::rule_fields::{self, GROUP_FIELDS, ParsedValue, RuleFields};
 use super::secret;
 use crate::model::diagnostic::{Code, Collect, Diagnostic};
 use crate::model::flag::FlagOrigin;
+use crate::model::limits;
 use crate::model::rule::{EntryLocation, Rank, Rule, RuleContainer};
 use crate::model::rule_value::RuleValue;
 use crate::model::scope::Scope;
@@ -29,12 +30,28 @@ pub struct ParsedRuleFile {
     pub ambiguous_scalars: Vec<Span>,
     /// The spans of the values that are tagged `!secret`, and so are not encrypted yet.
     pub plain_secrets: Vec<Span>,
+    /// The memory that the file's aliases expand to.
+    pub alias_memory: usize,
 }
 
 /// Reads all rules of a file. `layer` holds the conditions that the file's path gives to each of them.
 pub fn read(file: &Arc<SourceFile>, layer: &Scope, settings: &Settings) -> ParsedRuleFile {
+    read_if_room(file, layer, settings, &|_| true)
+}
+
+/// Does what [`read`] does, unless `has_room` refuses the memory that the file's aliases would expand to.
+pub fn read_if_room(
+    file: &Arc<SourceFile>,
+    layer: &Scope,
+    settings: &Settings,
+    has_room: &dyn Fn(usize) -> bool,
+) -> ParsedRuleFile {
     let mut problems = Vec::new();
     let tree = yaml::parse(file, Dialect::of(&file.path), &mut problems);
+    if !has_room(tree.alias_memory) {
+        let problem = limits::ALL_ALIASES.refusal("the aliases of all files together expand to more than");
+        return ParsedRuleFile { problems: vec![problem.in_file(&file.path)], ..ParsedRuleFile::default() };
+    }
     let has_yaml_problems = !problems.is_empty();
 
     let mut reader = RuleReader { settings, rules: Vec::new(), problems, site: EntryLocation::default() };
@@ -55,6 +72,7 @@ pub fn read(file: &Arc<SourceFile>, layer: &Scope, settings: &Settings) -> Parse
         problems,
         ambiguous_scalars: tree.ambiguous_scalars(),
         plain_secrets: tree.plain_secrets.clone(),
+        alias_memory: tree.alias_memory,
     }
 }
 
@@ -245,6 +263,14 @@ impl RuleReader<'_> {
         fields: &RuleFields,
     ) -> Option<&mut Rule> {
         if fields.is_broken {
+            return None;
+        }
+        if self.rules.len() >= limits::FILE_RULES.most {
+            if self.problems.last().is_none_or(|last| last.code != Code::Limit) {
+                self.problems.push(
+                    limits::FILE_RULES.refusal("with this rule, the file has more than").at(start.place()),
+                );
+            }
             return None;
         }
         let key = &*to_nfc(key);

@@ -7,6 +7,7 @@ use super::field::Field;
 use crate::model::Text;
 use crate::model::context::{CURRENT_DATE, Context, Given, GivenMoment};
 use crate::model::diagnostic::{Code, Collect, Diagnostic, Result};
+use crate::model::limits;
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
 use crate::model::test_case::{MatrixAxis, TestCase};
@@ -17,8 +18,6 @@ use crate::yaml::{self, Dialect, YamlNode};
 /// The fields that a test can have.
 pub const TEST_FIELDS: [&str; 8] =
     ["name", "key", "context", "matrix", "at", "type", "expect", "expect_none"];
-/// The most contexts that the matrix of one test may expand to.
-const MAX_COMBINATIONS: usize = 100_000;
 
 /// Reads the tests that are right, and reports the others. Each document is one test or a list of tests.
 pub fn read(file: &Arc<SourceFile>, settings: &Settings, problems: &mut Vec<Diagnostic>) -> Vec<TestCase> {
@@ -135,9 +134,8 @@ fn read_matrix(field: Field<'_>, context: &Context) -> Result<Vec<MatrixAxis>> {
             return Err(axis.problem(message).help("list at least one"));
         }
         combinations = combinations.saturating_mul(values.len());
-        if combinations > MAX_COMBINATIONS {
-            let message = format!("the matrix is over the limit of {MAX_COMBINATIONS} combinations");
-            return Err(axis.key.problem(Code::Limit, message).help("split the test"));
+        if combinations > limits::MATRIX.most {
+            return Err(limits::MATRIX.refusal("the matrix is over").at(axis.key.place()));
         }
         axes.push((name.into(), values));
     }

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::outcome::RemoteError;
+use crate::model::limits::FILE_BYTES;
 
-const MAX_MIB: usize = 64;
 /// The size of the largest file that is fetched.
-pub const MAX_BYTES: usize = MAX_MIB << 20;
+pub const MAX_BYTES: usize = FILE_BYTES.most;
 /// The time that a whole operation may take, unless `CTXCFG_TIMEOUT` sets another.
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_mins(1);
 pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
@@ -15,5 +15,5 @@ pub const IDLE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Returns the error for a file that is larger than [`MAX_BYTES`].
 pub fn too_large() -> RemoteError {
-    format!("it is over the limit of {MAX_MIB} MiB").into()
+    format!("it is over the limit of {FILE_BYTES}").into()
 }

@@ -23,11 +23,12 @@ pub use self::secret_marks::kind::{MarkKind, SecretPart};
 pub use self::secret_marks::spelling::{mentions_mark, mentions_ref};
 use self::validate::validate;
 pub use self::violation::Violation;
-use crate::engine::cel;
+use crate::engine::cel::{self, ExprFailure};
 use crate::model::Text;
 use crate::model::condition::expr::Expr;
 use crate::model::contract::{Assertion, SchemaPath};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::limits::Limit;
 use crate::model::path::Pointer;
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
@@ -151,6 +152,7 @@ impl Schemas {
             match self.run_check(check, value) {
                 Ok(CheckOutcome::Passed | CheckOutcome::Skipped) => {}
                 Ok(CheckOutcome::Failed) => results.push(Ok(failed_check(check, key))),
+                Ok(CheckOutcome::OverLimit(limit)) => results.push(Ok(check_over_limit(check, key, limit))),
                 // The schema's violation has said why already.
                 Ok(CheckOutcome::NotEvaluated { .. }) if breaks_schema => {}
                 Ok(CheckOutcome::NotEvaluated { reason }) => {
@@ -193,7 +195,8 @@ impl Schemas {
         Ok(match cel::passes(expr, &value.value) {
             Ok(true) => CheckOutcome::Passed,
             Ok(false) => CheckOutcome::Failed,
-            Err(reason) => CheckOutcome::NotEvaluated { reason },
+            Err(ExprFailure::Error(reason)) => CheckOutcome::NotEvaluated { reason },
+            Err(ExprFailure::OverLimit(limit)) => CheckOutcome::OverLimit(limit),
         })
     }
 }
@@ -208,6 +211,12 @@ enum CheckOutcome {
     NotEvaluated {
         reason: String,
     },
+    OverLimit(Limit),
+}
+
+fn check_over_limit(check: &Assertion, key: &str, limit: Limit) -> Violation {
+    let start = format!("the check of {} at {} {}", backticked(key), check.place, cel::describe_limit(limit));
+    Violation::of_value(Pointer::default(), limit.warning(start).about(check.expr.as_str()))
 }
 
 fn failed_check(check: &Assertion, key: &str) -> Violation {

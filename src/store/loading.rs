@@ -141,8 +141,11 @@ impl Store {
             let Some(catalog) = layer.catalog(loader) else {
                 return self.load_layers(Some(context), sources, on_broken);
             };
-            on_broken.handle(layer.problems.iter().chain(catalog.problems()))?;
             catalogs.push((catalog, *loader));
+        }
+        for ((layer, _), (catalog, loader)) in layers.iter().zip(&catalogs) {
+            loader.aliases.check()?;
+            on_broken.handle(layer.problems.iter().chain(catalog.problems()))?;
         }
         if let Some(rule_set) = select::for_lookups(&catalogs, &self.settings, context, wanted) {
             let own = layers.iter().filter(|(_, loader)| self.is_own(loader));
@@ -179,6 +182,8 @@ impl Store {
             shared.table(loader);
             let unread: Vec<_> = layers.iter().filter(|layer| !layer.is_loaded()).collect();
             parallel::map_with_progress("reading layers", &unread, |layer| _ = layer.table(loader));
+            // Which files were left unexpanded is a matter of chance, so no caller may go on without them.
+            loader.aliases.check()?;
             for layer in &layers {
                 let table = layer.table(loader);
                 on_broken.handle(layer.problems.iter().chain(&table.problems))?;
@@ -224,6 +229,7 @@ impl Store {
             let label = if layers.len() == 1 { RULES } else { "" };
             self.whole_catalog.get_or_init(|| Catalog::scan(label, &listings, &self.loader))
         };
+        self.loader.aliases.check()?;
         OnBrokenFile::Fail.handle(catalog.iter().flat_map(Catalog::problems))?;
         Ok(catalog.as_ref())
     }

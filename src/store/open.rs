@@ -203,7 +203,7 @@ impl Store {
             return Ok(schemas);
         }
         let mut problems = Vec::new();
-        let files = self.read_folder(SCHEMAS, &mut problems);
+        let files = self.read_folder_to_expand(SCHEMAS, &mut problems);
         if problems.iter().any(|problem| problem.code == Code::Stale) {
             return Err(Error::StoreChanged);
         }
@@ -213,6 +213,15 @@ impl Store {
     /// Reads the YAML and JSON files at any depth of one of the store's folders.
     pub fn read_folder(&self, folder: &str, problems: &mut Vec<Diagnostic>) -> Vec<Arc<SourceFile>> {
         walk::read_folder(&*self.loader.files, folder, problems)
+    }
+
+    /// Does what [`Self::read_folder`] does, within the limit on what the aliases of all its files expand to.
+    pub fn read_folder_to_expand(
+        &self,
+        folder: &str,
+        problems: &mut Vec<Diagnostic>,
+    ) -> Vec<Arc<SourceFile>> {
+        walk::read_folder_to_expand(&*self.loader.files, folder, problems)
     }
 
     /// Lists a folder with the files that the store does not read, sorted by name. See [`Backend::list_everything`].

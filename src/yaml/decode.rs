@@ -7,18 +7,18 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::{masking, text_secrets};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::limits::FILE_BYTES;
 use crate::model::source::{self, Charset, SourceFile};
 
-const MAX_FILE_MIB: u64 = 64;
 /// The size of the largest file that is read.
-pub const MAX_FILE_BYTES: u64 = MAX_FILE_MIB << 20;
+pub const MAX_FILE_BYTES: u64 = FILE_BYTES.most as u64;
 /// How many of a file's first bytes are looked at to detect its encoding.
 const DETECTION_BYTES: usize = 1024;
 
 /// Makes the error for a file that is larger than [`MAX_FILE_BYTES`].
 pub fn too_large(path: &str) -> Diagnostic {
-    Diagnostic::new(Code::Limit, format!("{path} is over the limit of {MAX_FILE_MIB} MiB for a file"))
-        .help("split it into several files")
+    Diagnostic::new(Code::Limit, format!("{path} is over the limit of {FILE_BYTES} for a file"))
+        .help(FILE_BYTES.next_step)
 }
 
 /// Reads and decodes a whole file, but never reads far past the size limit. `expected_size` is 0 if it is unknown.

@@ -7,16 +7,18 @@ use granit_parser::{Event, ScalarStyle};
 
 use super::dialect::Dialect;
 use super::events::{byte_span, events};
-use super::limits::{MAX_ALIAS_MIB, MAX_ALIAS_NODES, MAX_DEPTH, MAX_PROBLEMS};
-use super::tag::{self, NodeShape, ResolvedTag, YamlTag};
+use super::limits::{MAX_DEPTH, MAX_PROBLEMS};
+use super::tag::{self, NodeShape, ResolvedTag, ScalarType, YamlTag};
 use super::tree::{NodeContent, NodeData, NodeIndex, YamlTree};
 use super::{mapping, masking, syntax_error};
 use crate::model::diagnostic::{Code, Collect, Diagnostic, Result};
+use crate::model::limits::{self, NODE_MEMORY, text_memory};
 use crate::model::secret::EncryptedValue;
 use crate::model::source::{SourceFile, Span};
 
 /// The anchor id that the parser gives to a node without an anchor.
 const NO_ANCHOR: usize = 0;
+const LARGE_TREE_NODES: usize = 1 << 20;
 
 /// Parses as much of a file as it can, and adds what is wrong with it to `problems`.
 ///
@@ -34,6 +36,7 @@ pub fn parse<'t>(
         pending: Vec::new(),
         anchors: foldhash::HashMap::default(),
         alias_total: ExpandedSize::default(),
+        written_memory: 0,
     };
     let outcome = builder.read_events();
     outcome.or_report(&mut builder.problems);
@@ -44,6 +47,11 @@ pub fn parse<'t>(
         masking::hide_from_first_tag(file);
     }
     problems.extend(builder.problems.into_iter().map(Diagnostic::masked));
+    // The spare room of a very large tree would be missed when its values are built.
+    if builder.tree.nodes.len() > LARGE_TREE_NODES {
+        builder.tree.nodes.shrink_to_fit();
+        builder.tree.children.shrink_to_fit();
+    }
     builder.tree
 }
 
@@ -52,6 +60,7 @@ pub fn parse<'t>(
 struct ExpandedSize {
     nodes: usize,
     bytes: usize,
+    memory: usize,
     depth: usize,
 }
 
@@ -59,6 +68,7 @@ impl ExpandedSize {
     fn add(&mut self, other: Self) {
         self.nodes += other.nodes;
         self.bytes += other.bytes;
+        self.memory += other.memory;
         self.depth = self.depth.max(other.depth);
     }
 }
@@ -93,6 +103,8 @@ struct TreeBuilder<'t> {
     anchors: foldhash::HashMap<usize, SizedNode>,
     /// What all aliases so far expand to.
     alias_total: ExpandedSize,
+    /// The memory that the nodes so far take as values, without their aliases.
+    written_memory: usize,
 }
 
 fn to_u32(length: usize) -> u32 {
@@ -166,13 +178,26 @@ impl<'t> TreeBuilder<'t> {
         }
         let shape = NodeShape::Scalar { text: &text, is_plain: style.is_plain() };
         let ResolvedTag { tag, scalar_type } = self.resolve_tag(tag, shape, event_span);
-        let size = ExpandedSize { nodes: 1, bytes: text.len(), depth: 0 };
+        // A number or a key that is as short as most are is kept in its node.
+        let is_text = matches!(scalar_type, ScalarType::Text | ScalarType::Ambiguous) && !self.expects_key();
+        let memory = if is_text { NODE_MEMORY + text_memory(&text) } else { NODE_MEMORY.max(text.len()) };
+        self.count_written(memory, span)?;
+        let size = ExpandedSize { nodes: 1, bytes: text.len(), memory, depth: 0 };
         self.add_node(
             NodeData { span, tag, content: NodeContent::Scalar(text, scalar_type) },
             anchor_id,
             size,
         );
         Ok(())
+    }
+
+    fn count_written(&mut self, memory: usize, span: Span) -> Result<()> {
+        self.written_memory += memory;
+        limits::FILE_MEMORY.check(self.written_memory).map_err(|limit| {
+            limit
+                .refusal("up to here, this file's data takes more memory than")
+                .at(self.tree.file.place(span))
+        })
     }
 
     /// Returns the span that a message about the next scalar should underline.
@@ -227,6 +252,7 @@ impl<'t> TreeBuilder<'t> {
         if self.open_collections.len() >= MAX_DEPTH {
             return Err(syntax_error::too_deep().at(self.tree.file.place(span)));
         }
+        self.count_written(NODE_MEMORY, span)?;
         let tag = self.resolve_tag(tag, shape, event_span).tag;
         self.open_collections.push(OpenCollection {
             is_map: matches!(shape, NodeShape::Map),
@@ -256,6 +282,7 @@ impl<'t> TreeBuilder<'t> {
         let span = Span::from(collection.start..end.end());
         let mut size = collection.children_size;
         size.nodes += 1;
+        size.memory += NODE_MEMORY;
         size.depth += 1;
         self.add_node(NodeData { span, tag: collection.tag, content }, collection.anchor_id, size);
         Ok(())
@@ -268,15 +295,14 @@ impl<'t> TreeBuilder<'t> {
             return Err(syntax_error::recursive_alias().at(file.place(span)));
         };
         self.alias_total.add(target.size);
-        if self.alias_total.nodes > MAX_ALIAS_NODES {
-            return Err(syntax_error::aliases_too_large("a million nodes").at(file.place(span)));
-        }
-        if self.alias_total.bytes > MAX_ALIAS_MIB << 20 {
-            return Err(syntax_error::aliases_too_large(&format!("{MAX_ALIAS_MIB} MiB")).at(file.place(span)));
-        }
+        limits::ALIAS_NODES
+            .check(self.alias_total.nodes)
+            .and(limits::ALIAS_TEXT.check(self.alias_total.bytes))
+            .map_err(|limit| syntax_error::aliases_too_large(limit).at(file.place(span)))?;
         if self.open_collections.len() + target.size.depth > MAX_DEPTH {
             return Err(syntax_error::too_deep().at(file.place(span)));
         }
+        self.tree.alias_memory = self.alias_total.memory;
         self.attach_to_parent(target);
         Ok(())
     }

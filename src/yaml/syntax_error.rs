@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use granit_parser::{ErrorKind, ScanError};
 
-use super::limits::{MAX_DEPTH, MAX_KEY_LENGTH};
+use super::limits::MAX_KEY_LENGTH;
 use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::limits::{self, Limit};
 use crate::model::source::SourceFile;
 use crate::model::unicode::is_curly_quote;
 use crate::model::words::{backticked, is_unsafe_to_show};
 
 pub fn too_deep() -> Diagnostic {
-    Diagnostic::new(Code::Limit, format!("this is nested deeper than the limit of {MAX_DEPTH} levels"))
-        .help("flatten the value")
+    limits::NESTING.refusal("this is nested deeper than")
 }
 
 pub fn recursive_alias() -> Diagnostic {
@@ -20,9 +20,8 @@ pub fn recursive_alias() -> Diagnostic {
         .help("a value cannot contain itself")
 }
 
-pub fn aliases_too_large(limit: &str) -> Diagnostic {
-    Diagnostic::new(Code::Limit, format!("this file's aliases expand to more than the limit of {limit}"))
-        .help("give the shared value a key of its own, and use `!ref KEY`")
+pub fn aliases_too_large(limit: Limit) -> Diagnostic {
+    limit.refusal("this file's aliases expand to more than")
 }
 
 pub fn not_json(text: &str) -> Diagnostic {

@@ -24,6 +24,8 @@ pub struct YamlTree<'t> {
     /// The extent of each node that is tagged `!secret`.
     pub plain_secrets: Vec<Span>,
     pub(super) has_encrypted_values: bool,
+    /// The memory that the aliases take once they are expanded to values.
+    pub alias_memory: usize,
 }
 
 /// Node data is what a [`YamlTree`] stores for one node.
@@ -57,6 +59,7 @@ impl<'t> YamlTree<'t> {
             documents: Vec::new(),
             plain_secrets: Vec::new(),
             has_encrypted_values: false,
+            alias_memory: 0,
         }
     }
 

@@ -3,10 +3,11 @@
 use cel::{ExecutionError, Value as Cel};
 
 use super::context;
-use super::run::{describe, run};
+use super::run::{describe, describe_limit, run};
 use super::types::check_types;
 use crate::model::condition::expr::{Equality, EqualityOperand, Expr};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::limits;
 use crate::model::resolved_context::ResolvedContext;
 use crate::model::settings::Settings;
 use crate::model::suggest::choose_from;
@@ -29,13 +30,23 @@ const FUNCTIONS: [&str; 12] = [
 const TYPES_HELP: &str = "attributes are text unless ctxcfg.toml declares a `type`; CEL does not mix whole numbers and fractions without `double(…)`";
 
 /// Whether the expression holds in the context. One that reads an absent attribute does not.
-pub fn holds(expr: &Expr, resolved: &ResolvedContext, settings: &Settings) -> Result<bool> {
+///
+/// `steps` counts the steps of this expression, and has those of the key's earlier ones.
+pub fn holds(
+    expr: &Expr,
+    resolved: &ResolvedContext,
+    settings: &Settings,
+    steps: &mut usize,
+) -> Result<bool> {
     for equality in expr.equalities() {
         if !is_absent(&equality.left, resolved) && !is_absent(&equality.right, resolved) {
             check_types(equality, settings)?;
         }
     }
-    match run(expr, "context", context::of_lookup(expr, resolved, settings)?) {
+    let name = if *steps == 0 { "the expression" } else { "the expression, with those before it," };
+    let outcome = run(expr, "context", context::of_lookup(expr, resolved, settings)?, steps)
+        .map_err(|limit| limit.refusal(format_args!("{name} {}", describe_limit(limit))))?;
+    match outcome {
         Err(ExecutionError::NoSuchKey(field)) if is_absent_attribute(&field, expr, resolved) => Ok(false),
         outcome => as_condition(outcome),
     }
@@ -52,9 +63,14 @@ fn is_absent_attribute(field: &str, expr: &Expr, resolved: &ResolvedContext) -> 
 }
 
 /// Tries an expression on values of its attributes' types, and gives the error if it is one of types or names.
+///
+/// For an expression that goes over a limit, it gives a warning.
 pub fn try_out(expr: &Expr, settings: &Settings) -> Result<()> {
     for equality in expr.equalities() {
         check_types(equality, settings)?;
+    }
+    if expr.has_too_many_turns() {
+        return Err(limits::EXPRESSION_STEPS.warning("the expression's loops can take more than"));
     }
     // On the right of `in`, or as a whole, a name may be a group of attributes, and then no sample fits.
     if expr.reads_whole_context()
@@ -62,11 +78,12 @@ pub fn try_out(expr: &Expr, settings: &Settings) -> Result<()> {
     {
         return Ok(());
     }
-    // A number attribute may be whole or a fraction, so the expression is wrong only if it fails on both.
-    match (problem_with_sample(expr, "1", settings), problem_with_sample(expr, "1.5", settings)) {
-        (Some(_), Some(problem)) => Err(problem),
-        _ => Ok(()),
+    let Some(problem) = problem_with_sample(expr, "1", settings) else { return Ok(()) };
+    if problem.code == Code::OverLimit {
+        return Err(problem);
     }
+    // A number attribute may be whole or a fraction, so the expression is wrong only if it fails on both.
+    problem_with_sample(expr, "1.5", settings).map_or(Ok(()), Err)
 }
 
 fn may_test_group(equality: &Equality, settings: &Settings) -> bool {
@@ -75,11 +92,14 @@ fn may_test_group(equality: &Equality, settings: &Settings) -> bool {
 }
 
 fn problem_with_sample(expr: &Expr, text: &str, settings: &Settings) -> Option<Diagnostic> {
-    match run(expr, "context", context::sample(expr, text, settings)?) {
-        Err(error) if !is_about_types(&error) && !matches!(error, ExecutionError::UndeclaredReference(_)) => {
+    match run(expr, "context", context::sample(expr, text, settings)?, &mut 0) {
+        Err(limit) => Some(limit.warning(format_args!("the expression {}", describe_limit(limit)))),
+        Ok(Err(error))
+            if !is_about_types(&error) && !matches!(error, ExecutionError::UndeclaredReference(_)) =>
+        {
             None
         }
-        outcome => as_condition(outcome).err(),
+        Ok(outcome) => as_condition(outcome).err(),
     }
 }
 

@@ -3,8 +3,10 @@
 mod conditions;
 mod context;
 mod run;
+mod steps;
 mod types;
 mod values;
 
 pub use self::conditions::{holds, try_out};
-pub use self::values::{compute, loses_digits, passes};
+pub use self::run::describe_limit;
+pub use self::values::{ExprFailure, compute, loses_digits, passes};

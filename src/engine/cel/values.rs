@@ -10,28 +10,36 @@ use super::run::{describe, run};
 use crate::model::bytes::Bytes;
 use crate::model::condition::expr::Expr;
 use crate::model::decimal::Decimal;
+use crate::model::limits::Limit;
 use crate::model::number::Number;
 use crate::model::value::Value;
 use crate::model::words::backticked;
 
+/// The reason why an expression gives no result for a value.
+pub enum ExprFailure {
+    OverLimit(Limit),
+    /// The text says why, without quoting the value.
+    Error(String),
+}
+
 /// Whether a check holds for a value.
-pub fn passes(expr: &Expr, value: &Value) -> Result<bool, String> {
-    match run(expr, "value", from_value(value)) {
+pub fn passes(expr: &Expr, value: &Value) -> Result<bool, ExprFailure> {
+    match run(expr, "value", from_value(value), &mut 0).map_err(ExprFailure::OverLimit)? {
         Ok(Cel::Bool(passes)) => Ok(passes),
-        Ok(other) => Err(format!("it gives a {}, not true or false", other.type_of())),
-        Err(error) => Err(reason(&error, expr)),
+        Ok(other) => Err(ExprFailure::Error(format!("it gives a {}, not true or false", other.type_of()))),
+        Err(error) => Err(ExprFailure::Error(reason(&error, expr))),
     }
 }
 
 /// Computes the value of an expression, or `None` if it reads a field that is not there.
-pub fn compute(expr: &Expr, variable: &str, value: &Value) -> Result<Option<Value>, String> {
-    match run(expr, variable, from_value(value)) {
-        Ok(result) => {
-            to_value(&result).map(Some).ok_or_else(|| "it gives something that JSON cannot hold".into())
-        }
+pub fn compute(expr: &Expr, variable: &str, value: &Value) -> Result<Option<Value>, ExprFailure> {
+    match run(expr, variable, from_value(value), &mut 0).map_err(ExprFailure::OverLimit)? {
+        Ok(result) => to_value(&result)
+            .map(Some)
+            .ok_or_else(|| ExprFailure::Error("it gives something that JSON cannot hold".into())),
         Err(ExecutionError::NoSuchKey(_)) => Ok(None),
         Err(_) if reads_only_absent_fields(expr, value) => Ok(None),
-        Err(error) => Err(reason(&error, expr)),
+        Err(error) => Err(ExprFailure::Error(reason(&error, expr))),
     }
 }
 

@@ -3,7 +3,7 @@
 use super::error::StepError;
 use super::merge_role::MergeRole;
 use super::paths::{ConcretePath, describe};
-use crate::engine::cel;
+use crate::engine::cel::{self, ExprFailure};
 use crate::model::Text;
 use crate::model::condition::expr::Expr;
 use crate::model::migration::ComputeInput;
@@ -47,7 +47,11 @@ pub fn compute(
         Ok(Some(value)) if reads_secret => Ok(Some(Draft::from(&value).tagged(YamlTag::Secret))),
         Ok(Some(value)) => Ok(Some(Draft::from(&value))),
         Ok(None) => Ok(None),
-        Err(reason) => Err(StepError::failed(
+        Err(ExprFailure::OverLimit(limit)) => Err(StepError::failed(
+            format!("{} {} the limit of {limit}", backticked(expr.source()), cel::describe_limit(limit)),
+            limit.next_step,
+        )),
+        Err(ExprFailure::Error(reason)) => Err(StepError::failed(
             format!("{} fails: {reason}", backticked(expr.source())),
             "CEL does not mix whole numbers and fractions without `double(…)`",
         )),

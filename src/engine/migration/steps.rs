@@ -6,6 +6,7 @@ use super::merge_role::MergeRole;
 use super::moves;
 use super::paths::{self, describe};
 use crate::model::Text;
+use crate::model::limits;
 use crate::model::migration::{ComputeInput, MigrationAction, MigrationStep};
 use crate::model::secret::SecretShape;
 use crate::model::value::Value;
@@ -40,11 +41,18 @@ pub fn run(step: &MigrationStep, wrapper: &mut Draft, role: MergeRole) -> Result
                 }
             }
             (MigrationAction::Rename(to), Some(_)) => {
-                moves::rename(wrapper, path, &paths::substitute(&step.path, path, to), matched)?;
+                let target = paths::substitute(&step.path, path, to);
+                moves::rename(wrapper, path, &target, matched)?;
+                if target.len() > path.len() {
+                    check_depth(wrapper, &target)?;
+                }
             }
             (MigrationAction::Remove, Some(_)) => moves::remove(wrapper, path, path.len()),
             (_, Some(value)) if value.tag == Some(YamlTag::Remove) => {}
-            (MigrationAction::Wrap, Some(value)) => wrap(value)?,
+            (MigrationAction::Wrap, Some(value)) => {
+                wrap(value)?;
+                check_depth(wrapper, path)?;
+            }
             (MigrationAction::Unwrap, Some(value)) => unwrap(value, path)?,
             (MigrationAction::Map(pairs), Some(value)) => map(value, pairs, path)?,
             _ => {}
@@ -58,10 +66,26 @@ fn put_computed(wrapper: &mut Draft, path: &[Text], mut value: Draft) -> Result<
         value.tag = None;
     }
     if moves::put(wrapper, path, value) {
-        return Ok(());
+        return check_depth(wrapper, path);
     }
     let message = format!("there is no mapping to hold {}", describe(path));
     Err(StepError::failed(message, "mend the rule, or the path"))
+}
+
+/// Fails if the part at `path` reaches too deep. Each step can nest a value further, until it overflows the stack.
+fn check_depth(wrapper: &Draft, path: &[Text]) -> Result<(), StepError> {
+    let depth = path.len() + wrapper.follow(path).map_or(0, depth_of);
+    // The wrapper is no part of the value.
+    limits::PATH_STEPS.check(depth.saturating_sub(1)).map_err(|limit| {
+        StepError::failed(
+            format!("the value gets a path that is longer than the limit of {limit}"),
+            limit.next_step,
+        )
+    })
+}
+
+fn depth_of(value: &Draft) -> usize {
+    value.entries().iter().map(|entry| 1 + depth_of(&entry.value)).max().unwrap_or(0)
 }
 
 /// Makes a value the one item of a list. A null becomes an empty list.

@@ -104,6 +104,11 @@ impl TextPattern {
         self.version_ranges().iter().flat_map(|range| &range.comparators).collect()
     }
 
+    /// Returns the regular expression of a `regex` or a `glob`.
+    pub fn regex(&self) -> Option<&LazyRegex> {
+        if let PatternMatcher::Regex(regex) = &self.matcher { Some(regex) } else { None }
+    }
+
     pub fn network(&self) -> Option<IpNet> {
         if let PatternMatcher::Network(network) = self.matcher { Some(network) } else { None }
     }

@@ -30,7 +30,7 @@ pub struct Sheet<'r> {
 }
 
 /// What the cells of a column mean.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 enum Column {
     Key,
     Moment,
@@ -114,7 +114,8 @@ impl<'r> Sheet<'r> {
     pub fn free_title(&self) -> String {
         let mut title = "value".to_owned();
         let mut number = 1;
-        while self.header.iter().any(|taken| trim_cell(taken) == title) {
+        let taken: foldhash::HashSet<&str> = self.header.iter().map(|title| trim_cell(title)).collect();
+        while taken.contains(title.as_str()) {
             number += 1;
             title = format!("value_{number}");
         }
@@ -208,10 +209,14 @@ fn known_attributes<'r>(versions: &[&'r RuleSet<'_>]) -> BTreeSet<&'r str> {
 
 fn read_columns(header: &[String], versions: &[&RuleSet<'_>]) -> Result<Vec<Column>> {
     let known = known_attributes(versions);
+    // Of several attributes that fold alike, the first is taken.
+    let by_folded_name: foldhash::HashMap<String, &str> =
+        known.iter().rev().map(|name| (fold(name), *name)).collect();
+    let mut seen = foldhash::HashSet::default();
     let mut columns = Vec::new();
     for title in header.iter().map(|title| trim_cell(title)) {
         // People write titles for people, such as `Employee ID` for `employee_id`.
-        let attribute = known.get(title).or_else(|| known.iter().find(|name| fold(name) == fold(title)));
+        let attribute = known.get(title).or_else(|| by_folded_name.get(&fold(title)));
         let name = attribute.copied().unwrap_or(title);
         let column = match fold(name).as_str() {
             "" => Column::Nameless,
@@ -222,7 +227,7 @@ fn read_columns(header: &[String], versions: &[&RuleSet<'_>]) -> Result<Vec<Colu
             }
             _ => Column::One(name.into()),
         };
-        if column != Column::Nameless && columns.contains(&column) {
+        if column != Column::Nameless && !seen.insert(column.clone()) {
             return Err(Error::usage(format!("the header has {} twice", backticked(name)))
                 .help("the first row names each attribute once"));
         }

@@ -111,6 +111,14 @@ impl Layer {
     pub fn table(&self, loader: &Loader) -> &Arc<RuleTable> {
         self.table.get_or_init(|| {
             let catalog = Catalog::scan(&self.name, &[&self.listing], loader);
+            if let Some(problem) = catalog.as_ref().and_then(|_| loader.aliases.check().err()) {
+                return Arc::new(RuleTable::new(
+                    self.listing.scope.clone(),
+                    Vec::new(),
+                    vec![problem],
+                    loader,
+                ));
+            }
             let indexed = catalog.and_then(|catalog| catalog.into_loaded_files(loader));
             let (files, problems) = indexed.unwrap_or_else(|| self.parse_files(loader));
             Arc::new(RuleTable::new(self.listing.scope.clone(), files, problems, loader))

@@ -24,15 +24,38 @@ pub struct LoadedFile {
     pub is_broken: bool,
     /// The conditions that its path gives it.
     pub layer: Scope,
+    /// The memory that its aliases expand to, if it was parsed.
+    pub alias_memory: usize,
 }
 
 impl LoadedFile {
     /// Parses a rule file, and also returns its problems.
     pub fn read(source: Arc<SourceFile>, layer: Scope, settings: &Settings) -> (Self, Vec<Diagnostic>) {
-        let ParsedRuleFile { mut rules, problems, ambiguous_scalars: ambiguous, plain_secrets } =
-            rule_file::read(&source, &layer, settings);
+        let parsed = rule_file::read(&source, &layer, settings);
+        Self::of_parsed(source, layer, parsed)
+    }
+
+    /// Takes the rules of a parsed file, and also returns its problems.
+    pub fn of_parsed(
+        source: Arc<SourceFile>,
+        layer: Scope,
+        parsed: ParsedRuleFile,
+    ) -> (Self, Vec<Diagnostic>) {
+        let ParsedRuleFile { mut rules, problems, ambiguous_scalars: ambiguous, plain_secrets, alias_memory } =
+            parsed;
         rules.shrink_to_fit();
-        (Self { source, rules, ambiguous, plain_secrets, is_broken: !problems.is_empty(), layer }, problems)
+        (
+            Self {
+                source,
+                rules,
+                ambiguous,
+                plain_secrets,
+                is_broken: !problems.is_empty(),
+                layer,
+                alias_memory,
+            },
+            problems,
+        )
     }
 
     pub fn empty(source: Arc<SourceFile>, layer: Scope) -> Self {
@@ -42,6 +65,7 @@ impl LoadedFile {
             ambiguous: Vec::new(),
             plain_secrets: Vec::new(),
             is_broken: false,
+            alias_memory: 0,
             layer,
         }
     }

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::alias_total::AliasTotal;
 use super::loaded_file::LoadedFile;
 use super::migrations::Migrations;
 use super::secret_marks;
@@ -9,6 +10,7 @@ use crate::model::diagnostic::{Diagnostic, Result};
 use crate::model::scope::Scope;
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
+use crate::parse::rule_file;
 use crate::schema::Schemas;
 use crate::store::backend::interface::Backend;
 use crate::store::cache::folder::IndexCache;
@@ -23,6 +25,8 @@ pub struct Loader {
     pub cache: Option<IndexCache>,
     /// Whether a value that a schema marks with `x-secret` is masked, even if it is not tagged as a secret.
     pub masks_marked_secrets: bool,
+    /// What the aliases of the rule files that have been read expand to.
+    pub aliases: AliasTotal,
     // These are read when they are first needed, which for most lookups is never.
     migrations: OnceLock<Migrations>,
     marking_files: OnceLock<Option<Vec<Arc<SourceFile>>>>,
@@ -37,6 +41,7 @@ impl Loader {
             settings_file,
             cache: None,
             masks_marked_secrets: false,
+            aliases: AliasTotal::default(),
             migrations: OnceLock::new(),
             marking_files: OnceLock::new(),
             marks: OnceLock::new(),
@@ -86,7 +91,12 @@ impl Loader {
         layer: &Scope,
     ) -> (LoadedFile, Vec<Diagnostic>) {
         match read {
-            Ok(source) => LoadedFile::read(source, layer.clone(), &self.settings),
+            Ok(source) => {
+                let parsed = rule_file::read_if_room(&source, layer, &self.settings, &|memory| {
+                    self.aliases.add(path, memory)
+                });
+                LoadedFile::of_parsed(source, layer.clone(), parsed)
+            }
             Err(problem) => {
                 let empty = LoadedFile::empty(SourceFile::new(path, ""), layer.clone());
                 (LoadedFile { is_broken: true, ..empty }, vec![problem.in_file(path)])

@@ -25,7 +25,7 @@ impl Migrations {
     pub fn read(files: &dyn Backend) -> Self {
         let mut problems = Vec::new();
         let mut readable = Vec::new();
-        for file in walk::read_folder(files, MIGRATIONS, &mut problems) {
+        for file in walk::read_folder_to_expand(files, MIGRATIONS, &mut problems) {
             readable.extend(parse::migration::read(&file, &mut problems));
         }
         Self { readable, problems }

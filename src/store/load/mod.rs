@@ -6,6 +6,7 @@
 //! The cache's index builds on that half, and the second half builds on the index. A [`layer`] takes its rules from
 //! the index when it can, and a [`mounted_source`] does so for the layers of a remote source.
 
+pub mod alias_total;
 pub mod context_view;
 pub mod layer;
 pub mod layer_dir;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::alias_total::AliasTotal;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::scope::Scope;
 use crate::model::settings::SETTINGS_FILE;
@@ -9,6 +10,7 @@ use crate::model::source::SourceFile;
 use crate::store::backend::interface::{Backend, FileKind, FolderEntry};
 use crate::store::backend::stamp::Stamp;
 use crate::store::layout::FOLDERS;
+use crate::yaml::{self, Dialect};
 
 /// A file that a listing has shown, and that may not have been read yet.
 pub struct ListedFile {
@@ -50,6 +52,27 @@ pub fn read_folder(
             Ok(source) => sources.push(source),
             Err(problem) => problems.push(problem.in_file(path)),
         }
+    }
+    sources
+}
+
+/// Does what [`read_folder`] does, for files that are all to be turned into values.
+///
+/// If their aliases together are over the limit, that is added to `problems` and the folder counts as empty.
+pub fn read_folder_to_expand(
+    files: &dyn Backend,
+    folder: &str,
+    problems: &mut Vec<Diagnostic>,
+) -> Vec<Arc<SourceFile>> {
+    let sources = read_folder(files, folder, problems);
+    let aliases = AliasTotal::default();
+    for source in sources.iter().filter(|source| source.text.contains('&') && source.text.contains('*')) {
+        let tree = yaml::parse(source, Dialect::of(&source.path), &mut Vec::new());
+        aliases.add(&source.path, tree.alias_memory);
+    }
+    if let Err(problem) = aliases.check() {
+        problems.push(problem);
+        return Vec::new();
     }
     sources
 }

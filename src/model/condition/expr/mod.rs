@@ -1,6 +1,9 @@
 //! Parses the CEL expressions of `expr` conditions, checks and migrations.
 
+pub mod metered;
 mod reads;
+
+use std::sync::OnceLock;
 
 use cel::IdedExpr;
 
@@ -9,35 +12,32 @@ pub use self::reads::{ComparedText, Equality, EqualityOperand};
 use crate::model::Text;
 use crate::model::context::CURRENT_DATE;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::limits;
 use crate::model::unicode::to_nfc;
 
-// The parser and the interpreter recurse, so these limits keep them within the stack.
-const MAX_LENGTH: usize = 4096;
-const MAX_BRACKETS: u16 = 16;
 /// A parsed [CEL](https://cel.dev) expression over one variable, such as `context` or `value`.
 #[derive(Clone, Debug)]
 pub struct Expr {
     source: Box<str>,
     syntax: IdedExpr,
+    metered: OnceLock<IdedExpr>,
     reads: VariableReads,
 }
 
 impl Expr {
     /// Parses an expression over `variable`. A problem gets the code `error_code`.
     pub fn parse(source: &str, variable: &str, error_code: Code) -> Result<Self> {
-        if source.len() > MAX_LENGTH {
-            let message = format!("the expression is over the limit of {MAX_LENGTH} bytes");
-            return Err(
-                Diagnostic::new(error_code, message).help("put long lists of values in ordinary conditions")
-            );
+        if let Err(limit) = limits::EXPRESSION_BYTES.check(source.len()) {
+            return Err(Diagnostic { code: error_code, ..limit.refusal("the expression is over") });
         }
-        let parser = cel::parser::Parser::new().max_recursion_depth(MAX_BRACKETS);
+        let max_brackets = u16::try_from(limits::EXPRESSION_BRACKETS.most).unwrap_or(u16::MAX);
+        let parser = cel::parser::Parser::new().max_recursion_depth(max_brackets);
         let syntax = parser.parse(source).map_err(|errors| {
             let parser_message = errors.errors.first().map_or("", |error| &error.msg);
             syntax_error(parser_message, variable, error_code)
         })?;
         let reads = VariableReads::find(&syntax, variable, error_code)?;
-        Ok(Self { source: source.into(), syntax, reads })
+        Ok(Self { source: source.into(), syntax, metered: OnceLock::new(), reads })
     }
 
     /// Parses the expression of an `expr` condition, whose variable is `context`.
@@ -53,8 +53,14 @@ impl Expr {
         &self.source
     }
 
-    pub fn syntax(&self) -> &IdedExpr {
-        &self.syntax
+    /// Returns the form to run, which counts its own steps.
+    pub fn metered(&self) -> &IdedExpr {
+        self.metered.get_or_init(|| metered::metered(&self.syntax))
+    }
+
+    /// Whether the loops over lists that are written in it are over the limit of steps, unless one of them ends early.
+    pub fn has_too_many_turns(&self) -> bool {
+        metered::steps_of_written_loops(&self.syntax) > limits::EXPRESSION_STEPS.most
     }
 
     /// Returns the dotted paths that the expression reads from its variable.
@@ -93,7 +99,8 @@ fn syntax_error(parser_message: &str, variable: &str, error_code: Code) -> Diagn
     let reason = parser_message.trim_start_matches("Syntax error: ");
     let reason = reason.split(" expecting {").next().unwrap_or_default();
     let help = format!(
-        "write one such as \"{variable}.seats * 2 > {variable}.quota\", at most {MAX_BRACKETS} brackets deep"
+        "write one such as \"{variable}.seats * 2 > {variable}.quota\", at most {} deep",
+        limits::EXPRESSION_BRACKETS
     );
     Diagnostic::new(error_code, format!("the expression is not valid CEL: {reason}")).help(help)
 }

@@ -5,11 +5,9 @@ use cel::common::ast::{CallExpr, EntryExpr, Expr as Syntax, LiteralValue, operat
 
 use crate::model::Text;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::limits;
 use crate::model::scalar::AttributeType;
 use crate::model::words::backticked;
-
-/// The interpreter recurses, so this limit keeps it within the stack.
-const MAX_DEPTH: usize = 64;
 
 /// The names that CEL itself defines.
 const TYPE_NAMES: [&str; 12] = [
@@ -84,10 +82,9 @@ struct ExprVisitor<'a> {
 
 impl<'a> ExprVisitor<'a> {
     fn visit(&mut self, node: &'a IdedExpr, depth: usize) -> Result<()> {
-        if depth > MAX_DEPTH {
-            let message =
-                format!("the expression is over the limit of {MAX_DEPTH} operations inside each other");
-            return Err(Diagnostic::new(self.error_code, message).help("split it up"));
+        if let Err(limit) = limits::EXPRESSION_DEPTH.check(depth) {
+            let message = format!("the expression is over the limit of {limit} inside each other");
+            return Err(Diagnostic::new(self.error_code, message).help(limit.next_step));
         }
         if let Some(path) = self.path(node, depth) {
             if path.is_empty() {
@@ -174,7 +171,7 @@ impl<'a> ExprVisitor<'a> {
     /// Returns the dotted path that `context.a.b` or `context["a.b"]` names. It is empty for the variable
     /// alone.
     fn path(&self, node: &IdedExpr, depth: usize) -> Option<Text> {
-        if depth > MAX_DEPTH {
+        if depth > limits::EXPRESSION_DEPTH.most {
             return None;
         }
         let (operand, field) = match &node.expr {

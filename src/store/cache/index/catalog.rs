@@ -140,6 +140,14 @@ impl Catalog {
         Self { indexes, files, scopes, parsed_by_key: OnceLock::new(), parsed_uses: OnceLock::new() }
     }
 
+    /// Returns the memory that a file's aliases expand to.
+    pub(super) fn alias_memory_of(&self, file: &CatalogFile) -> usize {
+        match &file.rules {
+            FileRules::Indexed(id) => self.indexes[id.index].reader.rows[id.row].alias_memory,
+            FileRules::Parsed(parsed) => parsed.file.alias_memory,
+        }
+    }
+
     pub(super) fn parsed_files(&self) -> impl Iterator<Item = &FreshlyParsed> {
         self.files.iter().filter_map(CatalogFile::parsed)
     }

@@ -54,6 +54,8 @@ pub struct FileRow {
     /// The result of [`file_digest`].
     pub digest: Digest,
     pub segment: BlockRef,
+    /// The memory that the file's aliases expand to.
+    pub alias_memory: usize,
 }
 
 /// The two hashes that the table is sorted by. A collision is harmless: a lookup only gets a rule too many.
@@ -90,7 +92,7 @@ pub const ENTRIES_PER_PAGE: usize = 256;
 codec_for_struct! {
     BlockRef { offset, length, checksum }
     IndexHeader { identity, secret_marks, page_directory, rows, attributes, rule_types, keys, references }
-    FileRow { stamp, digest, segment }
+    FileRow { stamp, digest, segment, alias_memory }
     TableKey { key_hash, guard_hash }
     TableEntry { key, row, start, length, checksum }
     PageRef { first_key, block }

@@ -54,6 +54,9 @@ impl Catalog {
         };
         let scopes = layers.iter().map(|layer| layer.scope.clone()).collect();
         let catalog = Self::new(indexes, files, scopes);
+        for file in &catalog.files {
+            loader.aliases.add(&file.path, catalog.alias_memory_of(file));
+        }
         update_index(&catalog, &location, loader);
         Some(catalog)
     }

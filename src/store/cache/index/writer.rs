@@ -104,7 +104,13 @@ fn write_segments(
             (FileRules::Parsed(_), None) => continue,
         };
         row_of_file[number] = Some(row);
-        rows.push(FileRow { stamp: file.stamp, digest: file.digest, segment: write_block(out, &bytes)? });
+        let alias_memory = catalog.alias_memory_of(file);
+        rows.push(FileRow {
+            stamp: file.stamp,
+            digest: file.digest,
+            segment: write_block(out, &bytes)?,
+            alias_memory,
+        });
     }
     Ok(WrittenFiles { rows, row_of_file })
 }

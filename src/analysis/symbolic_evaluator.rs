@@ -140,5 +140,10 @@ impl<'a> SymbolicEvaluator<'a> {
 /// Counts the work of following one name, and fails if the lookup has taken too many steps.
 pub(super) fn count_lookup(oracle: &mut Oracle<'_>) -> Result<(), LookupFails> {
     oracle.steps += 50;
-    if oracle.steps > MAX_STEPS { Err(LookupFails) } else { Ok(()) }
+    if oracle.steps <= MAX_STEPS {
+        return Ok(());
+    }
+    // The real lookup may well succeed. No budget has this many steps, so the analysis ends as incomplete.
+    oracle.steps = usize::MAX / 2;
+    Err(LookupFails)
 }

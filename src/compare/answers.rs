@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use super::comparison::AnswerComparison;
 use super::secrets::SecretComparison;
-use super::{absent_sources, accepted_contexts, affected_keys, key, plain_in_lookups};
+use super::{absent_sources, accepted_contexts, affected_keys, all_answers, key, plain_in_lookups};
 use crate::engine::RuleLookup;
 use crate::model::diff::{Diff, KeyDiff};
-use crate::parallel;
 use crate::secrets::KeysAtHand;
 use crate::store::MaskedVersions;
 
@@ -33,10 +32,9 @@ pub(super) fn diff_with_dependents(comparison: &AnswerComparison<'_>, edited: &B
     let mut wanted: Vec<&str> = affected.iter().copied().filter(|key| (comparison.is_wanted)(key)).collect();
     // The edited keys come first.
     wanted.sort_by_key(|key| !edited.contains(key));
-    let by_key = parallel::map_with_progress("comparing keys", &wanted, |key| {
+    let mut keys = all_answers::compare_within_limit(comparison, &wanted, |key| {
         diff_for_each_type(comparison, key, edited.contains(key), &affected)
     });
-    let mut keys: Vec<KeyDiff> = by_key.into_iter().flatten().collect();
     keys.retain(|key| key.is_cut || !key.changes.is_empty() || !key.masked.is_empty());
     for key in &mut keys {
         if !absent_sources::affecting(&[&key.key], comparison.rule_sets()).is_empty() {

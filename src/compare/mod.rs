@@ -5,6 +5,7 @@
 pub mod absent_sources;
 mod accepted_contexts;
 mod affected_keys;
+mod all_answers;
 mod answers;
 mod blocking_overrides;
 mod by_rule;

@@ -62,6 +62,16 @@ impl AddedSize {
         size
     }
 
+    /// Measures a whole value.
+    pub fn of_value(value: &Value) -> Self {
+        let own = Self::of_node(value);
+        match value {
+            Value::List(items) => items.iter().map(Self::of_value).fold(own, Self::plus),
+            Value::Map(map) => map.iter().map(|(_, field)| Self::of_value(field)).fold(own, Self::plus),
+            _ => own,
+        }
+    }
+
     pub fn plus(self, other: Self) -> Self {
         self.combine(other, usize::saturating_add)
     }

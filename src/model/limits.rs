@@ -13,6 +13,9 @@ const MILLION: usize = 1_000_000;
 /// The memory that a scalar, a list, a mapping or a field's name takes in a value.
 pub const NODE_MEMORY: usize = 32;
 
+/// The memory that a tag such as `!template` adds to its node.
+pub const TAG_MEMORY: usize = 256;
+
 /// Returns the memory that a text takes besides its node.
 pub fn text_memory(text: &str) -> usize {
     text.len().next_multiple_of(NODE_MEMORY)

@@ -10,6 +10,7 @@ use super::workspace::{Access, Workspace};
 use super::{context, fields, not_found, paths};
 use crate::check::store_tests::{self, Coverage};
 use crate::engine::RuleLookup;
+use crate::engine::size_budget::AddedSize;
 use crate::error::{Error, Outcome, Result};
 use crate::model::Text;
 use crate::model::context::Context;
@@ -17,6 +18,7 @@ use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::json::{self, JsonLayout};
 use crate::model::key_field::KeyField;
 use crate::model::key_pattern::KeyPattern;
+use crate::model::limits;
 use crate::model::resolved_context::{Completion, ResolvedContext};
 use crate::model::rule::Rule;
 use crate::model::secret::SECRET_MASK;
@@ -70,6 +72,18 @@ pub enum TestFailure {
 #[derive(Serialize)]
 pub struct UncoveredRule(#[serde(serialize_with = "fields::rule")] pub Rule);
 
+impl TestResult {
+    /// Returns the memory of the values that a failed test holds for its report, if they are built from other keys.
+    fn referenced_memory(&self) -> usize {
+        let Some(TestFailure::WrongValue(report)) = &self.failure else { return 0 };
+        if report.uses.is_empty() {
+            return 0;
+        }
+        let used = report.uses.iter().filter_map(|key| key.answer.as_ref()).map(|answer| &answer.value);
+        used.chain(&report.value).map(|value| AddedSize::of_value(value).memory).sum()
+    }
+}
+
 /// Runs the tests. It finds none if the pattern matches no test.
 pub fn test(workspace: &Workspace, request: &TestRequest<'_>) -> Result<Outcome<TestReport>> {
     // A test passes or fails on the values that a program would get. Only its report is masked.
@@ -104,10 +118,17 @@ pub fn test(workspace: &Workspace, request: &TestRequest<'_>) -> Result<Outcome<
             coverage: Coverage::default(),
         };
         let mut results = Vec::new();
+        let mut reported_memory = 0;
         for case in &cases {
             runner.warn_if_it_cannot_fail(case);
             for (context, combination) in case.contexts() {
-                results.push(runner.run(case, context, &combination)?);
+                let result = runner.run(case, context, &combination)?;
+                reported_memory += result.referenced_memory();
+                if let Err(limit) = limits::ALL_ANSWERS.check(reported_memory) {
+                    let start = "with this test, references add to the answers of the failed tests more than";
+                    return Err(limit.refusal(start).at(case.place.clone()).into());
+                }
+                results.push(result);
             }
         }
         let uncovered = request.wants_coverage.then(|| runner.uncovered_rules());

@@ -12,7 +12,7 @@ use super::tag::{self, NodeShape, ResolvedTag, ScalarType, YamlTag};
 use super::tree::{NodeContent, NodeData, NodeIndex, YamlTree};
 use super::{mapping, masking, syntax_error};
 use crate::model::diagnostic::{Code, Collect, Diagnostic, Result};
-use crate::model::limits::{self, NODE_MEMORY, text_memory};
+use crate::model::limits::{self, NODE_MEMORY, TAG_MEMORY, text_memory};
 use crate::model::secret::EncryptedValue;
 use crate::model::source::{SourceFile, Span};
 
@@ -181,6 +181,7 @@ impl<'t> TreeBuilder<'t> {
         // A number or a key that is as short as most are is kept in its node.
         let is_text = matches!(scalar_type, ScalarType::Text | ScalarType::Ambiguous) && !self.expects_key();
         let memory = if is_text { NODE_MEMORY + text_memory(&text) } else { NODE_MEMORY.max(text.len()) };
+        let memory = if tag.is_some() { memory + TAG_MEMORY } else { memory };
         self.count_written(memory, span)?;
         let size = ExpandedSize { nodes: 1, bytes: text.len(), memory, depth: 0 };
         self.add_node(

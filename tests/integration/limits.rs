@@ -312,3 +312,27 @@ fn a_nested_context_cannot_repeat_a_long_name_without_end() {
     let run = Sandbox::store("", "values: {k: 1}").pipe("resolve --batch -", line);
     assert!(run.stdout.contains("64 MiB"), "{}", run.stderr);
 }
+
+#[test]
+fn a_diff_of_answers_that_are_too_large_is_incomplete() {
+    let mut rules = format!("values:\n  text: a{}\n", "x".repeat(4 << 20));
+    for number in 0..60 {
+        writeln!(rules, "  u{number}: !ref text").unwrap();
+    }
+    let sandbox = Sandbox::empty();
+    sandbox.write("ctxcfg.toml", "").write("rules/a.yaml", &rules);
+    let sandbox = sandbox.committed();
+    sandbox.write("rules/a.yaml", rules.replacen("text: a", "text: b", 1));
+    let run = sandbox.bash("ulimit -v 2000000; ctxcfg diff -o json | head -c 18");
+    assert_eq!(run.stdout, r#"{"complete":false,"#, "{}", run.stderr);
+}
+
+#[test]
+fn a_diff_that_gives_up_on_a_lookup_is_incomplete() {
+    // The analysis follows each reference again, so it gives up long before a real lookup would.
+    let sandbox =
+        chain(&"a".repeat(2000), 12, |_, last| format!("!template '${{key:{last}}}${{key:{last}}}'"))
+            .committed();
+    sandbox.git("sed -i 's/k0: a/k0: b/' rules/*.yaml");
+    assert_eq!(limited(&sandbox, "diff k -o json").json()["complete"], false);
+}

@@ -37,7 +37,7 @@ impl<'a> ValuePart<'a> {
     /// Measures what is written in the part itself.
     pub fn written_size(self) -> AddedSize {
         let mut size = match self {
-            Self::Plain(value) => AddedSize::of_node(value),
+            Self::Plain(value) => return AddedSize::of_value(value),
             Self::Tagged(RuleValue::Ref(_)) => AddedSize::default(),
             Self::Tagged(RuleValue::Template(template)) => template
                 .parts
@@ -50,14 +50,9 @@ impl<'a> ValuePart<'a> {
         size
     }
 
-    /// Visits each item, and each field with its name.
+    /// Visits each field with its name, and each item of a list that has tags.
     fn visit_children(self, visit: &mut dyn FnMut(Option<&str>, Self)) {
         match self {
-            Self::Plain(Value::List(items)) => {
-                for item in items {
-                    visit(None, Self::Plain(item));
-                }
-            }
             Self::Plain(Value::Map(map)) => {
                 for (name, field) in map.iter() {
                     visit(Some(name), Self::Plain(field));

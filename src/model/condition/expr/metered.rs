@@ -77,7 +77,10 @@ fn count_call(call: &mut CallExpr) {
     let operands = call.target.as_deref_mut().into_iter().chain(&mut call.args);
     for (position, operand) in operands.enumerate() {
         add_counting(operand);
-        if may_be_large(operand)
+        // To read a sum takes less than to copy its operands, which is counted.
+        let is_counted = is_sum(operand) && call.func_name != operators::ADD;
+        if !is_counted
+            && may_be_large(operand)
             && let Some(counter) = counter_for(&call.func_name, position, has_literal)
         {
             wrap(operand, counter, None);
@@ -104,6 +107,10 @@ fn counter_for(operation: &str, position: usize, has_literal: bool) -> Option<&'
         "size" => Some(LENGTH),
         _ => Some(READ),
     }
+}
+
+fn is_sum(operand: &IdedExpr) -> bool {
+    matches!(&operand.expr, Syntax::Call(call) if call.func_name == operators::ADD)
 }
 
 /// Whether an operand may be larger than what has been counted for it.

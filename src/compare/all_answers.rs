@@ -1,0 +1,67 @@
+//! This file keeps the answers that references add to a comparison within the limit for all keys.
+//!
+//! A diff holds the old and the new answer of each change. An edit of one large value that many keys refer to could
+//! otherwise fill all memory.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::comparison::AnswerComparison;
+use crate::engine::RuleLookup;
+use crate::engine::size_budget::AddedSize;
+use crate::model::diff::KeyDiff;
+use crate::model::limits;
+use crate::parallel;
+
+/// The differences of one key, for each type of lookup, and the memory that counts against the limit.
+struct MeasuredDiffs {
+    diffs: Vec<KeyDiff>,
+    memory: usize,
+}
+
+/// Compares each key. Once the answers are over the limit, the later keys that have references are marked as cut.
+pub fn compare_within_limit(
+    comparison: &AnswerComparison<'_>,
+    keys: &[&str],
+    compare: impl Fn(&str) -> Vec<KeyDiff> + Sync,
+) -> Vec<KeyDiff> {
+    let held = AtomicUsize::new(0);
+    let compared = parallel::map_with_progress("comparing keys", keys, |key| {
+        if !has_references(comparison, key) {
+            return Some(MeasuredDiffs { diffs: compare(key), memory: 0 });
+        }
+        limits::ALL_ANSWERS.check(held.load(Ordering::Relaxed)).ok()?;
+        let measured = MeasuredDiffs::new(compare(key));
+        held.fetch_add(measured.memory, Ordering::Relaxed);
+        Some(measured)
+    });
+    // Which keys the threads have skipped is a matter of chance, so the cut is decided here, in the order of the keys.
+    let mut memory = 0;
+    let mut diffs = Vec::new();
+    for (key, measured) in keys.iter().zip(compared) {
+        if memory > limits::ALL_ANSWERS.most && has_references(comparison, key) {
+            let is_critical = comparison.rule_sets().iter().any(|side| side.settings.is_critical(key));
+            diffs.push(KeyDiff { key: (*key).into(), is_critical, is_cut: true, ..KeyDiff::default() });
+            continue;
+        }
+        let measured = measured.unwrap_or_else(|| MeasuredDiffs::new(compare(key)));
+        memory += measured.memory;
+        diffs.extend(measured.diffs);
+    }
+    diffs
+}
+
+fn has_references(comparison: &AnswerComparison<'_>, key: &str) -> bool {
+    let mut rules = comparison.rule_sets().into_iter().flat_map(|rule_set| rule_set.ranked(key));
+    rules.any(|rule| !rule.data.references().is_empty())
+}
+
+impl MeasuredDiffs {
+    fn new(diffs: Vec<KeyDiff>) -> Self {
+        let changes = diffs.iter().flat_map(|diff| diff.changes.iter().chain(&diff.by_rule));
+        let reaches = changes.flat_map(|change| &change.reaches);
+        let answers = reaches.flat_map(|reach| reach.before.iter().chain(&reach.after));
+        // The description of a change may repeat both of its answers.
+        let memory = answers.map(|answer| 2 * AddedSize::of_value(answer).memory).sum();
+        Self { diffs, memory }
+    }
+}

@@ -12,6 +12,11 @@ use crate::model::diff::KeyDiff;
 use crate::model::limits;
 use crate::parallel;
 
+/// About this many copies of an answer exist at once: in the exact and the short form, and in the output.
+const COPIES_OF_ANSWER: usize = 6;
+/// A key may change for thousands of tenants, and to measure all of their answers would take longer than to find them.
+const MEASURED_REACHES: usize = 8;
+
 /// The differences of one key, for each type of lookup, and the memory that counts against the limit.
 struct MeasuredDiffs {
     diffs: Vec<KeyDiff>,
@@ -57,11 +62,10 @@ fn has_references(comparison: &AnswerComparison<'_>, key: &str) -> bool {
 
 impl MeasuredDiffs {
     fn new(diffs: Vec<KeyDiff>) -> Self {
-        let changes = diffs.iter().flat_map(|diff| diff.changes.iter().chain(&diff.by_rule));
-        let reaches = changes.flat_map(|change| &change.reaches);
+        let changes = diffs.iter().flat_map(|diff| &diff.changes);
+        let reaches = changes.flat_map(|change| &change.reaches).take(MEASURED_REACHES);
         let answers = reaches.flat_map(|reach| reach.before.iter().chain(&reach.after));
-        // The description of a change may repeat both of its answers.
-        let memory = answers.map(|answer| 2 * AddedSize::of_value(answer).memory).sum();
+        let memory = answers.map(|answer| COPIES_OF_ANSWER * AddedSize::of_value(answer).memory).sum();
         Self { diffs, memory }
     }
 }

@@ -1,5 +1,7 @@
 //! The conditions of one key's rules may together take only so much work in one lookup.
 
+use crate::model::condition::check::AttributeCheck;
+use crate::model::condition::pattern::TextPattern;
 use crate::model::condition::regex::LazyRegex;
 use crate::model::condition::{Condition, ConditionTest};
 use crate::model::limits::{self, Limit};
@@ -37,7 +39,7 @@ pub fn large_patterns(condition: &Condition) -> impl Iterator<Item = &LazyRegex>
         ConditionTest::Attribute { checks, .. } => &checks[..],
         _ => &[],
     };
-    let regexes = checks.iter().flat_map(|check| check.patterns()).filter_map(|pattern| pattern.regex());
+    let regexes = checks.iter().flat_map(AttributeCheck::patterns).filter_map(TextPattern::regex);
     regexes.filter(|regex| regex.compiled_size() > MAX_SMALL_PATTERN)
 }
 

@@ -13,7 +13,8 @@ use super::size_budget::SizeBudget;
 use crate::model::context::Given;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::limits;
-use crate::model::path::{self, dot_splits, follow_dotted};
+use crate::model::limits::refusal::refuse_long_path;
+use crate::model::path::{dot_splits, follow_dotted};
 use crate::model::resolved_context::ResolvedContext;
 use crate::model::rule::Rule;
 use crate::model::settings::Settings;
@@ -78,7 +79,7 @@ impl<'a> Evaluator<'a> {
     /// Gives the value of a key, or of a dotted path into one.
     pub fn value<'n>(&mut self, name: &'n str) -> Result<Result<Cow<'a, Value>, Miss<'n>>> {
         let Some(target) = self.locate(name) else {
-            path::refuse_if_too_long(name)?;
+            refuse_long_path(name)?;
             return Ok(Err(Miss::UnknownKey));
         };
         let Some(KeyAnswer { value, .. }) = self.answer(target.key)? else {

@@ -8,13 +8,14 @@ use super::key_path::KeyPath;
 use super::own_field::{self, OwnField};
 use super::size_budget::LookupDepth;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::limits::refusal::refuse_long_path;
 use crate::model::rule::Rule;
 use crate::model::rule_value::KeyRef;
 use crate::model::source::Span;
 use crate::model::unicode::to_nfc;
 use crate::model::value::Value;
 use crate::model::words::backticked;
-use crate::model::{limits, path, shell};
+use crate::model::{limits, shell};
 
 /// The answer of a key that a rule refers to, with the path that the rule names in it.
 pub struct ReferencedAnswer<'a> {
@@ -44,7 +45,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<KeyPath<'a>>> {
         let target = self.locate(name);
         if target.is_none() {
-            path::refuse_if_too_long(name).map_err(|problem| problem.at(rule.place_of(span)))?;
+            refuse_long_path(name).map_err(|problem| problem.at(rule.place_of(span)))?;
         }
         Ok(target)
     }

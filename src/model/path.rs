@@ -3,10 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::diagnostic::Diagnostic;
 use super::limits::{self, Limit};
 use super::value::Value;
-use super::words::backticked;
 
 /// Fails if a name has dots, and is too long to be read as a path.
 pub fn check_length(name: &str) -> Result<(), Limit> {
@@ -15,12 +13,6 @@ pub fn check_length(name: &str) -> Result<(), Limit> {
     }
     limits::PATH_BYTES.check(name.len())?;
     limits::PATH_STEPS.check(name.split('.').count())
-}
-
-/// Does what [`check_length`] does, and words the refusal.
-pub fn refuse_if_too_long(name: &str) -> Result<(), Diagnostic> {
-    check_length(name)
-        .map_err(|limit| limit.refusal(format_args!("the path {} is longer than", backticked(name))))
 }
 
 /// Returns the value at a dotted path.

@@ -7,6 +7,7 @@ use super::workspace::{Access, Workspace};
 use super::{fields, not_found};
 use crate::error::{Outcome, Result};
 use crate::model::context::Context;
+use crate::model::limits::refusal::refuse_long_path;
 use crate::model::rule::Rule;
 use crate::model::serialize::exact;
 use crate::model::value::Value;
@@ -39,6 +40,7 @@ pub fn matches(workspace: &Workspace, request: &MatchesRequest<'_>) -> Result<Ou
         let (context, rule_set) = context::load(workspace, store, request.context, wanted, Questions::One)?;
         let mut evaluator = rule_set.evaluator(&context);
         let Some(target) = evaluator.locate(request.key) else {
+            refuse_long_path(request.key)?;
             return Ok(Outcome::not_found(not_found::unknown_key(request.key, &rule_set, &context)));
         };
         let mut rules = Vec::new();

@@ -11,7 +11,7 @@ use crate::edit::set::{self, Assignment};
 use crate::error::{Error, Result};
 use crate::model::bytes::Bytes;
 use crate::model::diagnostic::Diagnostic;
-use crate::model::path;
+use crate::model::limits::refusal::refuse_long_path;
 use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::parse::argument;
@@ -46,7 +46,7 @@ pub enum GivenValue<'a> {
 }
 
 pub fn set(workspace: &Workspace, request: &SetRequest<'_>) -> Result<WriteReport> {
-    path::refuse_if_too_long(request.key)?;
+    refuse_long_path(request.key)?;
     let value = parse_value(request)?;
     let (report, _) = transaction::write_rules(workspace, request.options.write, |store| {
         Planner::plan(store, |planner| {

@@ -6,7 +6,7 @@ use super::workspace::Workspace;
 use crate::edit::planner::Planner;
 use crate::edit::unset::UnsetMode;
 use crate::error::{Outcome, Result};
-use crate::model::path;
+use crate::model::limits::refusal::refuse_long_path;
 
 /// A request to remove rules.
 pub struct UnsetRequest<'a> {
@@ -21,7 +21,7 @@ pub struct UnsetRequest<'a> {
 /// Removes the rules. It finds none if nothing of that name has exactly that scope.
 pub fn unset(workspace: &Workspace, request: &UnsetRequest<'_>) -> Result<Outcome<WriteReport>> {
     if let Some(name) = request.key {
-        path::refuse_if_too_long(name)?;
+        refuse_long_path(name)?;
     }
     let how = if request.deactivates { UnsetMode::Deactivate } else { UnsetMode::Remove };
     transaction::write_rules_if_found(workspace, request.write, |store| {

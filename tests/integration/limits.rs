@@ -334,5 +334,20 @@ fn a_diff_that_gives_up_on_a_lookup_is_incomplete() {
         chain(&"a".repeat(2000), 12, |_, last| format!("!template '${{key:{last}}}${{key:{last}}}'"))
             .committed();
     sandbox.git("sed -i 's/k0: a/k0: b/' rules/*.yaml");
-    assert_eq!(limited(&sandbox, "diff k -o json").json()["complete"], false);
+    assert_eq!(limited(&sandbox, "diff -o json").json()["complete"], false);
+}
+
+#[test]
+fn a_migration_has_the_limits_on_steps_and_paths() {
+    let path = |steps: usize| vec!["a"; steps].join(".");
+    for (steps, limit) in [
+        (format!("compute: {{path: b, expr: '{}'}}", doubling("value.a", 40)), "50 million steps"),
+        (format!("rename: {{from: a, to: {}}}", path(100_000)), "1000 steps"),
+        (format!("rename: {{from: a, to: b.{0}}}, rename: {{from: b, to: c.{0}}}", path(600)), "1000 steps"),
+    ] {
+        let sandbox = Sandbox::store("[keys.k]\nversion = '1.0'", "values: {k: {a: abc}}");
+        sandbox.write("migrations/a.yaml", format!("key: k\nfrom: '1.0'\nto: '2.0'\nsteps: [{steps}]"));
+        limited(&sandbox, "resolve k --schema-version 2").refuses(&[limit]);
+        limited(&sandbox, "schema-migrate").refuses(&[limit]);
+    }
 }

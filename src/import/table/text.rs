@@ -76,9 +76,10 @@ fn is_decoration(cells: &[&str]) -> bool {
 
 fn read_header(titles: &[&str], path: &str) -> Result<Vec<Text>> {
     let mut columns = Vec::new();
+    let mut seen = foldhash::HashSet::default();
     for title in titles {
         let name = column_name(title);
-        if !name.is_empty() && columns.contains(&name) {
+        if !name.is_empty() && !seen.insert(name.clone()) {
             let message = format!("the header of {path} has {} twice", backticked(&name));
             return Err(Diagnostic::usage(message).help("keep one"));
         }

@@ -1,11 +1,11 @@
-//! Defines every limit above which ctxcfg refuses its input, and words the refusals.
+//! Defines every limit above which ctxcfg refuses its input.
 //!
 //! The table in `docs/rules.md` lists them in this order. Each is counted and none is timed, so that a verdict is the
 //! same on every machine. The sizes are chosen so that a command fits into 2 GB of address space.
 
-use std::fmt;
+pub mod refusal;
 
-use super::diagnostic::{Code, Diagnostic};
+use std::fmt;
 
 const MIB: usize = 1 << 20;
 const MILLION: usize = 1_000_000;
@@ -104,16 +104,6 @@ limits! {
 }
 
 impl Limit {
-    /// Makes the error for input that is over the limit. The message is `start`, then "the limit of" and the amount.
-    pub fn refusal(self, start: impl fmt::Display) -> Diagnostic {
-        Diagnostic::new(Code::Limit, format!("{start} the limit of {self}")).help(self.next_step)
-    }
-
-    /// Makes the warning of `validate` for something that a lookup would refuse. It reads like [`Self::refusal`].
-    pub fn warning(self, start: impl fmt::Display) -> Diagnostic {
-        Diagnostic { code: Code::OverLimit, ..self.refusal(start) }.warning()
-    }
-
     /// Fails with this limit if the amount is over it.
     pub fn check(self, amount: usize) -> Result<(), Self> {
         if amount > self.most { Err(self) } else { Ok(()) }
@@ -139,7 +129,7 @@ impl fmt::Display for Limit {
 mod tests {
     #[test]
     fn the_manual_lists_every_limit() {
-        let manual = include_str!("../../docs/rules.md");
+        let manual = include_str!("../../../docs/rules.md");
         let (_, section) = manual.split_once("\n## Limits\n").unwrap();
         let rows = section.lines().skip_while(|line| !line.starts_with("| ---")).skip(1);
         let listed: Vec<String> = rows

@@ -5,6 +5,7 @@ use super::reference_targets::may_have_path;
 use crate::engine::RuleLookup;
 use crate::engine::own_field::{self, OwnField};
 use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::path::check_length;
 use crate::model::rule::{Dependency, DependencyKind, Rule};
 use crate::model::settings::MergeStrategy;
 use crate::model::words::backticked;
@@ -43,7 +44,9 @@ fn find_fault<'a>(
 ) -> Option<ReferenceFault<'a>> {
     let needs_value = dependency.kind != DependencyKind::PlaceholderWithFallback;
     let Some(target) = checker.target_of(dependency.name) else {
-        return needs_value.then_some(ReferenceFault::NoSuchKey);
+        // A path that is too long has its own finding.
+        let is_missing = needs_value && check_length(dependency.name).is_ok();
+        return is_missing.then_some(ReferenceFault::NoSuchKey);
     };
     let location = target.locate(dependency.name);
     let key = location.key;

@@ -5,6 +5,7 @@
 
 mod answer_inputs;
 pub mod cel;
+pub mod condition_budget;
 mod decryption;
 mod evaluator;
 pub mod explain;
@@ -21,6 +22,7 @@ mod range_index;
 pub mod rank;
 mod references;
 pub mod requires;
+mod reuse;
 mod rule_lookup;
 pub mod secrets;
 pub mod size_budget;

@@ -28,6 +28,7 @@ pub mod key_pattern_table;
 pub mod key_selection;
 pub mod known_contexts;
 pub mod layers;
+pub mod limits;
 pub mod loose_text;
 pub mod migration;
 pub mod nearby_names;

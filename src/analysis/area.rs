@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use super::cells::Cells;
 use super::clause::{Clause, ConditionTerm};
 use super::explore::Region;
 use super::formula::Formula;
 use super::space::{ContextSpace, Point};
 use super::steps::{LimitReached, StepBudget};
+use super::variables::CellsLeft;
 
 /// The contexts in which every term of `all` holds, and no scope of `none` does.
 #[derive(Clone)]
@@ -46,8 +46,15 @@ impl ContextSpace<'_> {
     /// Finds a point in the area, to make an example of.
     pub fn point_in(&self, area: &Area, work: &StepBudget) -> Result<Option<Point>, LimitReached> {
         // An example is surer where it does not rest on a condition that cannot be decided.
-        let none_holds: Vec<Formula> =
-            self.undecided.values().map(|variable| Formula::is(*variable, false)).collect();
+        let mut none_holds = Vec::new();
+        let first_undecided = self.first_undecided();
+        for formula in area.formulas() {
+            formula.each_variable(&mut |variable| {
+                if variable >= first_undecided {
+                    none_holds.push(Formula::is(variable, false));
+                }
+            });
+        }
         let sure = self.solve_formulas(area.formulas().into_iter().chain(&none_holds).collect(), work)?;
         if sure.is_some() { Ok(sure) } else { self.solve_formulas(area.formulas(), work) }
     }
@@ -56,7 +63,7 @@ impl ContextSpace<'_> {
     pub(super) fn area_of(&self, region: &Region) -> Area {
         let holding = region.iter().filter(|literal| literal.holds);
         let all = self.clause(holding.flat_map(|literal| literal.clause.terms.clone())).terms.clone();
-        let possible = self.cells_left_by(all.iter().map(|term| &term.formula));
+        let possible = cells_left_by(all.iter().map(|term| &term.formula));
         let mut none = Vec::new();
         for literal in region {
             if !literal.holds && literal.clause.holds.may_hold(&possible) {
@@ -67,17 +74,9 @@ impl ContextSpace<'_> {
         }
         Area { all, none }
     }
+}
 
-    /// Gives the cells of each variable that these formulas do not plainly rule out.
-    pub(super) fn cells_left_by<'f>(&self, formulas: impl Iterator<Item = &'f Formula>) -> Vec<Cells> {
-        let mut left = self.all_cells();
-        for (variable, cells) in formulas.flat_map(Formula::bounds) {
-            left[variable] = left[variable].and(cells);
-        }
-        left
-    }
-
-    pub(super) fn is_empty(&self, area: &Area, work: &StepBudget) -> Result<bool, LimitReached> {
-        Ok(self.solve_formulas(area.formulas(), work)?.is_none())
-    }
+/// Gives the cells of each variable that these formulas do not plainly rule out.
+pub(super) fn cells_left_by<'f>(formulas: impl Iterator<Item = &'f Formula>) -> CellsLeft {
+    CellsLeft::within(formulas.flat_map(Formula::bounds))
 }

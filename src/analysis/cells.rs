@@ -26,6 +26,21 @@ impl Cells {
         Self { low, high: if high.is_empty() { Vec::new() } else { vec![high] } }
     }
 
+    /// Gives the cells of all these ranges, which must be sorted by their starts.
+    pub fn from_ranges(ranges: impl IntoIterator<Item = Range<usize>>) -> Self {
+        let mut set = Self::default();
+        for range in ranges {
+            set.low |= below(range.end) & !below(range.start);
+            let high = range.start.max(WORD)..range.end;
+            match set.high.last_mut() {
+                _ if high.is_empty() => {}
+                Some(last) if high.start <= last.end => last.end = last.end.max(high.end),
+                _ => set.high.push(high),
+            }
+        }
+        set
+    }
+
     pub fn first(&self) -> Option<usize> {
         if self.low == 0 {
             self.high.first().map(|range| range.start)
@@ -79,6 +94,12 @@ impl Cells {
         Self { low: self.low & other.low, high: self.overlaps(other).collect() }
     }
 
+    pub fn or(&self, other: &Self) -> Self {
+        let mut ranges = [&self.high[..], &other.high].concat();
+        ranges.sort_by_key(|range| range.start);
+        Self { low: self.low | other.low, ..Self::from_ranges(ranges) }
+    }
+
     /// Gives the other cells of a variable that has `size` cells.
     pub fn complement(&self, size: usize) -> Self {
         let starts = std::iter::once(WORD).chain(self.high.iter().map(|range| range.end));
@@ -92,20 +113,17 @@ impl Cells {
 
 impl FromIterator<usize> for Cells {
     fn from_iter<I: IntoIterator<Item = usize>>(cells: I) -> Self {
-        let mut sorted: Vec<usize> = cells.into_iter().collect();
-        sorted.sort_unstable();
-        let mut set = Self::default();
-        for cell in sorted {
+        let mut low = 0;
+        let mut high = Vec::new();
+        for cell in cells {
             if cell < WORD {
-                set.low |= 1 << cell;
-                continue;
-            }
-            match set.high.last_mut() {
-                Some(last) if cell <= last.end => last.end = cell + 1,
-                _ => set.high.push(cell..cell + 1),
+                low |= 1 << cell;
+            } else {
+                high.push(cell);
             }
         }
-        set
+        high.sort_unstable();
+        Self { low, ..Self::from_ranges(high.into_iter().map(|cell| cell..cell + 1)) }
     }
 }
 
@@ -125,6 +143,7 @@ mod tests {
             let common: Vec<usize> = a.iter().copied().filter(|cell| b.contains(cell)).collect();
             assert_eq!(ours.and(&theirs).iter().collect::<Vec<_>>(), common);
             assert_eq!((ours.meets(&theirs), ours.is_within(&theirs)), (!common.is_empty(), common == *a));
+            assert_eq!(ours.or(&theirs), a.iter().chain(b).copied().collect());
             assert_eq!(ours.complement(150), (0..150).filter(|cell| !a.contains(cell)).collect());
             assert_eq!((ours.first(), ours.len()), (a.first().copied(), a.len()));
         }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::formula::Formula;
-use crate::model::condition::Condition;
+use crate::model::condition::{Condition, ConditionTest};
 
 /// One condition, as a formula. All conditions that mean the same are one term.
 pub struct ConditionTerm {
@@ -34,6 +34,18 @@ pub struct Literal {
 impl Clause {
     pub fn is_decided(&self) -> bool {
         self.terms.iter().all(|term| term.is_decided)
+    }
+
+    /// Whether the two have the same terms, apart from those that say nothing of a context, as expressions do.
+    pub fn differs_only_in_undecided(&self, other: &Self) -> bool {
+        self.ids_of_telling_terms().eq(other.ids_of_telling_terms())
+    }
+
+    fn ids_of_telling_terms(&self) -> impl Iterator<Item = usize> {
+        let terms = self.terms.iter();
+        let telling = terms
+            .filter(|term| term.is_decided || matches!(term.condition.test, ConditionTest::Attribute { .. }));
+        telling.map(|term| term.id)
     }
 
     /// Whether it is plain, without a search, that the two never hold together.

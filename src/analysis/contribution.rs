@@ -1,9 +1,13 @@
 //! A rule contributes to a part of an answer in the contexts where its conditions hold.
 
+use std::cell::OnceCell;
+use std::ops::Deref;
 use std::rc::Rc;
 
 use super::clause::Clause;
 use super::focus::RuleEffect;
+use super::formula_tree::{FormulaTree, Probe, SearchFrom};
+use super::variables::CellsLeft;
 use crate::model::condition::Condition;
 use crate::model::rule::Rule;
 
@@ -21,7 +25,41 @@ pub struct Contribution<'a> {
 }
 
 /// The contributions of a key's rules to one part of its answer, strongest first.
-pub type Contributions<'a> = Rc<[Contribution<'a>]>;
+#[derive(Clone)]
+pub struct Contributions<'a>(Rc<IndexedContributions<'a>>);
+
+struct IndexedContributions<'a> {
+    all: Vec<Contribution<'a>>,
+    tree: OnceCell<FormulaTree>,
+}
+
+impl Contributions<'_> {
+    /// Finds the first position from `start` on whose clause may hold within these cells.
+    pub(super) fn next_possible(&self, start: usize, left: &CellsLeft) -> Option<usize> {
+        if self.get(start)?.clause.holds.may_hold(left) {
+            return Some(start);
+        }
+        let tree =
+            self.0.tree.get_or_init(|| FormulaTree::new(self.iter().map(|each| Some(&each.clause.holds))));
+        tree.find(start..self.len(), SearchFrom::Start, Probe::Within(left), |at| {
+            self[at].clause.holds.may_hold(left)
+        })
+    }
+}
+
+impl<'a> Deref for Contributions<'a> {
+    type Target = [Contribution<'a>];
+
+    fn deref(&self) -> &Self::Target {
+        &self.0.all
+    }
+}
+
+impl<'a> FromIterator<Contribution<'a>> for Contributions<'a> {
+    fn from_iter<I: IntoIterator<Item = Contribution<'a>>>(contributions: I) -> Self {
+        Self(Rc::new(IndexedContributions { all: Vec::from_iter(contributions), tree: OnceCell::new() }))
+    }
+}
 
 impl Contribution<'_> {
     /// Whether `clause` alone says where the rule applies.

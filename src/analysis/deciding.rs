@@ -1,18 +1,19 @@
 //! A change in a region is traced to the rule that makes it, so that changes can be told rule by rule.
 
-use super::cells::Cells;
+use super::area::cells_left_by;
 use super::clause::Clause;
 use super::contribution::{Contribution, Contributions};
 use super::difference::KeyComparison;
 use super::explore::Region;
 use super::focus::Focus;
-use super::space::ContextSpace;
+use super::steps::{LimitReached, StepBudget};
+use super::variables::CellsLeft;
 use crate::model::rule::Rule;
 
 /// The scopes that are known to hold throughout one region.
 pub struct HoldingScopes {
     term_ids: foldhash::HashSet<usize>,
-    cells_left: Vec<Cells>,
+    cells_left: CellsLeft,
 }
 
 /// The rules of both versions that do something to one part of an answer.
@@ -39,12 +40,12 @@ pub enum Decider<'a> {
 }
 
 impl HoldingScopes {
-    pub fn of(space: &ContextSpace<'_>, region: &Region) -> Self {
+    pub fn of(region: &Region) -> Self {
         let holding = region.iter().filter(|literal| literal.holds);
         let terms = holding.flat_map(|literal| &literal.clause.terms);
         Self {
             term_ids: terms.clone().map(|term| term.id).collect(),
-            cells_left: space.cells_left_by(terms.map(|term| &term.formula)),
+            cells_left: cells_left_by(terms.map(|term| &term.formula)),
         }
     }
 
@@ -83,18 +84,17 @@ impl<'a> KeyComparison<'_, 'a> {
 }
 
 impl<'a> Contenders<'a> {
-    /// Counts the rules of both versions.
-    pub fn count(&self) -> usize {
-        self.old.contributions.len() + self.new.contributions.len()
-    }
-
     /// Finds the rule that makes the part change where these scopes hold.
     ///
     /// If no changed rule takes part, as when only the order of rules has changed, it is the one that now wins.
-    pub fn decider(&self, holding: &HoldingScopes) -> Option<Decider<'a>> {
-        let gives = self.new.first_changed(&self.focus, holding);
-        let withdraws = self.old.first_changed(&self.focus, holding);
-        match (gives, withdraws) {
+    pub fn decider(
+        &self,
+        holding: &HoldingScopes,
+        work: &StepBudget,
+    ) -> Result<Option<Decider<'a>>, LimitReached> {
+        let gives = self.new.first_changed(&self.focus, holding, work)?;
+        let withdraws = self.old.first_changed(&self.focus, holding, work)?;
+        Ok(match (gives, withdraws) {
             // An override that is removed says more about its own contexts than the default that they now get.
             (Some(new), Some(old)) if old.clause.terms.len() > new.clause.terms.len() => {
                 Some(Decider::Withdraws(old.rule))
@@ -102,27 +102,49 @@ impl<'a> Contenders<'a> {
             (Some(new), _) => Some(Decider::Gives(new.rule)),
             (None, Some(old)) => Some(Decider::Withdraws(old.rule)),
             (None, None) => {
-                let winner = self.new.contributions.iter().find(|new| holding.has(&new.clause))?;
-                Some(Decider::Gives(winner.rule))
+                let winner = self.new.next_holding(0, holding, work)?;
+                winner.map(|position| Decider::Gives(self.new.contributions[position].rule))
             }
-        }
+        })
     }
 }
 
 impl<'a> Side<'a> {
     /// Finds the strongest changed rule that applies, unless an unchanged one hides it.
-    fn first_changed(&self, focus: &Focus, holding: &HoldingScopes) -> Option<&Contribution<'a>> {
-        for (contribution, is_changed) in self.contributions.iter().zip(&self.is_changed) {
-            if !holding.has(&contribution.clause) {
-                continue;
-            }
-            if *is_changed {
-                return Some(contribution);
+    fn first_changed(
+        &self,
+        focus: &Focus,
+        holding: &HoldingScopes,
+        work: &StepBudget,
+    ) -> Result<Option<&Contribution<'a>>, LimitReached> {
+        let mut next = 0;
+        while let Some(position) = self.next_holding(next, holding, work)? {
+            let contribution = &self.contributions[position];
+            if self.is_changed[position] {
+                return Ok(Some(contribution));
             }
             if contribution.is_direct() && focus.is_settled_by(&contribution.effect) {
-                return None;
+                break;
             }
+            next = position + 1;
         }
-        None
+        Ok(None)
+    }
+
+    /// Finds the first rule from `start` on whose scope is known to hold.
+    fn next_holding(
+        &self,
+        mut start: usize,
+        holding: &HoldingScopes,
+        work: &StepBudget,
+    ) -> Result<Option<usize>, LimitReached> {
+        while let Some(position) = self.contributions.next_possible(start, &holding.cells_left) {
+            work.spend(1)?;
+            if holding.has(&self.contributions[position].clause) {
+                return Ok(Some(position));
+            }
+            start = position + 1;
+        }
+        Ok(None)
     }
 }

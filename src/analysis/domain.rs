@@ -1,15 +1,21 @@
 //! An attribute's values are cut into the few cells that its conditions can tell apart.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use super::cells::Cells;
-use super::formula::{Formula, VariableId};
+use super::declared_values;
+use super::formula::Formula;
+use super::mentions::AttributeMentions;
 use super::pattern_cells::{PatternCells, PatternPrecision};
 use super::steps::LimitReached;
+use super::value_index::ValueIndex;
+use super::variables::VariableId;
 use crate::model::condition::check::AttributeCheck;
 use crate::model::context::Given;
 use crate::model::decimal::Decimal;
 use crate::model::diagnostic::Code;
+use crate::model::loose_text::is_blank;
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::settings::{AttributeDeclaration, Settings};
 use crate::model::{OrderedMap, Text};
@@ -32,6 +38,9 @@ pub struct Domain {
     pub has_new_default: bool,
     /// Whether equality means one thing before and another after.
     pub has_new_type: bool,
+    index: OnceCell<Box<ValueIndex>>,
+    blank_cells: OnceCell<Cells>,
+    inexact_cells: OnceCell<Cells>,
 }
 
 /// Values of an attribute that no condition tells apart.
@@ -55,17 +64,18 @@ pub enum Extent {
 }
 
 impl Domain {
-    /// Cuts an attribute by these checks. Only values that all the settings accept have a cell.
+    /// Cuts an attribute by the checks on it. Only values that all the settings accept have a cell.
     ///
     /// `fixed` holds the attribute to what the caller gave.
     pub fn new(
         name: &str,
-        checks: &[&AttributeCheck],
+        mentioned: &AttributeMentions<'_>,
         all_settings: &[&Settings],
         fixed: Option<&Given<Text>>,
         variable: VariableId,
         precision: PatternPrecision,
     ) -> Result<Self, LimitReached> {
+        let checks = &mentioned.checks;
         let declarations: Vec<&AttributeDeclaration> =
             all_settings.iter().filter_map(|settings| settings.attributes.get(name)).collect();
         let kind = all_settings
@@ -84,9 +94,14 @@ impl Domain {
             && !declarations.iter().any(|declared| declared.must_be_given())
             && (has_new_default || defaults.iter().flatten().all(|given| given.items().is_empty()));
 
-        let only_value = if is_many { None } else { fixed };
+        // A change of type, or a list that the caller fixes, sets values apart that no rule names.
+        let needs_all_values = has_new_type || fixed.is_some();
+        let closed = match fixed {
+            Some(given) if !is_many => Some(given.items().iter().map(Text::as_str).collect()),
+            _ => closed_values(&declarations, mentioned, needs_all_values, kind),
+        };
         let mut patterns = PatternCells::default();
-        let mut cells = if let Some(values) = closed_values(only_value, &declarations, kind) {
+        let mut cells = if let Some(values) = closed {
             values.into_iter().map(|text| DomainCell { text: text.into(), extent: Extent::Exact }).collect()
         } else {
             let given =
@@ -98,15 +113,17 @@ impl Domain {
             open_cells(named, checks, &patterns, kind, has_new_type)?
         };
         let compared_as = if has_new_type { AttributeType::String } else { kind };
-        let mut seen = foldhash::HashSet::default();
+        let has_absent_cell = can_be_absent && !is_many;
+        let mut positions =
+            foldhash::HashMap::with_capacity_and_hasher(cells.len(), foldhash::fast::RandomState::default());
         cells.retain(|cell| {
-            is_accepted(name, &cell.text, &declarations) && seen.insert(canonical(cell, compared_as))
+            let next = positions.len() + usize::from(has_absent_cell);
+            is_accepted(name, &cell.text, &declarations)
+                && *positions.entry(canonical(cell, compared_as)).or_insert(next) == next
         });
-        if can_be_absent && !is_many {
+        if has_absent_cell {
             cells.insert(0, DomainCell { text: Text::default(), extent: Extent::Absent });
         }
-        let present = cells.iter().enumerate().filter(|(_, cell)| cell.extent != Extent::Absent);
-        let positions = present.map(|(position, cell)| (canonical(cell, compared_as), position)).collect();
         Ok(Self {
             kind,
             is_many,
@@ -117,7 +134,42 @@ impl Domain {
             can_be_absent,
             has_new_default,
             has_new_type,
+            index: OnceCell::new(),
+            blank_cells: OnceCell::new(),
+            inexact_cells: OnceCell::new(),
         })
+    }
+
+    /// Gives the texts of the cells, by their positions.
+    pub fn index(&self) -> &ValueIndex {
+        self.index.get_or_init(|| {
+            Box::new(ValueIndex::new(self.cells.iter().map(|cell| cell.text.clone()).collect()))
+        })
+    }
+
+    /// Gives the cells that hold a value.
+    pub fn present_cells(&self) -> Cells {
+        let first_value = usize::from(self.can_be_absent && !self.is_many);
+        Cells::range(first_value..self.cells.len())
+    }
+
+    pub fn blank_cells(&self) -> &Cells {
+        self.blank_cells.get_or_init(|| self.cells_where(|cell| is_blank(&cell.text)))
+    }
+
+    /// Gives the cells that hold more values than their text.
+    pub fn inexact_cells(&self) -> &Cells {
+        self.inexact_cells.get_or_init(|| self.cells_where(|cell| cell.extent != Extent::Exact))
+    }
+
+    /// Gives the cells of these values.
+    pub fn cells_of(&self, values: &[Scalar]) -> Cells {
+        values.iter().filter_map(|value| self.positions.get(value.canonical()).copied()).collect()
+    }
+
+    /// Gives the cells that hold a value, and are not among these.
+    pub fn all_but(&self, cells: &Cells) -> Cells {
+        cells.complement(self.cells.len()).and(&self.present_cells())
     }
 
     /// Gives the cells that pass the test, of those that hold a value.
@@ -140,8 +192,7 @@ impl Domain {
 
     /// Gives the formula that the attribute is given.
     pub fn is_present(&self) -> Formula {
-        let first_value = usize::from(self.can_be_absent && !self.is_many);
-        self.has_any(Cells::range(first_value..self.cells.len()))
+        self.has_any(self.present_cells())
     }
 }
 
@@ -155,17 +206,18 @@ fn is_accepted(name: &str, text: &str, declarations: &[&AttributeDeclaration]) -
         .all(|declared| declared.check(name, &Scalar::new(text, declared.kind), Code::BadContext).is_ok())
 }
 
-/// Lists all the values that the attribute can have, if they are a closed set.
+/// Lists the values that get a cell, if the attribute's values are a closed set.
 fn closed_values<'a>(
-    fixed: Option<&'a Given<Text>>,
     declarations: &[&'a AttributeDeclaration],
+    mentioned: &AttributeMentions<'_>,
+    needs_all_values: bool,
     kind: AttributeType,
 ) -> Option<Vec<&'a str>> {
-    if let Some(given) = fixed {
-        return Some(given.items().iter().map(Text::as_str).collect());
-    }
     if let Some(values) = declarations.iter().find_map(|declared| declared.values.as_ref()) {
-        return Some(values.iter().map(Scalar::written).collect());
+        if needs_all_values {
+            return Some(values.iter().map(Scalar::written).collect());
+        }
+        return declared_values::with_own_cell(declarations, mentioned);
     }
     (kind == AttributeType::Boolean).then(|| vec!["false", "true"])
 }

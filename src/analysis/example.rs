@@ -2,6 +2,7 @@
 
 use super::domain::{Domain, DomainCell, Extent, is_between};
 use super::space::{ContextSpace, Point, TIME};
+use super::variables::VariableId;
 use crate::model::Text;
 use crate::model::condition::rollout;
 use crate::model::context::{Context, Given};
@@ -16,10 +17,14 @@ const MAX_TRIES: u32 = 200_000;
 /// If so many variations of a text all match other patterns than it does, the rest will too.
 const MAX_PATTERN_TRIES: usize = 20;
 
+/// Tells the examples of one [`ContextSpace`] apart, so that each is tried only once.
+#[derive(PartialEq, Eq, Hash)]
+pub struct ExampleId(Vec<(VariableId, usize)>);
+
 impl ContextSpace<'_> {
     /// Gives the first moment of the point's stretch of time.
     pub fn moment(&self, point: &Point) -> Moment {
-        self.times[point[TIME]]
+        self.times[point.cell(TIME)]
     }
 
     /// Makes a context of the point.
@@ -43,14 +48,21 @@ impl ContextSpace<'_> {
         context
     }
 
+    /// Gives all that decides the point's example. Points that differ only in undecided tests have the same.
+    pub fn example_id(&self, point: &Point) -> ExampleId {
+        ExampleId(point.moved().take_while(|(variable, _)| *variable < self.first_undecided()).collect())
+    }
+
     fn given_at(&self, name: &str, domain: &Domain, point: &Point) -> Option<Given<Text>> {
         if domain.is_many {
-            let cells =
-                domain.cells.iter().enumerate().filter(|(cell, _)| point[domain.variable + cell] == 1);
-            let items: Vec<Text> = cells.map(|(_, cell)| cell.text.clone()).collect();
+            let cells = point
+                .moved()
+                .filter_map(|(variable, _)| domain.cells.get(variable.checked_sub(domain.variable)?));
+            let items: Vec<Text> = cells.map(|cell| cell.text.clone()).collect();
             return if items.is_empty() { None } else { Some(Given::List(items)) };
         }
-        let cell = domain.cells.get(point[domain.variable]).filter(|cell| cell.extent != Extent::Absent)?;
+        let cell =
+            domain.cells.get(point.cell(domain.variable)).filter(|cell| cell.extent != Extent::Absent)?;
         Some(Given::One(self.value_in_buckets(name, domain, cell, point)))
     }
 
@@ -69,7 +81,7 @@ impl ContextSpace<'_> {
     fn is_in_buckets(&self, name: &str, value: &Scalar, point: &Point) -> bool {
         let mut rollouts = self.buckets.iter().filter(|(source, _)| source.attribute == name);
         rollouts.all(|(source, buckets)| {
-            buckets.cell_of(rollout::bucket(&source.salt, value)) == point[buckets.variable]
+            buckets.cell_of(rollout::bucket(&source.salt, value)) == point.cell(buckets.variable)
         })
     }
 }

@@ -6,12 +6,16 @@
 //! A [`Point`] stands for one context. A [`Clause`] is the conditions of one scope, and a [`Literal`] says that a clause
 //! holds or that it does not. [`Cells`] are ranges of an attribute's values that no condition tells apart.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::cells::Cells;
 use super::clause::{Clause, Literal};
+use super::formula::Formula;
+use super::formula_tree::{FormulaTree, MAX_SCANNED};
 use super::space::{ContextSpace, Point};
 use super::steps::{LimitReached, StepBudget};
+use super::variables::CellsLeft;
 
 /// What setting up one run counts for against the budget, so that many short runs reach the limit too.
 const STEPS_TO_START_A_RUN: usize = 100;
@@ -25,10 +29,10 @@ pub struct Oracle<'r> {
     pub point: Point,
     /// The yes-or-no decisions so far that could have been different.
     region: Region,
-    /// Whether each clause is in `region`, by its id.
-    is_noted: Vec<bool>,
+    /// The ids of the clauses in `region`.
+    noted: foldhash::HashSet<usize>,
     /// The cells of each variable that the scopes that hold have not ruled out.
-    cells_left: Vec<Cells>,
+    pub(super) cells_left: CellsLeft,
     /// The steps that this run has taken. The computation adds its own.
     pub steps: usize,
 }
@@ -40,11 +44,30 @@ pub enum Exploration {
     Stop,
 }
 
+/// The decisions of one run, of which the last ones have yet to be reversed.
+struct Decisions {
+    region: Region,
+    /// The positions of those that have yet to be reversed.
+    open: std::ops::Range<usize>,
+    /// Where the run was.
+    point: Point,
+    /// The positions of the literals that hold.
+    holding: Vec<usize>,
+    /// Finds the others.
+    failing: OnceCell<FormulaTree>,
+}
+
 impl<'r> Oracle<'r> {
     fn new(space: &'r ContextSpace<'r>, point: Point, region: Region) -> Self {
         let steps = STEPS_TO_START_A_RUN + region.len();
-        let mut oracle =
-            Self { space, point, region, is_noted: Vec::new(), cells_left: space.all_cells(), steps };
+        let mut oracle = Self {
+            space,
+            point,
+            region,
+            noted: foldhash::HashSet::default(),
+            cells_left: CellsLeft::default(),
+            steps,
+        };
         for position in 0..oracle.region.len() {
             oracle.note(position);
         }
@@ -56,7 +79,7 @@ impl<'r> Oracle<'r> {
         self.steps += 2;
         let holds = clause.holds.holds_at(&self.point);
         let otherwise = if holds { &clause.fails } else { &clause.holds };
-        if self.is_noted.get(clause.id) != Some(&true) && otherwise.may_hold(&self.cells_left) {
+        if otherwise.may_hold(&self.cells_left) && !self.noted.contains(&clause.id) {
             self.region.push(Literal::new(clause, holds));
             self.note(self.region.len() - 1);
         }
@@ -71,18 +94,25 @@ impl<'r> Oracle<'r> {
 
     fn note(&mut self, position: usize) {
         let literal = &self.region[position];
-        self.is_noted.resize(self.is_noted.len().max(literal.clause.id + 1), false);
-        self.is_noted[literal.clause.id] = true;
+        self.noted.insert(literal.clause.id);
         if literal.holds {
             for (variable, cells) in literal.clause.holds.bounds() {
-                self.cells_left[variable] = self.cells_left[variable].and(cells);
+                let narrowed = self.cells_left.among(variable, cells);
+                self.cells_left.replace(variable, Some(narrowed));
             }
         }
     }
 
     /// Gives the region in which every decision so far would be the same.
     pub fn region(&self) -> Region {
-        self.region.clone()
+        if self.region.len() <= MAX_SCANNED {
+            return self.region.clone();
+        }
+        let needed = self
+            .region
+            .iter()
+            .filter(|literal| literal.holds || literal.clause.holds.may_hold(&self.cells_left));
+        needed.cloned().collect()
     }
 }
 
@@ -95,27 +125,86 @@ pub fn explore(
     mut run: impl FnMut(&mut Oracle<'_>) -> Exploration,
 ) -> Result<(), LimitReached> {
     let Some(mut point) = space.solve(&start, work)? else { return Ok(()) };
-    // This says for each literal of the region whether its opposite needs no more exploring.
-    let mut is_settled = vec![true; start.len()];
     let mut region = start;
+    let mut runs: Vec<Decisions> = Vec::new();
     for _ in 0..max_regions {
+        let given = region.len();
         let mut oracle = Oracle::new(space, point, region);
         if run(&mut oracle) == Exploration::Stop {
             return Ok(());
         }
         work.spend(oracle.steps)?;
-        region = oracle.region;
-        is_settled.resize(region.len(), false);
-        point = loop {
-            let Some(last) = is_settled.iter().rposition(|settled| !settled) else { return Ok(()) };
-            region.truncate(last + 1);
-            is_settled.truncate(last + 1);
-            region[last].holds = !region[last].holds;
-            is_settled[last] = true;
-            if let Some(point) = space.solve(&region, work)? {
-                break point;
+        runs.push(Decisions::of(oracle, given));
+        (region, point) = loop {
+            let Some(mut latest) = runs.pop() else { return Ok(()) };
+            let Some(position) = latest.open.next_back() else { continue };
+            let region = latest.reversed_at(position);
+            let point = latest.point_in(&region, space, work)?;
+            if !latest.open.is_empty() {
+                runs.push(latest);
+            }
+            if let Some(point) = point {
+                break (region, point);
             }
         };
     }
     Err(LimitReached)
+}
+
+impl Decisions {
+    /// Takes the decisions of a run that was `given` its first literals.
+    fn of(oracle: Oracle<'_>, given: usize) -> Self {
+        let Oracle { region, point, .. } = oracle;
+        let holding = (0..region.len()).filter(|position| region[*position].holds).collect();
+        Self { open: given..region.len(), region, point, holding, failing: OnceCell::new() }
+    }
+
+    /// Gives the region in which the decisions before this one are the same, and this one is not.
+    ///
+    /// A long region leaves out what goes without saying: where the tenant is `a`, it is none of ten thousand others.
+    fn reversed_at(&self, position: usize) -> Region {
+        let reversed = Literal::new(&self.region[position].clause, !self.region[position].holds);
+        if self.region.len() <= MAX_SCANNED {
+            return self.region[..position].iter().cloned().chain([reversed]).collect();
+        }
+        let mut kept = self.holding[..self.holding.partition_point(|holding| *holding < position)].to_vec();
+        let holding =
+            kept.iter().map(|at| &self.region[*at]).chain([&reversed]).filter(|literal| literal.holds);
+        let left = CellsLeft::within(holding.flat_map(|literal| literal.clause.holds.bounds()));
+        let failing = self.failing.get_or_init(|| {
+            FormulaTree::new(
+                self.region.iter().map(|literal| (!literal.holds).then_some(&literal.clause.holds)),
+            )
+        });
+        kept.extend(failing.find_all(0..position, &left, |at| {
+            !self.region[at].holds && self.region[at].clause.holds.may_hold(&left)
+        }));
+        kept.sort_unstable();
+        kept.into_iter().map(|at| self.region[at].clone()).chain([reversed]).collect()
+    }
+
+    /// Finds a point in a region that [`Self::reversed_at`] has given.
+    fn point_in(
+        &self,
+        region: &Region,
+        space: &ContextSpace<'_>,
+        work: &StepBudget,
+    ) -> Result<Option<Point>, LimitReached> {
+        // The solver takes the first cell that is left. If each cell has a rule, as with a required attribute, each run
+        // would get one rule further down the list. A leap halves the rest of the list instead.
+        if region.len() > MAX_SCANNED
+            && let Some(reversed) = region.last().filter(|literal| !literal.holds)
+            && let Some((variable, _)) =
+                reversed.clause.holds.bounds().max_by_key(|(variable, _)| space.sizes[*variable])
+        {
+            let size = space.sizes[variable];
+            let far_cells = Cells::range(self.point.cell(variable).midpoint(size)..size);
+            let leap = Formula::within(variable, far_cells, size);
+            let formulas = region.iter().map(Literal::formula).chain([&leap]).collect();
+            if let Some(point) = space.solve_formulas(formulas, work)? {
+                return Ok(Some(point));
+            }
+        }
+        space.solve(region, work)
+    }
 }

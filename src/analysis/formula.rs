@@ -1,9 +1,7 @@
 //! A [`Formula`] is what a scope asks of the variables.
 
 use super::cells::Cells;
-
-/// A variable is named by its position among all variables.
-pub type VariableId = usize;
+use super::variables::{CellsLeft, Point, VariableId};
 
 /// A statement about the cells that variables are in. There is no "not": it is pushed down into the cells.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -69,9 +67,9 @@ impl Formula {
     }
 
     /// Whether the formula holds at a point, which has a cell for each variable.
-    pub fn holds_at(&self, point: &[usize]) -> bool {
+    pub fn holds_at(&self, point: &Point) -> bool {
         match self {
-            Self::In(variable, cells) => cells.contains(point[*variable]),
+            Self::In(variable, cells) => cells.contains(point.cell(*variable)),
             Self::All(parts) => parts.iter().all(|part| part.holds_at(point)),
             Self::Any(parts) => parts.iter().any(|part| part.holds_at(point)),
         }
@@ -79,16 +77,16 @@ impl Formula {
 
     /// Whether the formula may hold within these cells of each variable. If not, it surely does not.
     #[inline]
-    pub fn may_hold(&self, left: &[Cells]) -> bool {
+    pub fn may_hold(&self, left: &CellsLeft) -> bool {
         if let Self::In(variable, cells) = self {
-            cells.meets(&left[*variable])
+            left.meets(*variable, cells)
         } else {
             self.parts_may_hold(left)
         }
     }
 
     /// This is a function of its own so that the common case can be inlined into the solver's inner loop.
-    fn parts_may_hold(&self, left: &[Cells]) -> bool {
+    fn parts_may_hold(&self, left: &CellsLeft) -> bool {
         match self {
             Self::In(..) => self.may_hold(left),
             Self::All(parts) => parts.iter().all(|part| part.may_hold(left)),
@@ -102,6 +100,14 @@ impl Formula {
         parts.iter().filter_map(|part| {
             if let Self::In(variable, cells) = part { Some((*variable, cells)) } else { None }
         })
+    }
+
+    /// Counts the parts that are joined at the top, as a measure of what it costs to test the formula.
+    pub fn part_count(&self) -> usize {
+        match self {
+            Self::In(..) => 1,
+            Self::All(parts) | Self::Any(parts) => parts.len(),
+        }
     }
 
     pub fn each_variable(&self, visit: &mut impl FnMut(VariableId)) {

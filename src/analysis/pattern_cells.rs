@@ -7,14 +7,19 @@ use std::collections::BTreeSet;
 use std::net::IpAddr;
 
 use super::pattern_bounds;
+use super::value_index::ValueIndex;
 use crate::model::condition::affixes::Affixes;
 use crate::model::condition::check::AttributeCheck;
 use crate::model::condition::pattern::{self, PatternKind, TextPattern};
 use crate::model::{OrderedMap, Text};
 
-/// Each candidate for a cell is tested with each pattern, so beyond these numbers the patterns stay undecided.
-const MAX_PATTERNS: usize = 300;
+/// So many patterns are decided however much they overlap.
+const MAX_OVERLAPPING_PATTERNS: usize = 300;
+/// More patterns stay undecided if they must be tested with more candidates for a cell than this each, on average.
+const MAX_TESTS_A_PATTERN: usize = 100;
+/// Each pair of a prefix and a suffix is a candidate. There may be so many, or else a few for each pattern.
 const MAX_AFFIX_PAIRS: usize = 1000;
+const MAX_AFFIX_PAIRS_A_PATTERN: usize = 4;
 
 /// Says how an analysis treats a pattern on the values that no rule names.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,42 +40,76 @@ pub struct PatternCells {
     decided: OrderedMap<PatternId, TextPattern>,
     /// The affixes of the globs and regular expressions. Either all values of a cell have them, or none.
     affixes: OrderedMap<PatternId, Affixes>,
+    /// The globs and regular expressions that ask for more than their affixes.
+    partly_decided: OrderedMap<PatternId, TextPattern>,
 }
 
 impl PatternCells {
-    /// Takes the patterns of these checks. It takes none if there are too many, or if the attribute is compared as a number.
+    /// Takes the patterns of these checks. It takes none if too many overlap, or if the attribute is compared as a number.
     pub fn of(checks: &[&AttributeCheck]) -> Self {
         let all = checks.iter().flat_map(|check| check.patterns());
         let mut patterns: OrderedMap<PatternId, &TextPattern> =
             all.map(|pattern| (id_of(pattern), pattern)).collect();
         let mut cells = Self::default();
-        if patterns.len() > MAX_PATTERNS
-            || checks.iter().any(|check| matches!(check, AttributeCheck::Compare(..)))
-        {
+        if patterns.is_empty() || checks.iter().any(|check| matches!(check, AttributeCheck::Compare(..))) {
             return cells;
         }
+        let pattern_count = patterns.len();
         // One text cannot be chosen both for its place in a range and for its affixes, so ranges go first.
         if patterns.values().any(|pattern| is_range(pattern)) {
             patterns.retain(|_, pattern| is_range(pattern));
         } else {
             cells.affixes = patterns.iter().map(|(id, pattern)| (id.clone(), pattern.affixes())).collect();
+            let partly_decided = patterns.iter().filter(|(id, _)| !cells.affixes[*id].are_whole_pattern);
+            cells.partly_decided =
+                partly_decided.map(|(id, pattern)| (id.clone(), (*pattern).clone())).collect();
             patterns.retain(|id, _| cells.affixes[id].are_whole_pattern);
         }
         cells.decided = patterns.into_iter().map(|(id, pattern)| (id, pattern.clone())).collect();
-        if cells.prefixes().len() * cells.suffixes().len() > MAX_AFFIX_PAIRS {
-            Self::default()
-        } else {
-            cells
+        let max_pairs = MAX_AFFIX_PAIRS.max(MAX_AFFIX_PAIRS_A_PATTERN * pattern_count);
+        if cells.prefixes().len() * cells.suffixes().len() > max_pairs
+            || (pattern_count > MAX_OVERLAPPING_PATTERNS
+                && cells.count_tests() > MAX_TESTS_A_PATTERN * pattern_count)
+        {
+            return Self::default();
         }
+        cells
+    }
+
+    fn patterns(&self) -> impl Iterator<Item = &TextPattern> {
+        self.decided.values().chain(self.partly_decided.values())
+    }
+
+    /// Counts the pairs of a pattern and a candidate that it may match.
+    fn count_tests(&self) -> usize {
+        let index = ValueIndex::new(self.candidates(&|_| false).into_iter().map(Text::from).collect());
+        self.patterns().flat_map(|pattern| index.near(pattern)).map(<[usize]>::len).sum()
     }
 
     /// Gives one text of each cell, starting with `other`. None of them is named, as `other` must not be.
     pub fn texts_of_cells(&self, other: Text, is_named: &dyn Fn(&str) -> bool) -> Vec<Text> {
         let mut texts = vec![other];
+        if self.patterns().next().is_none() {
+            return texts;
+        }
         texts.extend(self.candidates(is_named).into_iter().map(Text::from));
-        let mut outcomes = foldhash::HashSet::default();
-        texts.retain(|text| !is_named(text) && outcomes.insert(self.outcome(text)));
+        texts.retain(|text| !is_named(text));
+        let index = ValueIndex::new(texts.clone());
+        // The outcome of a text is the positions of the patterns that may match it.
+        let mut outcomes = vec![Vec::new(); texts.len()];
+        for (number, pattern) in self.patterns().enumerate() {
+            for position in index.near(pattern).concat() {
+                if outcomes[position].last() != Some(&number) && self.may_match(pattern, &texts[position]) {
+                    outcomes[position].push(number);
+                }
+            }
+        }
+        let mut seen = foldhash::HashSet::default();
         texts
+            .into_iter()
+            .zip(outcomes)
+            .filter_map(|(text, outcome)| seen.insert(outcome).then_some(text))
+            .collect()
     }
 
     /// Lists at least one text of each cell that some pattern matches.
@@ -96,10 +135,13 @@ impl PatternCells {
         self.affixes.values().map(|affixes| affixes.suffix.as_str()).chain([""]).collect()
     }
 
-    /// Says for each decided pattern and for all affixes whether the text matches. Texts of one cell have the same outcome.
-    fn outcome(&self, text: &str) -> Vec<bool> {
-        let matches = self.decided.values().map(|pattern| pattern.matches(text).unwrap_or(false));
-        matches.chain(self.affixes.values().map(|affixes| affixes.fit(text))).collect()
+    fn may_match(&self, pattern: &TextPattern, text: &str) -> bool {
+        self.verdict(pattern, text) != Some(false)
+    }
+
+    /// Whether it is known of some cells that the pattern matches none of their values.
+    pub fn bounds(&self, pattern: &TextPattern) -> bool {
+        self.decides(pattern) || self.affixes.contains_key(&id_of(pattern))
     }
 
     /// Whether the pattern matches either all values of a cell or none.
@@ -116,7 +158,10 @@ impl PatternCells {
     }
 
     pub fn are_in_one_cell(&self, first: &str, second: &str) -> bool {
-        self.outcome(first) == self.outcome(second)
+        first == second
+            || self
+                .patterns()
+                .all(|pattern| self.may_match(pattern, first) == self.may_match(pattern, second))
     }
 
     /// Gives another text for each step, which is likely to be in the same cell as `text`.

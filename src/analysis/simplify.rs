@@ -4,12 +4,17 @@
 
 use std::rc::Rc;
 
+use foldhash::HashSet;
+
 pub use super::area::Area;
+use super::area::cells_left_by;
 use super::cells::Cells;
 use super::clause::{Clause, ConditionTerm};
 use super::domain::{Domain, Extent};
+use super::exceptions;
 use super::explore::Region;
 use super::formula::Formula;
+use super::formula_tree::MAX_SCANNED;
 use super::space::ContextSpace;
 use super::steps::{LimitReached, StepBudget};
 use crate::model::condition::ConditionTest;
@@ -21,6 +26,9 @@ impl ContextSpace<'_> {
     /// Gives areas that together hold exactly the contexts of these regions.
     pub fn simplify(&self, regions: &[Region], work: &StepBudget) -> Vec<Area> {
         let mut areas: Vec<Area> = regions.iter().map(|region| self.area_of(region)).collect();
+        if areas.len() > MAX_SCANNED {
+            areas = self.join_by_value(areas);
+        }
         _ = self.combine(&mut areas, work);
         for area in &mut areas {
             self.gather_exceptions(area);
@@ -28,13 +36,55 @@ impl ContextSpace<'_> {
         areas
     }
 
+    /// Joins the areas that differ only in the value of one attribute. It takes one pass, where [`Self::combine`] tries each pair.
+    fn join_by_value(&self, areas: Vec<Area>) -> Vec<Area> {
+        let mut groups: OrderedMap<_, Vec<Area>> = OrderedMap::default();
+        for area in areas {
+            let varying = self.varying_equality(&area);
+            let attribute = varying.map(|position| Text::from(area.all[position].condition.name()));
+            let others = area.all.iter().enumerate().filter(|(position, _)| Some(*position) != varying);
+            let terms: Vec<usize> = others.map(|(_, term)| term.id).collect();
+            let exceptions: Vec<usize> = area.none.iter().map(|clause| clause.id).collect();
+            groups.entry((varying, attribute, terms, exceptions)).or_default().push(area);
+        }
+        let mut joined = Vec::new();
+        for ((varying, attribute, ..), mut group) in groups {
+            let mut area = group.remove(0);
+            if let Some((position, name)) = varying.zip(attribute)
+                && !group.is_empty()
+            {
+                let terms = std::iter::once(&area).chain(group.iter().rev()).map(|area| &area.all[position]);
+                let values =
+                    terms.filter_map(|term| term.condition.as_equality()).flat_map(|(_, values)| values);
+                let mut seen = HashSet::default();
+                let values = values.filter(|value| seen.insert(value.canonical())).cloned().collect();
+                area.all.splice(position..=position, self.has_one_of(&name, values).terms.clone());
+            }
+            joined.push(area);
+        }
+        joined
+    }
+
+    /// Finds the area's equality on the attribute with the most values, of those that mean the same in every version.
+    fn varying_equality(&self, area: &Area) -> Option<usize> {
+        let equalities = area.all.iter().enumerate().filter_map(|(position, term)| {
+            let (name, _) = term.condition.as_equality()?;
+            let domain =
+                self.attributes.get(name).filter(|domain| !domain.has_new_type && !domain.has_new_default)?;
+            Some((domain.cells.len(), position))
+        });
+        equalities.max().map(|(_, position)| position)
+    }
+
     /// Lets each area grow as far as it can inside the union of all, and drops those that it then holds.
     fn combine(&self, areas: &mut Vec<Area>, work: &StepBudget) -> Result<(), LimitReached> {
         work.spend(areas.iter().map(|area| 20 * area.formulas().len()).sum())?;
         let outside_union: Vec<Formula> = areas.iter().map(|area| area.outside(self)).collect();
+        // For each area that is left, the position of its own formula in `outside_union`.
+        let mut origins = Vec::from_iter(0..areas.len());
         let mut position = 0;
         while position < areas.len() {
-            self.grow(&mut areas[position], &outside_union, work)?;
+            self.grow(&mut areas[position], &outside_union, origins[position], work)?;
             for other in (0..areas.len()).rev() {
                 if other == position {
                     continue;
@@ -48,6 +98,7 @@ impl ContextSpace<'_> {
                 work.spend(20 * areas[position].formulas().len())?;
                 if self.avoids(&areas[other], &[areas[position].outside(self)], work)? {
                     areas.remove(other);
+                    origins.remove(other);
                     if other < position {
                         position -= 1;
                     }
@@ -67,12 +118,24 @@ impl ContextSpace<'_> {
     /// Drops each exception and each term without which the area still avoids `outside`.
     ///
     /// Only the contexts that it kept out can be new, so only those are searched.
-    fn grow(&self, area: &mut Area, outside: &[Formula], work: &StepBudget) -> Result<(), LimitReached> {
-        for position in (0..area.none.len()).rev() {
-            if self.avoids(&area.kept_out_by(position), outside, work)? {
-                area.none.remove(position);
+    /// The formula at `own` is that of the area itself.
+    fn grow(
+        &self,
+        area: &mut Area,
+        outside: &[Formula],
+        own: usize,
+        work: &StepBudget,
+    ) -> Result<(), LimitReached> {
+        let others = outside[..own].iter().chain(&outside[own + 1..]);
+        let steps_to_test =
+            if area.none.is_empty() { 0 } else { others.clone().map(Formula::part_count).sum() };
+        exceptions::drop_needless(self, area, work, |area, position, point| {
+            work.spend(steps_to_test)?;
+            if others.clone().all(|formula| formula.holds_at(point)) {
+                return Ok(false);
             }
-        }
+            self.avoids(&area.kept_out_by(position), outside, work)
+        })?;
         for position in (0..area.all.len()).rev() {
             let mut gained = area.clone();
             let dropped = gained.all.remove(position);
@@ -103,13 +166,15 @@ impl ContextSpace<'_> {
         let (name, ours) = term.condition.as_equality()?;
         let mut equalities = other.all.iter().filter_map(|term| term.condition.as_equality());
         let (_, theirs) = equalities.find(|(other_name, _)| *other_name == name)?;
-        let more: Vec<Scalar> = theirs.iter().filter(|value| !ours.contains(value)).cloned().collect();
+        let known = canonical_forms(ours);
+        let more: Vec<Scalar> =
+            theirs.iter().filter(|value| !known.contains(value.canonical())).cloned().collect();
         if more.is_empty() { None } else { Some(self.has_one_of(name, [ours, &more].concat())) }
     }
 
     /// Says the same of one area in fewer words.
     fn shorten(&self, area: &mut Area, work: &StepBudget) -> Result<(), LimitReached> {
-        let left = self.cells_left_by(area.formulas().into_iter());
+        let left = cells_left_by(area.formulas().into_iter());
         // "Except where it is set" is "where it is not set".
         area.none.retain(|clause| {
             let Some(opposite) = self.opposite_presence(clause) else { return true };
@@ -118,17 +183,13 @@ impl ContextSpace<'_> {
         });
         for (name, domain) in &self.attributes {
             if !domain.is_many && !domain.has_new_type {
-                self.name_values_left(area, name, domain, &left[domain.variable]);
+                let all_cells = Cells::range(0..domain.cells.len());
+                self.name_values_left(area, name, domain, left.of(domain.variable).unwrap_or(&all_cells));
             }
         }
-        self.shorten_exceptions(area, work)?;
+        exceptions::shorten(self, area, work)?;
         // A shorter exception may now hold a longer one.
-        for position in (0..area.none.len()).rev() {
-            if self.is_empty(&area.kept_out_by(position), work)? {
-                area.none.remove(position);
-            }
-        }
-        Ok(())
+        exceptions::drop_needless(self, area, work, |_, _, _| Ok(false))
     }
 
     /// Gives the opposite of a scope that only asks whether an attribute is set.
@@ -152,22 +213,6 @@ impl ContextSpace<'_> {
         }
     }
 
-    /// Drops each term of an exception without which it keeps no more contexts out.
-    fn shorten_exceptions(&self, area: &mut Area, work: &StepBudget) -> Result<(), LimitReached> {
-        for position in 0..area.none.len() {
-            for term in area.none[position].terms.clone().iter().rev() {
-                let rest: Vec<_> =
-                    area.none[position].terms.iter().filter(|other| other.id != term.id).cloned().collect();
-                let mut lost = area.clone();
-                lost.all.extend(rest.iter().cloned());
-                if !rest.is_empty() && self.is_empty(&lost, work)? {
-                    area.none[position] = self.clause(rest);
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// Turns `except a = x` and `except a = y` into `except a = x or y`.
     fn gather_exceptions(&self, area: &mut Area) {
         let mut excepted: OrderedMap<Text, Vec<Scalar>> = OrderedMap::default();
@@ -181,7 +226,9 @@ impl ContextSpace<'_> {
             if let Some((name, wanted)) = term.condition.as_equality()
                 && let Some(excepted) = excepted.get(name)
             {
-                let left = wanted.iter().filter(|value| !excepted.contains(value)).cloned().collect();
+                let excepted = canonical_forms(excepted);
+                let left =
+                    wanted.iter().filter(|value| !excepted.contains(value.canonical())).cloned().collect();
                 if let [shorter] = &self.has_one_of(name, left).terms[..] {
                     *term = Rc::clone(shorter);
                 }
@@ -201,6 +248,10 @@ impl ContextSpace<'_> {
         let (name, values) = only.condition.as_equality()?;
         if self.attributes.get(name)?.has_new_type { None } else { Some((name, values)) }
     }
+}
+
+fn canonical_forms(values: &[Scalar]) -> HashSet<&str> {
+    values.iter().map(Scalar::canonical).collect()
 }
 
 /// Whether the term is a test of this attribute alone.

@@ -8,29 +8,35 @@
 use std::cmp::Reverse;
 
 use super::cells::Cells;
-use super::formula::{Formula, VariableId};
+use super::formula::Formula;
+use super::formula_tree::MAX_SCANNED;
 use super::steps::{LimitReached, StepBudget};
-
-/// A point has one cell for each variable, and stands for contexts that no rule tells apart.
-pub type Point = Vec<usize>;
+use super::variables::{CellsLeft, Point, VariableId, VariableMap};
 
 /// The most choices that can be open at once. The search recurses once for each.
 const MAX_CHOICES: usize = 1000;
+/// How often one search narrows by all its formulas at once. Each time can leave more of them with one alternative.
+const MAX_BULK_ROUNDS: usize = 3;
+/// What setting up one search counts for against the budget.
+const STEPS_TO_START_A_SEARCH: usize = 16;
 
 /// The state of one search.
 struct Solver<'f> {
     sizes: &'f [usize],
     formulas: Vec<&'f Formula>,
     /// The cells of each variable that are not yet ruled out.
-    cells_left: Vec<Cells>,
+    cells_left: CellsLeft,
     /// The first cell that each variable has left.
     point: Point,
     /// The cells that variables had before they were narrowed, for going back.
-    undo: Vec<(VariableId, Cells)>,
+    undo: Vec<(VariableId, Option<Cells>)>,
     /// The alternatives of which one is being tried.
     chosen: Vec<&'f [Formula]>,
-    /// How many dead ends each variable had a part in. This is empty until the first.
-    dead_ends: Vec<usize>,
+    /// How many dead ends each variable had a part in.
+    dead_ends: VariableMap<usize>,
+    /// Whether the search has met a dead end.
+    is_thorough: bool,
+    bulk_rounds_left: usize,
     work: &'f StepBudget,
 }
 
@@ -43,46 +49,82 @@ struct ChoiceRank {
 
 /// What a pass over the failing formulas has learnt.
 #[derive(Default)]
-/// The state of one search.
 struct SolverPass<'f> {
     has_narrowed: bool,
     choice: Option<(ChoiceRank, &'f [Formula])>,
 }
 
-/// Finds a point at which all the formulas hold. `sizes` says how many cells each variable has.
+/// Finds a point at which all the formulas hold. `sizes` says how many cells each variable has, which is at least one.
 pub fn solve<'f>(
     formulas: Vec<&'f Formula>,
     sizes: &'f [usize],
     work: &'f StepBudget,
 ) -> Result<Option<Point>, LimitReached> {
-    work.spend(8 * sizes.len())?;
-    let cells_left = sizes.iter().map(|size| Cells::range(0..*size)).collect();
+    work.spend(STEPS_TO_START_A_SEARCH)?;
     let mut solver = Solver {
         sizes,
+        bulk_rounds_left: if formulas.len() > MAX_SCANNED { MAX_BULK_ROUNDS } else { 0 },
         formulas,
-        cells_left,
-        point: vec![0; sizes.len()],
+        cells_left: CellsLeft::default(),
+        point: Point::default(),
         undo: Vec::new(),
         chosen: Vec::new(),
-        dead_ends: Vec::new(),
+        dead_ends: VariableMap::default(),
+        is_thorough: false,
         work,
     };
-    if !sizes.contains(&0) && solver.run()? { Ok(Some(solver.point)) } else { Ok(None) }
+    if solver.run()? { Ok(Some(solver.point)) } else { Ok(None) }
+}
+
+/// Adds the bounds that the formula forces within these cells. Returns whether it asks for nothing else.
+fn add_forced_bounds<'f>(
+    formula: &'f Formula,
+    left: &CellsLeft,
+    bounds: &mut Vec<(VariableId, &'f Cells)>,
+) -> bool {
+    match formula {
+        Formula::In(variable, cells) => {
+            bounds.push((*variable, cells));
+            true
+        }
+        Formula::All(parts) => {
+            let mut is_all_forced = true;
+            for part in parts {
+                is_all_forced &= add_forced_bounds(part, left, bounds);
+            }
+            is_all_forced
+        }
+        Formula::Any(parts) => {
+            let mut open = parts.iter().filter(|part| part.may_hold(left));
+            match (open.next(), open.next()) {
+                (Some(only), None) => add_forced_bounds(only, left, bounds),
+                _ => false,
+            }
+        }
+    }
 }
 
 impl<'f> Solver<'f> {
     /// Whether the formulas can all hold. If so, `point` is left where they do.
     fn run(&mut self) -> Result<bool, LimitReached> {
+        let mut passes = 0;
         let alternatives = loop {
             self.work.spend(self.formulas.len() + 1)?;
             let mut pass = SolverPass::default();
             // The newest formulas are the likeliest to narrow the solver.
             for position in (0..self.formulas.len()).rev() {
                 if !self.propagate(self.formulas[position], &mut pass) {
-                    self.dead_ends.resize(self.sizes.len(), 0);
-                    self.formulas[position].each_variable(&mut |variable| self.dead_ends[variable] += 1);
+                    self.note_dead_end(self.formulas[position]);
                     return Ok(false);
                 }
+            }
+            passes += 1;
+            let is_slow = if pass.has_narrowed { passes > 2 } else { pass.choice.is_some() };
+            if is_slow && self.bulk_rounds_left > 0 && self.chosen.is_empty() {
+                if !self.narrow_in_bulk() {
+                    return Ok(false);
+                }
+                continue;
             }
             if pass.has_narrowed {
                 continue;
@@ -93,6 +135,24 @@ impl<'f> Solver<'f> {
             }
         };
         self.try_each(alternatives)
+    }
+
+    fn note_dead_end(&mut self, formula: &Formula) {
+        self.is_thorough = true;
+        formula.each_variable(&mut |variable| {
+            let count = self.dead_ends.get(variable).copied().unwrap_or(0);
+            self.dead_ends.replace(variable, Some(count + 1));
+        });
+    }
+
+    /// Applies all forced bounds at once, and drops the formulas that this settles. Gives false if no cell is left.
+    ///
+    /// A thousand formulas that each rule out one cell would otherwise take a pass each.
+    fn narrow_in_bulk(&mut self) -> bool {
+        self.bulk_rounds_left -= 1;
+        let mut bounds = Vec::new();
+        self.formulas.retain(|formula| !add_forced_bounds(formula, &self.cells_left, &mut bounds));
+        CellsLeft::within(bounds).iter().all(|(variable, cells)| self.narrow(variable, cells))
     }
 
     /// Tries the alternatives in turn, until all the formulas can hold with one of them.
@@ -109,8 +169,8 @@ impl<'f> Solver<'f> {
             }
             self.formulas.pop();
             for (variable, cells) in self.undo.split_off(mark).into_iter().rev() {
-                self.point[variable] = cells.first().unwrap_or(0);
-                self.cells_left[variable] = cells;
+                self.point.move_to(variable, cells.as_ref().and_then(Cells::first).unwrap_or(0));
+                self.cells_left.replace(variable, cells);
             }
             if let Formula::In(variable, cells) = alternative
                 && !self.narrow(*variable, &cells.complement(self.sizes[*variable]))
@@ -126,8 +186,12 @@ impl<'f> Solver<'f> {
     fn propagate(&mut self, formula: &'f Formula, pass: &mut SolverPass<'f>) -> bool {
         let parts = match formula {
             Formula::All(parts) => return parts.iter().all(|part| self.propagate(part, pass)),
-            _ if self.dead_ends.is_empty() && formula.holds_at(&self.point) => return true,
-            Formula::In(variable, cells) if self.cells_left[*variable].is_within(cells) => return true,
+            _ if !self.is_thorough && formula.holds_at(&self.point) => return true,
+            Formula::In(variable, cells)
+                if self.cells_left.of(*variable).is_some_and(|left| left.is_within(cells)) =>
+            {
+                return true;
+            }
             Formula::In(variable, cells) => {
                 pass.has_narrowed = true;
                 return self.narrow(*variable, cells);
@@ -156,10 +220,10 @@ impl<'f> Solver<'f> {
 
     /// Confines the variable to these cells. Gives false if none is left.
     fn narrow(&mut self, variable: VariableId, cells: &Cells) -> bool {
-        let narrowed = self.cells_left[variable].and(cells);
+        let narrowed = self.cells_left.among(variable, cells);
         let Some(first) = narrowed.first() else { return false };
-        self.point[variable] = first;
-        self.undo.push((variable, std::mem::replace(&mut self.cells_left[variable], narrowed)));
+        self.point.move_to(variable, first);
+        self.undo.push((variable, self.cells_left.replace(variable, Some(narrowed))));
         true
     }
 }

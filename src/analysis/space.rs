@@ -3,17 +3,17 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::cells::Cells;
 pub use super::clause::ConditionTerm;
 use super::clause::{Clause, Literal};
 use super::coincidence::{self, ValuesByAttribute};
 use super::domain::Domain;
-use super::formula::{Formula, VariableId};
+use super::formula::Formula;
 use super::mentions::{BucketSource, Mentions};
 use super::pattern_cells::PatternPrecision;
 use super::solve;
-pub use super::solve::Point;
 use super::steps::{LimitReached, StepBudget};
+pub use super::variables::Point;
+use super::variables::VariableId;
 use crate::model::condition::check::{AttributeCheck, Choices};
 use crate::model::condition::rollout::{Percent, RolloutShare};
 use crate::model::condition::{Condition, ConditionTest};
@@ -43,6 +43,8 @@ pub struct ContextSpace<'a> {
     pub(super) undecided: OrderedMap<String, VariableId>,
     /// How many cells each variable has.
     pub(super) sizes: Vec<usize>,
+    /// Whether some variable has no cell, so that there is no context at all.
+    is_void: bool,
     /// The values for which a template in a merged rule must be filled in to be compared.
     pub(super) coincidences: ValuesByAttribute,
     /// The formulas that hold in every context.
@@ -105,7 +107,7 @@ impl<'a> ContextSpace<'a> {
             coinciding.map(|(name, texts)| (name.clone(), one_of(texts))).collect();
         let mut mentions = Mentions::since(start);
         for (name, check) in &named {
-            mentions.checks.entry(name).or_default().push(check);
+            mentions.attributes.entry(name).or_default().checks.push(check);
         }
         for rule in rules {
             mentions.add_rule(rule, &all_settings);
@@ -119,6 +121,7 @@ impl<'a> ContextSpace<'a> {
             buckets: OrderedMap::default(),
             undecided: OrderedMap::default(),
             sizes: Vec::new(),
+            is_void: false,
             coincidences: coincidences.in_merges,
             background: Vec::new(),
             terms: RefCell::default(),
@@ -126,6 +129,7 @@ impl<'a> ContextSpace<'a> {
             absences: RefCell::default(),
         };
         space.add_variables(mentions, precision)?;
+        space.is_void = space.sizes.contains(&0);
         space.background = space.always_true();
         Ok(space)
     }
@@ -137,9 +141,10 @@ impl<'a> ContextSpace<'a> {
     ) -> Result<(), LimitReached> {
         self.times = mentions.times.into_iter().collect();
         self.sizes.push(self.times.len());
-        for (name, checks) in mentions.checks {
+        for (name, mentioned) in mentions.attributes {
             let fixed = self.fixed.attributes.get(name);
-            let domain = Domain::new(name, &checks, &self.all_settings, fixed, self.sizes.len(), precision)?;
+            let domain =
+                Domain::new(name, &mentioned, &self.all_settings, fixed, self.sizes.len(), precision)?;
             if domain.is_many {
                 self.sizes.extend(std::iter::repeat_n(2, domain.cells.len()));
             } else {
@@ -160,9 +165,14 @@ impl<'a> ContextSpace<'a> {
         Ok(())
     }
 
-    /// Gives every cell of each variable.
-    pub(super) fn all_cells(&self) -> Vec<Cells> {
-        self.sizes.iter().map(|size| Cells::range(0..*size)).collect()
+    /// The variables from this one on stand for undecided tests.
+    pub(super) fn first_undecided(&self) -> VariableId {
+        self.sizes.len() - self.undecided.len()
+    }
+
+    /// Finds the cell of time that has this moment, or else the first.
+    pub(super) fn cell_of_moment(&self, moment: Moment) -> usize {
+        self.times.partition_point(|start| *start <= moment).saturating_sub(1)
     }
 
     /// Gives the term for a condition of a rule of `key`, as `settings` read it.
@@ -185,7 +195,7 @@ impl<'a> ContextSpace<'a> {
     }
 
     fn is_decided(&self, formula: &Formula) -> bool {
-        let first_undecided = self.sizes.len() - self.undecided.len();
+        let first_undecided = self.first_undecided();
         let mut is_decided = true;
         formula.each_variable(&mut |variable| is_decided &= variable < first_undecided);
         is_decided
@@ -276,6 +286,9 @@ impl<'a> ContextSpace<'a> {
         mut formulas: Vec<&'f Formula>,
         work: &'f StepBudget,
     ) -> Result<Option<Point>, LimitReached> {
+        if self.is_void {
+            return Ok(None);
+        }
         formulas.extend(&self.background);
         solve::solve(formulas, &self.sizes, work)
     }

@@ -121,12 +121,14 @@ impl<'a> SymbolicEvaluator<'a> {
         oracle: &mut Oracle<'_>,
     ) -> Result<Option<Value>, LookupFails> {
         let (merge, contributions) = self.contributions(key, focus, oracle.space);
-        let mut remaining = contributions.iter();
+        let mut next = 0;
         let answer = merge::answer(merge, || {
-            while let Some(contribution) = remaining.next() {
+            while let Some(position) = contributions.next_possible(next, &oracle.cells_left) {
+                let contribution = &contributions[position];
+                next = position + 1;
                 if self.applies(contribution, oracle)? {
                     if focus.is_settled_by(&contribution.effect) {
-                        remaining = [].iter();
+                        next = contributions.len();
                     }
                     return self.fill(contribution.rule, focus, merge, oracle).map(Some);
                 }

@@ -1,18 +1,21 @@
-//! Conditions are translated into formulas. A cell is tested with the engine's own checks, so the two cannot drift apart.
+//! Conditions are translated into formulas. A pattern is tested on a cell with the engine's own code, so the two cannot drift apart.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::cells::Cells;
 use super::domain::{Domain, DomainCell, Extent};
 use super::formula::Formula;
+use super::formula_tree::MAX_SCANNED;
 use super::mentions::BucketSource;
 use super::space::{Buckets, ContextSpace, TIME};
 use super::undecided;
 use crate::model::OrderedMap;
 use crate::model::condition::ConditionTest;
 use crate::model::condition::check::{self, AttributeCheck};
-use crate::model::condition::rollout::{self, Percent, Rollout};
+use crate::model::condition::rollout::{self, Percent, Rollout, RolloutShare};
 use crate::model::context::Given;
 use crate::model::date::Moment;
-use crate::model::loose_text::is_blank;
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::settings::Settings;
 
@@ -22,7 +25,12 @@ impl ContextSpace<'_> {
         match test {
             ConditionTest::Attribute { name, checks } => self.attribute_formula(name, checks, settings),
             ConditionTest::Timing(window) => {
-                self.time_formula(|moment| !settings.timing || window.contains(moment))
+                if !settings.timing {
+                    return Formula::constant(true);
+                }
+                let start = self.times.partition_point(|moment| !window.has_started(*moment));
+                let end = self.times.partition_point(|moment| !window.has_ended(*moment));
+                Formula::within(TIME, Cells::range(start..end), self.times.len())
             }
             ConditionTest::Rollout(rollout) if self.has_buckets(&rollout.by) => {
                 self.rollout_formula(rollout, key, settings)
@@ -37,23 +45,36 @@ impl ContextSpace<'_> {
         self.undecided.get(name).map_or(Formula::constant(true), |variable| Formula::is(*variable, true))
     }
 
-    fn time_formula(&self, holds_at: impl Fn(Moment) -> bool) -> Formula {
-        let cells = (0..self.times.len()).filter(|cell| holds_at(self.times[*cell])).collect();
-        Formula::within(TIME, cells, self.times.len())
+    /// Gives the cells of time in which the rollout is at each of its percentages.
+    fn times_by_percent(&self, share: &RolloutShare) -> BTreeMap<Percent, Vec<Range<usize>>> {
+        let mut turns = vec![0, self.times.len()];
+        if let RolloutShare::Schedule(steps) = share {
+            turns.extend(steps.iter().map(|(date, _)| self.first_cell_from(date.first)));
+        }
+        turns.sort_unstable();
+        turns.dedup();
+        let mut by_percent: BTreeMap<Percent, Vec<Range<usize>>> = BTreeMap::new();
+        for stretch in turns.windows(2) {
+            by_percent.entry(share.at(self.times[stretch[0]])).or_default().push(stretch[0]..stretch[1]);
+        }
+        by_percent
+    }
+
+    fn first_cell_from(&self, moment: Moment) -> usize {
+        self.times.partition_point(|start| *start < moment)
     }
 
     fn rollout_formula(&self, rollout: &Rollout, key: &str, settings: &Settings) -> Formula {
         let Some(buckets) = self.buckets.get(&BucketSource::of(rollout, key)) else {
             return Formula::constant(false);
         };
-        let mut percents: Vec<Percent> = self.times.iter().map(|moment| rollout.share.at(*moment)).collect();
-        percents.sort_unstable();
-        percents.dedup();
-        let steps = percents.into_iter().filter(|percent| *percent > Percent::default()).map(|percent| {
+        let mut by_percent = self.times_by_percent(&rollout.share);
+        by_percent.remove(&Percent::default());
+        let steps = by_percent.into_iter().map(|(percent, times)| {
             let last_cell = buckets.boundaries.partition_point(|boundary| *boundary < percent);
             let is_below =
                 Formula::within(buckets.variable, Cells::range(0..last_cell + 1), buckets.cell_count());
-            Formula::all([self.time_formula(|moment| rollout.share.at(moment) == percent), is_below])
+            Formula::all([Formula::within(TIME, Cells::from_ranges(times), self.times.len()), is_below])
         });
         Formula::all([
             self.attribute_formula(&rollout.by, &[AttributeCheck::Exists(true)], settings),
@@ -65,9 +86,14 @@ impl ContextSpace<'_> {
     /// Gives the formula that the attribute is given, and has no value that a rollout would put in a bucket.
     fn is_only_blank(&self, name: &str) -> Formula {
         let Some(domain) = self.attributes.get(name) else { return Formula::constant(false) };
-        let blank = domain.cells_where(|cell| is_blank(&cell.text));
-        let others = domain.cells_where(|cell| !is_blank(&cell.text));
-        Formula::all([domain.has_any(blank), domain.has_any(others).negated(&self.sizes)])
+        let blank = domain.blank_cells();
+        if blank.first().is_none() {
+            return Formula::constant(false);
+        }
+        Formula::all([
+            domain.has_any(blank.clone()),
+            domain.has_any(domain.all_but(blank)).negated(&self.sizes),
+        ])
     }
 
     fn attribute_formula(&self, name: &str, checks: &[AttributeCheck], settings: &Settings) -> Formula {
@@ -78,7 +104,7 @@ impl ContextSpace<'_> {
         if domain.is_many
             && let Some(not) = checks.iter().find(|check| matches!(check, AttributeCheck::Not(_)))
         {
-            let unwanted = domain.cells_where(|cell| !passes(std::slice::from_ref(not), cell, kind));
+            let unwanted = domain.all_but(&cells_passing(std::slice::from_ref(not), domain, kind));
             formula = Formula::all([formula, domain.has_any(unwanted).negated(&self.sizes)]);
         }
         if domain.can_be_absent && check::all_hold(checks, &settings.default_of(name)).unwrap_or(false) {
@@ -95,22 +121,27 @@ impl ContextSpace<'_> {
         checks: &[AttributeCheck],
         kind: AttributeType,
     ) -> Formula {
-        if let [AttributeCheck::OneOf(choices)] = checks
+        if let [check @ AttributeCheck::OneOf(_)] = checks
             && !domain.has_new_type
         {
-            let named =
-                choices.0.iter().filter_map(|choice| domain.positions.get(choice.canonical()).copied());
-            return Formula::any([domain.has_any(named.collect())]);
+            return domain.has_any(domain.cells_of(check.choices()));
         }
         let (patterns, plain): (Vec<AttributeCheck>, Vec<AttributeCheck>) =
             checks.iter().cloned().partition(|check| matches!(check, AttributeCheck::Matches(..)));
         if patterns.is_empty() {
-            return Formula::any([domain.has_any(domain.cells_where(|cell| passes(checks, cell, kind)))]);
+            return domain.has_any(cells_passing(checks, domain, kind));
         }
         let mut passing = Vec::new();
         // The cells that pass if some undecided checks do, by the names of those checks.
         let mut perhaps: OrderedMap<Vec<String>, Vec<usize>> = OrderedMap::default();
-        for position in domain.cells_where(|cell| passes(&plain, cell, kind)).iter() {
+        let mut candidates = cells_passing(&plain, domain, kind);
+        let is_large = domain.cells.len() > MAX_SCANNED;
+        if is_large && kind == AttributeType::String {
+            for check in &patterns {
+                candidates = candidates.and(&cells_near(check, domain));
+            }
+        }
+        for position in candidates.iter() {
             let cell = &domain.cells[position];
             let verdicts: Vec<_> = patterns.iter().map(|check| verdict(check, cell, domain, kind)).collect();
             if verdicts.contains(&Some(false)) {
@@ -124,12 +155,17 @@ impl ContextSpace<'_> {
                 perhaps.entry(names).or_default().push(position);
             }
         }
+        // One bound around all the ways shows at a glance that the scope excludes most others.
+        let mut around = Formula::constant(true);
+        if is_large && !domain.is_many && usize::from(!passing.is_empty()) + perhaps.len() > 1 {
+            around = domain.has_any(perhaps.values().flatten().chain(&passing).copied().collect());
+        }
         let mut ways = vec![domain.has_any(passing.into_iter().collect())];
         for (names, cells) in perhaps {
             let all_match = names.iter().map(|name| self.undecided_formula(name));
             ways.push(Formula::all(all_match.chain([domain.has_any(cells.into_iter().collect())])));
         }
-        Formula::any(ways)
+        Formula::all([around, Formula::any(ways)])
     }
 
     /// Lists what holds in every context: a needed list is not empty, and a named user is in their own bucket.
@@ -175,6 +211,37 @@ impl ContextSpace<'_> {
                 Formula::within(buckets.variable, Cells::from_iter([bucket]), buckets.cell_count());
             formulas.push(Formula::any([is_other_value, is_in_bucket]));
         }
+    }
+}
+
+/// Gives the cells that pass all these checks, of which none has a pattern.
+fn cells_passing(checks: &[AttributeCheck], domain: &Domain, kind: AttributeType) -> Cells {
+    if domain.has_new_type {
+        return domain.cells_where(|cell| passes(checks, cell, kind));
+    }
+    let mut cells = domain.present_cells();
+    for check in checks {
+        match check {
+            AttributeCheck::OneOf(_) => cells = cells.and(&domain.cells_of(check.choices())),
+            AttributeCheck::Not(_) => cells = cells.and(&domain.all_but(&domain.cells_of(check.choices()))),
+            AttributeCheck::Exists(false) => return Cells::default(),
+            AttributeCheck::Exists(true) | AttributeCheck::Compare(..) | AttributeCheck::Matches(..) => {}
+        }
+    }
+    if checks.iter().any(|check| matches!(check, AttributeCheck::Compare(..))) {
+        cells = cells.and(&domain.index().passing_comparisons(checks));
+    }
+    cells
+}
+
+/// Gives cells of a text attribute, outside of which none of the check's patterns can match.
+fn cells_near(check: &AttributeCheck, domain: &Domain) -> Cells {
+    let near = check.patterns().iter().flat_map(|pattern| domain.index().near(pattern));
+    let cells: Cells = near.flatten().copied().collect();
+    if check.patterns().iter().all(|pattern| domain.patterns.bounds(pattern)) {
+        cells
+    } else {
+        cells.or(domain.inexact_cells())
     }
 }
 

@@ -18,22 +18,39 @@ pub fn edited<'a>(old: &'a RuleSet<'a>, new: &'a RuleSet<'a>) -> BTreeSet<&'a st
 
 /// Adds to the `edited` keys every key that is built from one of them, in either version.
 pub fn with_dependents<'a>(edited: &BTreeSet<&'a str>, rule_sets: [&'a RuleSet<'a>; 2]) -> BTreeSet<&'a str> {
-    let mut dependents: foldhash::HashMap<&str, Vec<&str>> = foldhash::HashMap::default();
-    for rule in rule_sets.into_iter().flat_map(RuleSet::rules) {
-        for key in rule.dependencies().iter().flat_map(|dependency| dotted_prefixes(dependency.name)) {
-            dependents.entry(key).or_default().push(&rule.key);
-        }
-    }
-    let mut affected = edited.clone();
-    let mut waiting: Vec<&str> = edited.iter().copied().collect();
-    while let Some(key) = waiting.pop() {
-        for dependent in dependents.get(key).into_iter().flatten() {
-            if affected.insert(dependent) {
-                waiting.push(dependent);
+    Dependents::of(rule_sets).added_to(edited)
+}
+
+/// For each key, the keys that are built directly from it.
+pub struct Dependents<'a>(foldhash::HashMap<&'a str, Vec<&'a str>>);
+
+impl<'a> Dependents<'a> {
+    pub fn of(rule_sets: impl IntoIterator<Item = &'a RuleSet<'a>>) -> Self {
+        let mut dependents: foldhash::HashMap<&str, Vec<&str>> = foldhash::HashMap::default();
+        for rule in rule_sets.into_iter().flat_map(RuleSet::rules) {
+            for key in rule.dependencies().iter().flat_map(|dependency| dotted_prefixes(dependency.name)) {
+                dependents.entry(key).or_default().push(&rule.key);
             }
         }
+        for keys in dependents.values_mut() {
+            keys.dedup();
+        }
+        Self(dependents)
     }
-    affected
+
+    /// Lists the `edited` keys, and every key that is built from one of them.
+    pub fn added_to(&self, edited: &BTreeSet<&'a str>) -> BTreeSet<&'a str> {
+        let mut affected = edited.clone();
+        let mut waiting: Vec<&str> = edited.iter().copied().collect();
+        while let Some(key) = waiting.pop() {
+            for dependent in self.0.get(key).into_iter().flatten() {
+                if affected.insert(dependent) {
+                    waiting.push(dependent);
+                }
+            }
+        }
+        affected
+    }
 }
 
 fn is_same_key(key: &str, old: &RuleSet<'_>, new: &RuleSet<'_>) -> bool {

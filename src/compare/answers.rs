@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use super::comparison::AnswerComparison;
 use super::secrets::SecretComparison;
 use super::{absent_sources, accepted_contexts, affected_keys, key, plain_in_lookups};
-use crate::engine::RuleLookup;
 use crate::model::diff::{Diff, KeyDiff};
 use crate::parallel;
 use crate::secrets::KeysAtHand;
@@ -14,7 +13,8 @@ use crate::store::MaskedVersions;
 /// Finds every answer that differs between the two versions, and every context that only one of them accepts.
 pub fn diff(comparison: &AnswerComparison<'_>) -> Diff {
     let AnswerComparison { old, new, fixed, .. } = *comparison;
-    let mut diff = diff_with_dependents(comparison, &affected_keys::edited(old, new));
+    let edited = affected_keys::edited(old, new);
+    let mut diff = diff_keys(comparison, &edited, &affected_keys::with_dependents(&edited, [old, new]));
     diff.accepted = accepted_contexts::differences(old.settings, new.settings, fixed);
     diff.unseen.extend(absent_sources::differing(old, new));
     diff
@@ -27,14 +27,17 @@ pub fn explain_secrets(diff: &mut Diff, versions: &MaskedVersions<'_>, keys: &Ke
     SecretComparison::of_rule_sets(&versions.for_showing, keys).explain_diff(diff);
 }
 
-/// Compares the `edited` keys, and all the keys that are built from them.
-pub(super) fn diff_with_dependents(comparison: &AnswerComparison<'_>, edited: &BTreeSet<&str>) -> Diff {
-    let affected = affected_keys::with_dependents(edited, comparison.rule_sets());
+/// Compares the `affected` keys, which are the `edited` ones and all that are built from them.
+pub(super) fn diff_keys(
+    comparison: &AnswerComparison<'_>,
+    edited: &BTreeSet<&str>,
+    affected: &BTreeSet<&str>,
+) -> Diff {
     let mut wanted: Vec<&str> = affected.iter().copied().filter(|key| (comparison.is_wanted)(key)).collect();
     // The edited keys come first.
     wanted.sort_by_key(|key| !edited.contains(key));
     let by_key = parallel::map_with_progress("comparing keys", &wanted, |key| {
-        diff_for_each_type(comparison, key, edited.contains(key), &affected)
+        diff_for_each_type(comparison, key, edited.contains(key), affected)
     });
     let mut keys: Vec<KeyDiff> = by_key.into_iter().flatten().collect();
     keys.retain(|key| key.is_cut || !key.changes.is_empty() || !key.masked.is_empty());
@@ -67,7 +70,9 @@ fn diff_for_each_type(
 
 /// The types whose lookups see other rules of the key than a lookup without a type does.
 fn types_with_own_answers<'a>(comparison: &AnswerComparison<'a>, key: &str) -> BTreeSet<&'a str> {
-    let rules = comparison.rule_sets().into_iter().flat_map(|rule_set| rule_set.ranked(key));
+    let rules = [comparison.old_version(), comparison.new_version()]
+        .into_iter()
+        .flat_map(|version| version.rules.ranked(key));
     let types: BTreeSet<Option<&str>> =
         rules.filter(|rule| rule.is_enabled()).map(|rule| rule.extras.rule_type.as_deref()).collect();
     if types.len() < 2 || comparison.fixed.rule_type.is_some() {

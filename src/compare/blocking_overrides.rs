@@ -1,12 +1,14 @@
 //! This file finds the overrides that keep an edit of a weaker rule from reaching their contexts.
 
-use super::comparison::AnswerComparison;
-use crate::analysis::LimitReached;
+use std::cell::RefCell;
+
+use super::example_lookups::ExampleLookups;
 use crate::analysis::difference::KeyComparison;
 use crate::analysis::focus::{Focus, FocusDetail};
-use crate::analysis::scope_index::ScopeIndex;
+use crate::analysis::scope_index::{ScopeIndex, ScopeSubset};
 use crate::analysis::space::Point;
 use crate::analysis::symbolic_evaluator::Contribution;
+use crate::analysis::{ExampleId, LimitReached};
 use crate::model::change;
 use crate::model::diff::{BlockingOverride, KeptPart};
 use crate::model::path::Pointer;
@@ -15,8 +17,8 @@ use crate::model::value::Value;
 /// An override search looks at the rules that affect one part of a key's answer.
 ///
 /// A rule is known by its position in `new_rules`, which is also its position in `contest`.
-struct OverrideSearch<'s, 'a> {
-    comparison: &'s AnswerComparison<'s>,
+struct OverrideSearch<'s, 'e, 'a> {
+    lookups: &'s [ExampleLookups<'e, 'a>; 2],
     difference: &'s KeyComparison<'s, 'a>,
     focus: &'s Focus,
     /// The rules of the old version, strongest first.
@@ -28,18 +30,21 @@ struct OverrideSearch<'s, 'a> {
     contest: ScopeIndex<'s>,
     /// Whether both versions have the same merge and the same scopes in the same order, so that only values differ.
     has_same_scopes: bool,
+    /// What the engine has given for each example. Rules that differ only in their expressions all have the same one.
+    tried: RefCell<foldhash::HashMap<ExampleId, Option<PartValues>>>,
 }
 
 /// A part's values are what one context gets for one part of the answer, before and after the edit.
+#[derive(Clone)]
 struct PartValues {
     before: Option<Value>,
     after: Option<Value>,
 }
 
-/// Returns each blocking override once, in file order.
-pub fn find(
-    comparison: &AnswerComparison<'_>,
-    difference: &KeyComparison<'_, '_>,
+/// Returns each blocking override once, in file order. `lookups` are those of the old version and of the new one.
+pub fn find<'a>(
+    lookups: &[ExampleLookups<'_, 'a>; 2],
+    difference: &KeyComparison<'_, 'a>,
 ) -> Result<Vec<BlockingOverride>, LimitReached> {
     let KeyComparison { space, old, new, .. } = difference;
     let parts = match difference.outline() {
@@ -51,7 +56,7 @@ pub fn find(
         if difference.may_change(focus)? {
             let (_, old_rules) = old.contributions(old.key, focus, space);
             let (_, new_rules) = new.contributions(new.key, focus, space);
-            OverrideSearch::new(comparison, difference, focus, &old_rules, &new_rules).run(&mut overrides)?;
+            OverrideSearch::new(lookups, difference, focus, &old_rules, &new_rules).run(&mut overrides)?;
         }
     }
     overrides.sort_by(|a, b| a.rule.file_position().cmp(&b.rule.file_position()));
@@ -66,9 +71,9 @@ pub fn find(
     Ok(overrides)
 }
 
-impl<'s, 'a> OverrideSearch<'s, 'a> {
+impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
     fn new(
-        comparison: &'s AnswerComparison<'s>,
+        lookups: &'s [ExampleLookups<'e, 'a>; 2],
         difference: &'s KeyComparison<'s, 'a>,
         focus: &'s Focus,
         old_rules: &'s [Contribution<'a>],
@@ -94,7 +99,7 @@ impl<'s, 'a> OverrideSearch<'s, 'a> {
                 .zip(&contest.scopes)
                 .all(|(old_rule, new_scope)| space.scope_of(old_rule.rule, old_settings).id == new_scope.id);
         Self {
-            comparison,
+            lookups,
             difference,
             focus,
             old_rules,
@@ -102,6 +107,7 @@ impl<'s, 'a> OverrideSearch<'s, 'a> {
             old_rules_by_scope,
             contest,
             has_same_scopes,
+            tried: RefCell::default(),
         }
     }
 
@@ -109,9 +115,10 @@ impl<'s, 'a> OverrideSearch<'s, 'a> {
         let is_edited: Vec<bool> =
             (0..self.new_rules.len()).map(|position| self.is_edited(position)).collect();
         let weakest_edit = is_edited.iter().rposition(|is_edited| *is_edited).unwrap_or(0);
+        let edited = self.contest.subset(is_edited);
         for position in 0..weakest_edit {
-            if !is_edited[position] && self.hides_weaker_rules(position) {
-                overrides.extend(self.as_blocking_override(position, &is_edited)?);
+            if !edited.contains(position) && self.hides_weaker_rules(position) {
+                overrides.extend(self.as_blocking_override(position, &edited)?);
             }
         }
         Ok(())
@@ -137,24 +144,26 @@ impl<'s, 'a> OverrideSearch<'s, 'a> {
     fn as_blocking_override(
         &self,
         position: usize,
-        is_edited: &[bool],
+        edits: &ScopeSubset,
     ) -> Result<Option<BlockingOverride>, LimitReached> {
         let work = self.difference.work;
         let candidate = &self.new_rules[position];
-        let overlapping = self.contest.overlapping(position, work)?;
-        for &edit in overlapping.iter().filter(|other| **other > position && is_edited[**other]) {
+        let mut weaker = position + 1..self.new_rules.len();
+        while let Some(edit) =
+            self.contest.first_overlapping_in(edits, position, weaker.clone(), work, |_| true)?
+        {
+            weaker.start = edit + 1;
             let edited = &self.new_rules[edit];
             if !candidate.rule.matches_type(edited.rule.extras.rule_type.as_deref())
                 || edited.effect == candidate.effect
             {
                 continue;
             }
-            let stronger = overlapping
-                .iter()
-                .copied()
-                .filter(|other| *other < position && self.hides_weaker_rules(*other));
-            let Some(point) = self.contest.find_point(&[position, edit], stronger, work)? else { continue };
-            let Some(values) = self.values_at(&point, position, &overlapping)? else { continue };
+            let found = self.contest.find_point_outside(&[position, edit], 0..position, work, |other| {
+                self.hides_weaker_rules(other)
+            })?;
+            let Some(point) = found else { continue };
+            let Some(values) = self.values_at(&point, position)? else { continue };
             if values.before == values.after || matches!(self.focus.detail, FocusDetail::Item(_)) {
                 let keeps = vec![self.narrow_to_edited_field(values.after, edit)];
                 return Ok(Some(BlockingOverride {
@@ -169,30 +178,48 @@ impl<'s, 'a> OverrideSearch<'s, 'a> {
     }
 
     /// Finds the part's values at a point where the rule at `position` wins. There are none if a lookup fails.
-    fn values_at(
-        &self,
-        point: &Point,
-        position: usize,
-        overlapping: &[usize],
-    ) -> Result<Option<PartValues>, LimitReached> {
+    fn values_at(&self, point: &Point, position: usize) -> Result<Option<PartValues>, LimitReached> {
         let effect = &self.new_rules[position].effect;
         // Where only values were edited, a plain override that wins now has won before.
         if let Some(value) = effect.plain_value()
             && self.has_same_scopes
             && self.old_rules[position].effect == *effect
-            && overlapping.iter().chain([&position]).all(|other| self.contest.scopes[*other].is_decided())
+            && self.is_decided_around(position)?
         {
             return Ok(Some(PartValues { before: Some(value.clone()), after: Some(value.clone()) }));
         }
-        self.difference.work.spend(10 * self.new_rules.len())?;
-        let key = self.difference.new.key;
+        let example_id = self.difference.space.example_id(point);
+        if let Some(values) = self.tried.borrow().get(&example_id) {
+            return Ok(values.clone());
+        }
+        self.difference.work.spend(10 * self.lookups[1].count_rules(point))?;
+        let values = self.look_up(point);
+        self.tried.borrow_mut().insert(example_id, values.clone());
+        Ok(values)
+    }
+
+    /// Whether the rule's scope is decided, and so is each that overlaps it.
+    fn is_decided_around(&self, position: usize) -> Result<bool, LimitReached> {
+        let undecided = self.contest.undecided();
+        if undecided.contains(position) {
+            return Ok(false);
+        }
+        let all = 0..self.new_rules.len();
+        Ok(self
+            .contest
+            .first_overlapping_in(undecided, position, all, self.difference.work, |_| true)?
+            .is_none())
+    }
+
+    fn look_up(&self, point: &Point) -> Option<PartValues> {
         let example = self.difference.space.example(point);
-        let Ok(before) = self.comparison.old_version().answer(key, &example) else { return Ok(None) };
-        let Ok(after) = self.comparison.new_version().answer(key, &example) else { return Ok(None) };
-        Ok(Some(PartValues {
+        let [old, new] = self.lookups;
+        let before = old.answer(&example, point).ok()?;
+        let after = new.answer(&example, point).ok()?;
+        Some(PartValues {
             before: before.and_then(|answer| self.focus.path.follow(&answer).cloned()),
             after: after.and_then(|answer| self.focus.path.follow(&answer).cloned()),
-        }))
+        })
     }
 
     /// If an edit changes just one field, that field is all that a reader needs of the override's value.

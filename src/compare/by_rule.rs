@@ -79,7 +79,7 @@ pub fn group(
     let mut sorter = RuleSorter::new(difference, is_critical);
     let mut condition_counts = Vec::new();
     for (position, (delta, region)) in changed_regions.iter().enumerate() {
-        let holding = HoldingScopes::of(difference.space, region);
+        let holding = HoldingScopes::of(region);
         condition_counts.push(holding.condition_count());
         sorter.add(position, delta, &holding)?;
     }
@@ -138,8 +138,7 @@ impl<'s, 'a> RuleSorter<'s, 'a> {
         let path = focus.path.clone();
         let contenders =
             self.contenders.entry(focus).or_insert_with_key(|focus| self.difference.contenders(focus));
-        self.work.spend(contenders.count())?;
-        let Some(decider) = contenders.decider(holding) else {
+        let Some(decider) = contenders.decider(holding, &self.work)? else {
             self.by_rule.entry(None).or_default();
             return Ok(None);
         };

@@ -2,13 +2,15 @@
 
 use std::borrow::Cow;
 
+use crate::analysis::rule_index::ShortlistedRules;
 use crate::analysis::symbolic_evaluator::{StoreVersion, SymbolicEvaluator};
+use crate::engine::RuleLookup;
 use crate::model::context::Context;
 use crate::model::date::Moment;
 use crate::model::diagnostic::Result;
 use crate::model::resolved_context::ResolvedContext;
 use crate::model::value::Value;
-use crate::store::RuleSet;
+use crate::store::{LayerIndex, RuleSet};
 
 /// An answer comparison names two versions of a store's rules, and the contexts and keys to compare them in.
 pub struct AnswerComparison<'a> {
@@ -18,16 +20,27 @@ pub struct AnswerComparison<'a> {
     pub fixed: &'a Context,
     /// Only this moment and later ones are compared.
     pub start: Moment,
-    /// If this is set, the old version is taken at the first moment alone, and the new version at the second.
-    pub moments: Option<[Moment; 2]>,
+    /// If this is set, the old version is taken just before one moment, and the new version at that moment.
+    pub moments: Option<&'a TurningPoint<'a>>,
     /// Whether a key is to be compared.
     pub is_wanted: &'a (dyn Fn(&str) -> bool + Sync),
+}
+
+/// A turning point is a moment at which some conditions of one store start or stop holding.
+pub struct TurningPoint<'a> {
+    pub(super) just_before: Moment,
+    pub(super) at: Moment,
+    /// The store's rules, without most of those that have no part in what changes then.
+    pub(super) rules: ShortlistedRules<'a, RuleSet<'a>>,
+    pub(super) layers: &'a LayerIndex<'a>,
 }
 
 /// A compared version is one of the two sides of an [`AnswerComparison`].
 #[derive(Clone, Copy)]
 pub(super) struct ComparedVersion<'a> {
     rule_set: &'a RuleSet<'a>,
+    /// The rules that the analysis reads.
+    pub rules: &'a dyn RuleLookup,
     /// If this is set, time stands still there.
     moment: Option<Moment>,
 }
@@ -38,11 +51,19 @@ impl<'a> AnswerComparison<'a> {
     }
 
     pub(super) fn old_version(&self) -> ComparedVersion<'a> {
-        ComparedVersion { rule_set: self.old, moment: self.moments.map(|[old, _]| old) }
+        self.version(self.old, self.moments.map(|turning_point| turning_point.just_before))
     }
 
     pub(super) fn new_version(&self) -> ComparedVersion<'a> {
-        ComparedVersion { rule_set: self.new, moment: self.moments.map(|[_, new]| new) }
+        self.version(self.new, self.moments.map(|turning_point| turning_point.at))
+    }
+
+    fn version(&self, rule_set: &'a RuleSet<'a>, moment: Option<Moment>) -> ComparedVersion<'a> {
+        let rules: &dyn RuleLookup = match self.moments {
+            Some(turning_point) => &turning_point.rules,
+            None => rule_set,
+        };
+        ComparedVersion { rule_set, rules, moment }
     }
 }
 
@@ -50,7 +71,7 @@ impl<'a> ComparedVersion<'a> {
     /// An evaluator of the key's rules that a lookup of `rule_type` sees.
     pub fn symbolic_evaluator(self, key: &'a str, rule_type: Option<&str>) -> SymbolicEvaluator<'a> {
         let version =
-            StoreVersion { rules: self.rule_set, settings: self.rule_set.settings, moment: self.moment };
+            StoreVersion { rules: self.rules, settings: self.rule_set.settings, moment: self.moment };
         let mut rules = version.active_rules(key);
         rules.retain(|rule| rule.matches_type(rule_type));
         SymbolicEvaluator::new(version, key, rules)

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::comparison::AnswerComparison;
+use super::example_lookups::ExampleLookups;
 use super::reaches::ReachDescriber;
 use super::{blocking_overrides, by_rule, rules};
 use crate::analysis::difference::KeyComparison;
@@ -99,13 +100,17 @@ impl KeyDiffer<'_, '_> {
         } else {
             difference.find(&mut changed_regions)
         };
-        let describer = ReachDescriber::new(comparison, &space, new, [&old_rules, &new_rules]);
+        let lookups = [
+            ExampleLookups::new(comparison, comparison.old, old, &space, &old_rules),
+            ExampleLookups::new(comparison, comparison.new, new, &space, &new_rules),
+        ];
+        let describer = ReachDescriber::new(comparison, &space, new, &lookups);
         describer.add_exact_changes(&changed_regions, &mut diff.changes)?;
         // An override keeps its field only as long as the whole merge has an answer.
         let merge_starts_failing = diff.starts_failing() && difference.outline().is_some();
         let mut outcome = search_outcome;
         if outcome.is_ok() && comparison.moments.is_none() && !may_be_field && !merge_starts_failing {
-            outcome = blocking_overrides::find(comparison, &difference).map(|found| diff.masked = found);
+            outcome = blocking_overrides::find(&lookups, &difference).map(|found| diff.masked = found);
         }
         // Without the short form, the exact changes are shown. So a limit that it hits leaves nothing out.
         if outcome.is_ok()

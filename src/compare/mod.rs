@@ -10,6 +10,7 @@ mod blocking_overrides;
 mod by_rule;
 mod comparison;
 pub mod contexts;
+mod example_lookups;
 pub mod gates;
 mod key;
 pub mod known_contexts;

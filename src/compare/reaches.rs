@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::by_rule::{DeltaRegions, RuleGroup};
 use super::comparison::AnswerComparison;
+use super::example_lookups::ExampleLookups;
 use super::rollout_band::{self, RulesAt};
 use crate::analysis::difference::ChangedRegions;
 use crate::analysis::explore::Region;
@@ -16,8 +17,8 @@ use crate::analysis::symbolic_evaluator::SymbolicEvaluator;
 use crate::analysis::{Clause, LimitReached, Literal, StepBudget};
 use crate::model::OrderedMap;
 use crate::model::condition::{Condition, ConditionTest};
-use crate::model::diff::{AnswerChange, Delta, KeyDiff, Reach, Variant};
-use crate::model::rule::Rule;
+use crate::model::date::Moment;
+use crate::model::diff::{AnswerChange, Delta, KeyDiff, Reach, RolloutBand, Variant};
 
 /// The steps that may go into describing regions more briefly, which is never worth a long wait.
 const WORK_TO_SIMPLIFY: usize = 12_000_000;
@@ -27,10 +28,8 @@ pub struct ReachDescriber<'d, 'a> {
     comparison: &'d AnswerComparison<'a>,
     space: &'d ContextSpace<'a>,
     new: &'d SymbolicEvaluator<'a>,
-    /// The old rules of the key, and of every key that it is built from.
-    old_rules: &'d [&'a Rule],
-    /// The new ones.
-    new_rules: &'d [&'a Rule],
+    /// Those of the old version and of the new one.
+    lookups: &'d [ExampleLookups<'d, 'a>; 2],
     work_for_examples: StepBudget,
 }
 
@@ -64,16 +63,9 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         comparison: &'d AnswerComparison<'a>,
         space: &'d ContextSpace<'a>,
         new: &'d SymbolicEvaluator<'a>,
-        [old_rules, new_rules]: [&'d [&'a Rule]; 2],
+        lookups: &'d [ExampleLookups<'d, 'a>; 2],
     ) -> Self {
-        Self {
-            comparison,
-            space,
-            new,
-            old_rules,
-            new_rules,
-            work_for_examples: StepBudget::new(StepBudget::FOR_A_KEY),
-        }
+        Self { comparison, space, new, lookups, work_for_examples: StepBudget::new(StepBudget::FOR_A_KEY) }
     }
 
     /// Adds one change for all the regions in which the answer changes in the same way.
@@ -221,8 +213,9 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
     /// Describes an area by its conditions, and tries the example at `point` on both versions.
     fn reach(&self, area: &Area, point: &Point) -> Reach {
         let example = self.space.example(point);
-        let before = self.comparison.old_version().answer(self.new.key, &example).ok();
-        let lookup = self.comparison.new_version().answer(self.new.key, &example);
+        let [old, new] = self.lookups;
+        let before = old.answer(&example, point).ok();
+        let lookup = new.answer(&example, point);
         let failure = lookup.as_ref().err().map(|failure| Box::new(failure.clone().masked()));
         let after = lookup.ok();
         let all: Vec<Condition> = area.all.iter().map(|term| self.condition_to_show(term)).collect();
@@ -232,10 +225,8 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
             .map(|clause| clause.terms.iter().map(|term| self.condition_to_show(term)).collect())
             .collect();
         let at = self.new.version.moment.unwrap_or_else(|| self.space.moment(point));
-        let old =
-            RulesAt { rules: self.old_rules, moment: self.comparison.moments.map_or(at, |[old, _]| old) };
         Reach {
-            band: rollout_band::find(&all, &none, old, RulesAt { rules: self.new_rules, moment: at }),
+            band: self.band(&all, &none, at),
             all,
             none,
             example,
@@ -245,6 +236,24 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
             after: after.flatten(),
             failure,
         }
+    }
+
+    fn band(&self, all: &[Condition], none: &[Vec<Condition>], at: Moment) -> Option<RolloutBand> {
+        // The search goes through all rules, and a band needs one of these conditions to end at.
+        let mut conditions = all.iter().chain(none.iter().flatten());
+        if !conditions.any(|condition| {
+            matches!(condition.test, ConditionTest::Rollout(_)) || condition.as_presence().is_some()
+        }) {
+            return None;
+        }
+        let [old, new] = self.lookups;
+        let old_moment = self.comparison.moments.map_or(at, |turning_point| turning_point.just_before);
+        rollout_band::find(
+            all,
+            none,
+            RulesAt { rules: old.rules, moment: old_moment },
+            RulesAt { rules: new.rules, moment: at },
+        )
     }
 
     fn condition_to_show(&self, term: &ConditionTerm) -> Condition {

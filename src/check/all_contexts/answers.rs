@@ -8,8 +8,8 @@ use crate::analysis::focus::Focus;
 use crate::analysis::space::Point;
 use crate::analysis::symbolic_evaluator::SymbolicEvaluator;
 use crate::check::answer;
+use crate::engine::Evaluator;
 use crate::model::diagnostic::{Code, Diagnostic};
-use crate::model::resolved_context::ResolvedContext;
 use crate::model::rule::Rule;
 use crate::model::settings::MergeStrategy;
 use crate::model::value::Value;
@@ -83,24 +83,19 @@ impl AnswerCheck<'_, '_, '_> {
                 Some(answer) => has_types || self.tried.insert(answer.clone()),
                 None => false,
             };
-            if is_worth_trying {
-                oracle.steps += examples::cost_of_trying(rule_count);
-                self.try_point(&oracle.point, symbolic_answer.as_ref());
+            if is_worth_trying && let Some(trial) = analysis.trials.at(&oracle.point) {
+                oracle.steps += examples::cost_of_trying(trial.rule_count);
+                trial.run(|engine| self.try_point(engine, &oracle.point, symbolic_answer.as_ref()));
             }
             Exploration::Continue
         })
     }
 
     /// Has the real engine answer for a context of the point, and reports what is wrong with that answer.
-    fn try_point(&mut self, point: &Point, symbolic_answer: Option<&Value>) {
+    fn try_point(&mut self, engine: &mut Evaluator<'_>, point: &Point, symbolic_answer: Option<&Value>) {
         let analysis = self.analysis;
         let rule_set = analysis.checker.rule_set;
         let key = analysis.evaluator.key;
-        let Ok(context) = ResolvedContext::of_example(&analysis.space.example(point), rule_set.settings)
-        else {
-            return;
-        };
-        let mut engine = rule_set.evaluator(&context);
         let Ok(Some(answer)) = engine.answer(key) else { return };
         let rule_type = answer.winner.extras.rule_type.as_deref();
         let subject = PartialValue::fully_known(answer.value.into_owned());

@@ -1,16 +1,19 @@
 //! This check finds two rules that apply together, where the one that wins may not be the one that was meant to.
 
+use std::ops::Range;
+
+use super::conflict_reports::{outranked, tie};
 use super::key_analysis::{Competition, KeyAnalysis, ShadowedRules};
 use super::tie_groups;
+use super::trials::MatchingRules;
 use crate::analysis::LimitReached;
 use crate::analysis::focus::{DataPart, Focus, RuleEffect};
 use crate::analysis::space::Point;
 use crate::engine::rank::{self, Criterion};
-use crate::model::diagnostic::{Code, Diagnostic};
-use crate::model::resolved_context::ResolvedContext;
+use crate::model::diagnostic::Diagnostic;
 use crate::model::rule::Rule;
 use crate::model::settings::MergeStrategy;
-use crate::model::words::{backticked, counted};
+use crate::model::words::backticked;
 
 /// A conflict's kind says why its winner may be a surprise.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,6 +34,14 @@ struct RulePair<'p, 'k, 'a> {
     winner: usize,
     /// The position of the weaker rule.
     loser: usize,
+}
+
+/// What has come of looking at one [`RulePair`].
+enum PairOutcome {
+    /// The two are in conflict at this point.
+    Conflict(Point),
+    /// They are not, and neither is the loser with any later rule before this position.
+    GoOnFrom(usize),
 }
 
 /// Reports at most one conflict of each kind for each rule that loses.
@@ -57,19 +68,43 @@ fn first_conflict(
     for focus in analysis.parts_of(losing_rule) {
         let competition = analysis.competition(&focus)?;
         let Some(loser) = competition.position_of(losing_rule) else { continue };
-        let mut stronger = competition.overlapping(loser, &analysis.work)?;
-        stronger.retain(|other| *other < loser);
-        for (index, &winner) in stronger.iter().enumerate() {
+        let mut rivals = possible_winners(analysis, &competition, kind, loser);
+        while let Some(winner) =
+            competition.contest.first_overlapping(loser, rivals.clone(), &analysis.work, |_| true)?
+        {
             let pair = RulePair { analysis, competition: &competition, focus: &focus, kind, winner, loser };
-            if pair.may_conflict()
-                && !shadowed.contains(competition.rule(winner))
-                && let Some(point) = pair.find_example(&stronger[..index])?
-            {
-                return Ok(Some(pair.report(&point)));
+            match pair.examine(shadowed)? {
+                PairOutcome::Conflict(point) => return Ok(Some(pair.report(&point))),
+                PairOutcome::GoOnFrom(position) => rivals.start = position,
             }
         }
     }
     Ok(None)
+}
+
+/// Gives the positions outside of which no rule has a rank that makes a conflict of this kind with the loser.
+fn possible_winners(
+    analysis: &KeyAnalysis<'_, '_>,
+    competition: &Competition<'_, '_>,
+    kind: ConflictKind,
+    loser: usize,
+) -> Range<usize> {
+    let losing_rule = competition.rule(loser);
+    let precedence = analysis.precedence;
+    let first_tied = competition.competitors[..loser].partition_point(|other| {
+        rank::deciding_criterion(precedence, other.rule, losing_rule) != Criterion::Order
+    });
+    if kind == ConflictKind::Tie {
+        return first_tied..loser;
+    }
+    let priority = losing_rule.rank.priority;
+    let first_outranking = match competition.stretches() {
+        Some(stretches) => stretches.largest_priority.partition_point(|largest| *largest <= priority),
+        None => {
+            competition.competitors.iter().take_while(|other| other.rule.rank.priority <= priority).count()
+        }
+    };
+    first_outranking.min(first_tied)..first_tied
 }
 
 impl<'a> RulePair<'_, '_, 'a> {
@@ -90,8 +125,8 @@ impl<'a> RulePair<'_, '_, 'a> {
     fn may_conflict(&self) -> bool {
         let winner = self.winning_rule();
         let loser = self.losing_rule();
-        let precedence = self.analysis.checker.rule_set.settings.precedence_of(&loser.key);
-        let is_of_kind = match (self.kind, rank::deciding_criterion(precedence, winner, loser)) {
+        let is_of_kind = match (self.kind, rank::deciding_criterion(self.analysis.precedence, winner, loser))
+        {
             (ConflictKind::Tie, Criterion::Order) => {
                 self.competition.effect(self.winner) != self.competition.effect(self.loser)
                     || loser.extras.flag.is_some()
@@ -105,83 +140,108 @@ impl<'a> RulePair<'_, '_, 'a> {
         is_of_kind && has_loser && winner.extras.rule_type == loser.extras.rule_type
     }
 
-    /// Finds a point at which the conflict decides an answer. `stronger` are the rules that beat both.
-    fn find_example(&self, stronger: &[usize]) -> Result<Option<Point>, LimitReached> {
-        let both_replace = self.replaces(self.winner) && self.replaces(self.loser);
-        let rule_type = self.losing_rule().extras.rule_type.as_deref();
-        // A stronger mapping leaves nothing of a scalar, and keeps the fields of a weaker mapping.
-        let overriding: Vec<usize> = stronger
-            .iter()
-            .copied()
-            .filter(|other| {
-                (both_replace || self.replaces(*other))
-                    && self.competition.rule(*other).matches_type(rule_type)
-            })
-            .collect();
-        let contest = &self.competition.contest;
-        let found = contest.find_point(
-            &[self.winner, self.loser],
-            overriding.iter().copied(),
-            &self.analysis.work,
-        )?;
-        let Some(point) = found else { return Ok(None) };
-        if !self.is_confirmed_at(&point, &overriding)? {
-            return Ok(None);
+    fn examine(&self, shadowed: &ShadowedRules) -> Result<PairOutcome, LimitReached> {
+        let next = PairOutcome::GoOnFrom(self.winner + 1);
+        if !self.may_conflict() {
+            return Ok(self.after_same_effects().map_or(next, PairOutcome::GoOnFrom));
         }
-        if self.kind == ConflictKind::Tie && self.analysis.merge != MergeStrategy::First {
-            return self.point_where_order_matters();
+        if shadowed.contains(self.winning_rule()) {
+            return Ok(next);
         }
-        Ok(Some(point))
+        let Self { analysis, competition, winner, loser, .. } = *self;
+        let found =
+            competition.contest.find_point_outside(&[winner, loser], 0..winner, &analysis.work, |other| {
+                self.is_overridden_by(other)
+            })?;
+        let Some(point) = found else { return Ok(next) };
+        if self.must_compare_values() || !self.is_decided()? {
+            // The point alone cannot tell, so the real engine is asked.
+            let matching = analysis.trials.matching_rules(&point, &analysis.work)?;
+            if !self.is_confirmed_by(&matching) {
+                return Ok(self.after_same_examples(&matching).map_or(next, PairOutcome::GoOnFrom));
+            }
+        }
+        if self.kind == ConflictKind::Tie && analysis.merge != MergeStrategy::First {
+            return Ok(self.point_where_order_matters()?.map_or(next, PairOutcome::Conflict));
+        }
+        Ok(PairOutcome::Conflict(point))
     }
 
-    /// Whether the two apply at the point, and none of `overriding` does. For a tie, their values must also differ.
-    ///
-    /// The real engine is asked wherever the point alone cannot tell.
-    fn is_confirmed_at(&self, point: &Point, overriding: &[usize]) -> Result<bool, LimitReached> {
-        let Self { analysis, competition, .. } = self;
-        let pair = [self.winner, self.loser];
-        let is_decided =
-            pair.iter().chain(overriding).all(|position| competition.contest.scopes[*position].is_decided());
-        // Values with tags may be written differently and still come out equal.
-        let must_compare_values = self.kind == ConflictKind::Tie
-            && pair.iter().any(|position| has_tags(competition.effect(*position)));
-        if is_decided && !must_compare_values {
-            return Ok(true);
+    /// Passes over the rules that tie with the loser and do the same as it does.
+    fn after_same_effects(&self) -> Option<usize> {
+        let is_alike = self.kind == ConflictKind::Tie
+            && self.losing_rule().extras.flag.is_none()
+            && self.competition.effect(self.winner) == self.competition.effect(self.loser);
+        Some(self.competition.stretches().filter(|_| is_alike)?.end_of_same_effect[self.winner])
+    }
+
+    /// Passes over the rules that have the same example with the loser, as long as not both are among `matching`.
+    fn after_same_examples(&self, matching: &MatchingRules) -> Option<usize> {
+        let end = self.competition.stretches()?.end_of_same_decided_scope[self.winner];
+        if !matching.contains_key(&std::ptr::from_ref(self.losing_rule())) {
+            return Some(end);
         }
-        analysis.work.spend(20 * analysis.rules().len())?;
-        let rule_set = analysis.checker.rule_set;
-        let Ok(context) = ResolvedContext::of_example(&analysis.space.example(point), rule_set.settings)
-        else {
+        let positions = matching.keys().filter_map(|rule| self.competition.position_at(*rule));
+        positions.filter(|position| *position > self.winner).chain([end]).min()
+    }
+
+    /// Whether this rule, which beats both, leaves nothing of the conflict where it applies.
+    fn is_overridden_by(&self, stronger: usize) -> bool {
+        let both_replace = self.replaces(self.winner) && self.replaces(self.loser);
+        // A stronger mapping leaves nothing of a scalar, and keeps the fields of a weaker mapping.
+        (both_replace || self.replaces(stronger))
+            && self.competition.rule(stronger).matches_type(self.losing_rule().extras.rule_type.as_deref())
+    }
+
+    /// Whether the scopes of the two are decided, and those of the rules that can override them.
+    fn is_decided(&self) -> Result<bool, LimitReached> {
+        let contest = &self.competition.contest;
+        let undecided = contest.undecided();
+        if undecided.contains(self.winner) || undecided.contains(self.loser) {
             return Ok(false);
+        }
+        let overriding = contest.first_overlapping_in(
+            undecided,
+            self.loser,
+            0..self.winner,
+            &self.analysis.work,
+            |other| self.is_overridden_by(other),
+        )?;
+        Ok(overriding.is_none())
+    }
+
+    /// Values with tags may be written differently and still come out equal.
+    fn must_compare_values(&self) -> bool {
+        self.kind == ConflictKind::Tie
+            && [self.winner, self.loser].iter().any(|position| has_tags(self.competition.effect(*position)))
+    }
+
+    /// Whether the two apply to an example, and no rule that overrides them does. For a tie, their values must also differ.
+    fn is_confirmed_by(&self, matching: &MatchingRules) -> bool {
+        let Some(winning_value) = matching.get(&std::ptr::from_ref(self.winning_rule())) else {
+            return false;
         };
-        let Ok(matches) = rule_set.evaluator(&context).matches(analysis.evaluator.key) else {
-            return Ok(false);
-        };
-        let value_of = |position: usize| {
-            let (_, value) =
-                matches.iter().find(|(rule, _)| std::ptr::eq(*rule, competition.rule(position)))?;
-            Some(value)
-        };
-        let Some(winning_value) = value_of(self.winner) else { return Ok(false) };
-        let Some(losing_value) = value_of(self.loser) else { return Ok(false) };
-        if overriding.iter().any(|position| value_of(*position).is_some()) {
-            return Ok(false);
+        let Some(losing_value) = matching.get(&std::ptr::from_ref(self.losing_rule())) else { return false };
+        let mut positions = matching.keys().filter_map(|rule| self.competition.position_at(*rule));
+        if positions.any(|other| other < self.winner && self.is_overridden_by(other)) {
+            return false;
         }
         let path = &self.focus.path;
-        Ok(!must_compare_values || path.follow(winning_value) != path.follow(losing_value))
+        !self.must_compare_values() || path.follow(winning_value) != path.follow(losing_value)
     }
 
     /// In a merge, other rules can wipe out what two disagree on. So the loser is put first, to see whether an answer changes.
     fn point_where_order_matters(&self) -> Result<Option<Point>, LimitReached> {
         let Self { analysis, competition, .. } = self;
-        let mut reordered = analysis.rules().to_vec();
-        let Some(first) = index_of(self.winning_rule(), &reordered) else { return Ok(None) };
-        let Some(last) = index_of(self.losing_rule(), &reordered) else { return Ok(None) };
-        reordered[first..=last].rotate_right(1);
-        let loser_first = analysis.evaluator_with(reordered);
+        let mut rules = analysis.rules_that_overlap([self.winning_rule(), self.losing_rule()])?;
+        let Some(first) = index_of(self.winning_rule(), &rules) else { return Ok(None) };
+        let Some(last) = index_of(self.losing_rule(), &rules) else { return Ok(None) };
+        let winner_first = analysis.evaluator_with(rules.clone());
+        rules[first..=last].rotate_right(1);
+        let loser_first = analysis.evaluator_with(rules);
         let both_apply =
             vec![competition.contest.literal(self.winner), competition.contest.literal(self.loser)];
-        match analysis.first_difference(analysis.evaluator, &loser_first, both_apply)? {
+        match analysis.first_difference(&winner_first, &loser_first, both_apply)? {
             Some(region) if region.iter().all(|literal| literal.clause.is_decided()) => {
                 analysis.space.solve(&region, &analysis.work)
             }
@@ -217,32 +277,4 @@ fn has_tags(effect: &RuleEffect<'_>) -> bool {
 
 fn index_of(rule: &Rule, rules: &[&Rule]) -> Option<usize> {
     rules.iter().position(|other| std::ptr::eq(*other, rule))
-}
-
-fn tie(winner: &Rule, loser: &Rule, name: &str, context: &str) -> Diagnostic {
-    let question = if loser.extras.flag.is_some() {
-        format!("which definition of {name} counts")
-    } else {
-        name.to_owned()
-    };
-    let message =
-        format!("for {context}, only file order decides {question}: this rule loses to {}", winner.place);
-    loser
-        .problem(None, Code::Tie, message)
-        .also(winner.place.clone(), "wins, by coming first")
-        .help("give one of them a `priority`")
-}
-
-fn outranked(winner: &Rule, loser: &Rule, name: &str, context: &str) -> Diagnostic {
-    let message = format!(
-        "for {context}, this rule of {name} loses to {}, though its priority is {} against {}",
-        winner.place, loser.rank.priority, winner.rank.priority
-    );
-    let label = format!(
-        "wins, with {} against {}",
-        counted(winner.rank.specificity, "condition"),
-        loser.rank.specificity
-    );
-    let help = "specificity comes before priority; if this rule should win, set `precedence = \"priority\"` for the key";
-    loser.problem(None, Code::Outranked, message).also(winner.place.clone(), label).help(help)
 }

@@ -1,9 +1,11 @@
 //! The checks of one key share a [`KeyAnalysis`], which knows how the key's rules compete.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use super::examples;
+use super::stretches::RuleStretches;
+use super::trials::EngineTrials;
 use crate::analysis::difference::KeyComparison;
 use crate::analysis::explore::Region;
 use crate::analysis::focus::{Focus, RuleEffect};
@@ -14,7 +16,7 @@ use crate::analysis::symbolic_evaluator::SymbolicEvaluator;
 use crate::analysis::{LimitReached, StepBudget};
 use crate::check::checker::Checker;
 use crate::model::rule::Rule;
-use crate::model::settings::MergeStrategy;
+use crate::model::settings::{MergeStrategy, Precedence};
 
 /// A key analysis holds one key's rules, the [`ContextSpace`] of contexts that they tell apart, and the work that is left.
 pub struct KeyAnalysis<'k, 'a> {
@@ -22,7 +24,9 @@ pub struct KeyAnalysis<'k, 'a> {
     pub evaluator: &'k SymbolicEvaluator<'a>,
     pub space: &'k ContextSpace<'a>,
     pub merge: MergeStrategy,
+    pub precedence: Precedence,
     pub work: StepBudget,
+    pub trials: EngineTrials<'k, 'a>,
     competitions: RefCell<foldhash::HashMap<Focus, Rc<Competition<'k, 'a>>>>,
 }
 
@@ -32,6 +36,8 @@ pub struct KeyAnalysis<'k, 'a> {
 pub struct Competition<'k, 'a> {
     pub competitors: Vec<Competitor<'a>>,
     pub contest: ScopeIndex<'k>,
+    /// These are worked out on first use.
+    stretches: OnceCell<RuleStretches>,
     positions: foldhash::HashMap<*const Rule, usize>,
 }
 
@@ -53,7 +59,9 @@ impl<'k, 'a> KeyAnalysis<'k, 'a> {
         merge: MergeStrategy,
     ) -> Self {
         let work = StepBudget::new(StepBudget::FOR_A_KEY);
-        Self { checker, evaluator, space, merge, work, competitions: RefCell::default() }
+        let trials = EngineTrials::new(checker.rule_set, evaluator, space);
+        let precedence = checker.rule_set.settings.precedence_of(evaluator.key);
+        Self { checker, evaluator, space, merge, precedence, work, trials, competitions: RefCell::default() }
     }
 
     /// The key's rules that are on, strongest first.
@@ -82,7 +90,8 @@ impl<'k, 'a> KeyAnalysis<'k, 'a> {
             competitors.push(Competitor { rule, effect });
         }
         let contest = ScopeIndex::new(self.space, scopes);
-        let competition = Rc::new(Competition { competitors, contest, positions });
+        let competition =
+            Rc::new(Competition { competitors, contest, stretches: OnceCell::new(), positions });
         self.competitions.borrow_mut().insert(focus.clone(), Rc::clone(&competition));
         Ok(competition)
     }
@@ -101,6 +110,14 @@ impl<'k, 'a> KeyAnalysis<'k, 'a> {
     /// An evaluator of the key as if it had these rules, in this order.
     pub fn evaluator_with(&self, rules: Vec<&'a Rule>) -> SymbolicEvaluator<'a> {
         SymbolicEvaluator::new(self.evaluator.version, self.evaluator.key, rules)
+    }
+
+    /// Lists the rules of a merged key that may apply where these two both do, strongest first.
+    pub fn rules_that_overlap(&self, both: [&Rule; 2]) -> Result<Vec<&'a Rule>, LimitReached> {
+        let competition = self.competition(&Focus::whole())?;
+        let positions: Vec<usize> = both.iter().filter_map(|rule| competition.position_of(rule)).collect();
+        let overlapping = competition.contest.overlapping_all(&positions, &self.work)?;
+        Ok(overlapping.into_iter().map(|position| competition.rule(position)).collect())
     }
 
     /// Finds some region inside `within` in which two arrangements of the key's rules give different answers.
@@ -160,7 +177,11 @@ impl<'k, 'a> KeyAnalysis<'k, 'a> {
 
 impl<'a> Competition<'_, 'a> {
     pub fn position_of(&self, rule: &Rule) -> Option<usize> {
-        self.positions.get(&std::ptr::from_ref(rule)).copied()
+        self.position_at(std::ptr::from_ref(rule))
+    }
+
+    pub fn position_at(&self, address: *const Rule) -> Option<usize> {
+        self.positions.get(&address).copied()
     }
 
     pub fn rule(&self, position: usize) -> &'a Rule {
@@ -169,6 +190,17 @@ impl<'a> Competition<'_, 'a> {
 
     pub fn effect(&self, position: usize) -> &RuleEffect<'a> {
         &self.competitors[position].effect
+    }
+
+    /// The stretches of alike rules, if there are so many rules that those are worth passing over.
+    pub fn stretches(&self) -> Option<&RuleStretches> {
+        if !self.contest.is_large() {
+            return None;
+        }
+        Some(self.stretches.get_or_init(|| {
+            let rules = self.competitors.iter().zip(&self.contest.scopes);
+            RuleStretches::of(&Vec::from_iter(rules.map(|(each, scope)| (each.rule, &each.effect, &**scope))))
+        }))
     }
 
     /// The positions of the other rules that may apply together with this one, strongest first.

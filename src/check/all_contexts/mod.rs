@@ -3,6 +3,7 @@
 //! Where a condition cannot be decided they say nothing, so their findings are never false.
 
 mod answers;
+mod conflict_reports;
 mod conflicts;
 mod examples;
 mod key_analysis;
@@ -10,7 +11,9 @@ mod own_fields;
 mod redundant;
 pub mod regressions;
 mod shadowed;
+mod stretches;
 mod tie_groups;
+mod trials;
 
 use self::key_analysis::KeyAnalysis;
 pub use self::tie_groups::group_ties;

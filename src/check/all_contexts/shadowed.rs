@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::key_analysis::{Competition, KeyAnalysis, ShadowedRules};
 use crate::analysis::focus::RuleEffect;
-use crate::analysis::{LimitReached, StepBudget};
+use crate::analysis::space::Point;
+use crate::analysis::{LimitReached, MAX_SCANNED, StepBudget};
 use crate::check::checker::Checker;
 use crate::model::condition::check::AttributeCheck;
 use crate::model::condition::{Condition, ConditionTest};
@@ -21,8 +22,7 @@ struct HiddenPart<'k, 'a> {
     competition: Rc<Competition<'k, 'a>>,
     /// The position of the hidden rule.
     position: usize,
-    /// The positions of all the rules that can hide it.
-    stronger: Vec<usize>,
+    merge: MergeStrategy,
 }
 
 /// Reports the rules that never show, and returns them. That includes the rules that cannot apply at all.
@@ -59,15 +59,8 @@ fn rules_that_hide<'a>(
     for focus in analysis.parts_of(rule) {
         let competition = analysis.competition(&focus)?;
         let Some(position) = competition.position_of(rule) else { return Ok(None) };
-        let mut stronger = competition.overlapping(position, &analysis.work)?;
-        stronger.retain(|other| {
-            *other < position
-                && hides_weaker_rules(competition.effect(*other), analysis.merge)
-                // A lookup of the rule's own type does not see rules of other types.
-                && competition.rule(*other).matches_type(rule.extras.rule_type.as_deref())
-        });
-        let part = HiddenPart { competition, position, stronger };
-        if part.shows_despite(&part.stronger, &analysis.work)? {
+        let part = HiddenPart { competition, position, merge: analysis.merge };
+        if part.shows(&analysis.work)? {
             return Ok(None);
         }
         hidden_parts.push(part);
@@ -77,10 +70,11 @@ fn rules_that_hide<'a>(
         return Ok(None);
     }
     let mut hiders: Vec<&Rule> = Vec::new();
+    let mut seen = foldhash::HashSet::default();
     for part in hidden_parts {
-        for position in part.needed_hiders().unwrap_or(part.stronger) {
+        for position in part.needed_hiders().or_else(|LimitReached| part.all_hiders(&analysis.work))? {
             let hider = part.competition.rule(position);
-            if !hiders.iter().any(|known| std::ptr::eq(*known, hider)) {
+            if seen.insert(std::ptr::from_ref(hider)) {
                 hiders.push(hider);
             }
         }
@@ -98,6 +92,42 @@ fn hides_weaker_rules(effect: &RuleEffect<'_>, merge: MergeStrategy) -> bool {
 }
 
 impl HiddenPart<'_, '_> {
+    /// Whether this stronger rule hides the part where both apply.
+    fn is_hidden_by(&self, stronger: usize) -> bool {
+        let own_type = self.competition.rule(self.position).extras.rule_type.as_deref();
+        // A lookup of the rule's own type does not see rules of other types.
+        hides_weaker_rules(self.competition.effect(stronger), self.merge)
+            && self.competition.rule(stronger).matches_type(own_type)
+    }
+
+    fn shows(&self, work: &StepBudget) -> Result<bool, LimitReached> {
+        let contest = &self.competition.contest;
+        Ok(contest
+            .find_point_outside(&[self.position], 0..self.position, work, |other| self.is_hidden_by(other))?
+            .is_some())
+    }
+
+    fn all_hiders(&self, work: &StepBudget) -> Result<Vec<usize>, LimitReached> {
+        let mut hiders = self.competition.overlapping(self.position, work)?;
+        hiders.retain(|other| *other < self.position && self.is_hidden_by(*other));
+        Ok(hiders)
+    }
+
+    /// Picks the rule with the fewest conditions, of the first that hide the part at the point.
+    fn broadest_hider_at(&self, point: &Point, work: &StepBudget) -> Result<Option<usize>, LimitReached> {
+        let contest = &self.competition.contest;
+        let mut hiders = Vec::new();
+        let mut stronger = 0..self.position;
+        while hiders.len() < MAX_SCANNED
+            && let Some(hider) =
+                contest.first_holding_at(point, stronger.clone(), work, |other| self.is_hidden_by(other))?
+        {
+            hiders.push(hider);
+            stronger.start = hider + 1;
+        }
+        Ok(hiders.into_iter().min_by_key(|hider| contest.scopes[*hider].terms.len()))
+    }
+
     /// Whether the rule applies in some context in which none of `hiders` does.
     fn shows_despite(&self, hiders: &[usize], work: &StepBudget) -> Result<bool, LimitReached> {
         Ok(self.competition.contest.find_point(&[self.position], hiders.iter().copied(), work)?.is_some())
@@ -109,10 +139,7 @@ impl HiddenPart<'_, '_> {
         let work = StepBudget::new(WORK_TO_SHORTEN);
         let mut needed = Vec::new();
         while let Some(point) = contest.find_point(&[self.position], needed.iter().copied(), &work)? {
-            let applying = self.stronger.iter().filter(|other| contest.holds_at(**other, &point));
-            let broadest =
-                applying.min_by_key(|other| contest.scopes[**other].terms.len()).ok_or(LimitReached)?;
-            needed.push(*broadest);
+            needed.push(self.broadest_hider_at(&point, &work)?.ok_or(LimitReached)?);
         }
         // A rule that was picked later may make an earlier one needless.
         for index in (0..needed.len()).rev() {

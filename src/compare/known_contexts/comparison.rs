@@ -1,5 +1,6 @@
 //! A [`KnownComparison`] holds the known contexts as each of two versions has checked them.
 
+use super::context_index::ContextIndex;
 use crate::analysis::alike_contexts::AlikeContexts;
 use crate::analysis::symbolic_evaluator::StoreVersion;
 use crate::model::diagnostic::Diagnostic;
@@ -17,6 +18,8 @@ pub struct KnownComparison<'a> {
     pub(super) old: KnownInVersion<'a>,
     pub(super) new: KnownInVersion<'a>,
     pub(super) alike: AlikeContexts<'a>,
+    /// Has each context as the new version has completed it, or else as the old one has.
+    pub(super) index: ContextIndex,
 }
 
 /// The known contexts in one version.
@@ -39,7 +42,15 @@ impl<'a> KnownComparison<'a> {
         let alike = AlikeContexts::new(contexts, (0..contexts.len()).collect(), |position| {
             [old.accepts(position), new.accepts(position)]
         });
-        Self { contexts, versions, old, new, alike }
+        let accepted = (0..contexts.len())
+            .filter_map(|position| Some((position, first_view([&new, &old], position)?.context())));
+        let index = ContextIndex::new(accepted);
+        Self { contexts, versions, old, new, alike, index }
+    }
+
+    /// Gives what a context sees in the new version, or in the old one if only that accepts it.
+    pub(super) fn view(&self, position: usize) -> Option<&ContextView<'a>> {
+        first_view([&self.new, &self.old], position)
     }
 }
 
@@ -60,4 +71,8 @@ impl<'a> KnownInVersion<'a> {
     pub fn store_version(&self) -> StoreVersion<'a> {
         StoreVersion { rules: self.rule_set, settings: self.rule_set.settings, moment: None }
     }
+}
+
+fn first_view<'v, 'a>(versions: [&'v KnownInVersion<'a>; 2], position: usize) -> Option<&'v ContextView<'a>> {
+    versions.into_iter().find_map(|version| version.views[position].as_ref().ok())
 }

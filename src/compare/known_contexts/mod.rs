@@ -2,6 +2,7 @@
 
 mod answers;
 mod comparison;
+mod context_index;
 mod membership;
 mod placing;
 

@@ -3,8 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::comparison::KnownComparison;
+use crate::engine::RuleLookup;
 use crate::model::diff::{AnswerChange, Diff, KeyDiff};
 use crate::model::known_contexts::ContextChanges;
+use crate::model::rule::Rule;
 
 impl KnownComparison<'_> {
     /// Fills in the known contexts of each change and override. The contexts were answered for one type of lookup only.
@@ -17,19 +19,22 @@ impl KnownComparison<'_> {
 
     /// `changed` are the positions of the contexts for which the real engine gives another answer, in order.
     fn place_in_key(&self, key: &mut KeyDiff, changed: &[usize]) {
+        let mut rules =
+            self.new.rule_set.ranked(&key.key).into_iter().chain(self.old.rule_set.ranked(&key.key));
+        let Some(any_rule) = rules.next() else { return };
         for change in &mut key.changes {
             let mut reached =
-                if changed.is_empty() { BTreeSet::new() } else { self.in_change(&key.key, change) };
+                if changed.is_empty() { BTreeSet::new() } else { self.in_change(any_rule, change) };
             reached.retain(|position| changed.binary_search(position).is_ok());
             change.known = Some(reached);
         }
         // The short form names no override as an exception, so it holds the contexts that an edit is meant for.
         let mut meant = BTreeSet::new();
         for change in &mut key.by_rule {
-            let in_reach = self.in_change(&key.key, change);
+            let in_reach = self.in_change(any_rule, change);
             let exact = change.stands_for.iter().filter_map(|position| key.changes[*position].known.as_ref());
             let reached = exact.flatten().filter(|position| in_reach.contains(position)).copied().collect();
-            self.drop_unknown_variants(&key.key, change, &reached);
+            self.drop_unknown_variants(any_rule, change, &reached);
             change.known = Some(reached);
             meant.extend(in_reach);
         }
@@ -53,17 +58,21 @@ impl KnownComparison<'_> {
     }
 
     /// Drops the variants that none of the `reached` contexts gets.
-    fn drop_unknown_variants(&self, key: &str, change: &mut AnswerChange, reached: &BTreeSet<usize>) {
+    fn drop_unknown_variants(&self, any_rule: &Rule, change: &mut AnswerChange, reached: &BTreeSet<usize>) {
         change.variants.retain(|variant| {
             !reached.is_empty()
                 && self
-                    .in_conditions(key, &variant.conditions, &[])
+                    .in_conditions(any_rule, &variant.conditions, &[])
                     .iter()
                     .any(|position| reached.contains(position))
         });
     }
 
-    fn in_change(&self, key: &str, change: &AnswerChange) -> BTreeSet<usize> {
-        change.reaches.iter().flat_map(|reach| self.in_conditions(key, &reach.all, &reach.none)).collect()
+    fn in_change(&self, any_rule: &Rule, change: &AnswerChange) -> BTreeSet<usize> {
+        change
+            .reaches
+            .iter()
+            .flat_map(|reach| self.in_conditions(any_rule, &reach.all, &reach.none))
+            .collect()
     }
 }

@@ -206,10 +206,10 @@ impl ContestedPair {
     /// Whether the other rule wins in some context in which the written definition would answer with its own rule.
     fn other_wins_somewhere(&self, index: &ScopeIndex<'_>, work: &StepBudget) -> Result<bool, LimitReached> {
         work.spend(1)?;
-        let above_other =
-            index.overlapping(self.other, work)?.into_iter().filter(|position| *position < self.other);
-        let above_own = self.first_own..self.own;
-        Ok(index.find_point(&[self.other, self.own], above_other.chain(above_own), work)?.is_some())
+        let point = index.find_point_outside(&[self.other, self.own], 0..self.own, work, |position| {
+            position < self.other || position >= self.first_own
+        })?;
+        Ok(point.is_some())
     }
 }
 

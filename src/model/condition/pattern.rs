@@ -165,7 +165,7 @@ pub fn is_version(text: &str) -> bool {
 }
 
 /// Parses a version leniently, so that `v2.1` and `22.04` are accepted too.
-fn parse_version(text: &str) -> Option<Version> {
+pub fn parse_version(text: &str) -> Option<Version> {
     let (mut numbers, ending) = split_version(text);
     numbers.resize(numbers.len().max(3), "0");
     Version::parse(&(numbers.join(".") + ending)).ok()

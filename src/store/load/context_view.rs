@@ -22,7 +22,15 @@ pub struct LayerIndex<'a> {
     shared: Vec<usize>,
 }
 
-impl ContextView<'_> {
+impl<'a> ContextView<'a> {
+    pub fn context(&self) -> &ResolvedContext {
+        &self.context
+    }
+
+    pub fn rule_set(&self) -> &RuleSet<'a> {
+        &self.rule_set
+    }
+
     pub fn evaluator(&self) -> Evaluator<'_> {
         self.rule_set.evaluator(&self.context)
     }

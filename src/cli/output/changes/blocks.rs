@@ -134,7 +134,7 @@ fn shared_heading(entry: &Entry<'_>, wording: Wording<'_>) -> Option<SharedHeadi
 
 fn own_block(entry: &Entry<'_>, wording: Wording<'_>) -> Block {
     let line = if entry.importance == Importance::Failure { PageLine::Caution } else { PageLine::What };
-    let mut lines: Vec<PageLine> = entry.lines.iter().cloned().map(line).collect();
+    let mut lines: Vec<PageLine> = entry.lines(wording).into_iter().map(line).collect();
     lines.extend(notes(std::slice::from_ref(entry), wording));
     Block {
         importance: entry.importance,

@@ -35,13 +35,18 @@ pub struct Entry<'c> {
     pub importance: Importance,
     /// There is one for each rule, and at least one.
     pub changes: Vec<&'c AnswerChange>,
-    /// What they all do.
-    pub lines: Vec<String>,
+    /// What they all do, if that had to be put into words to tell entries apart.
+    lines: Option<Vec<String>>,
     /// The key's overrides that are not reached. Only one of its entries has them.
     pub overrides: &'c [BlockingOverride],
 }
 
 impl<'c> Entry<'c> {
+    /// Says what the changes do.
+    pub fn lines(&self, wording: Wording<'_>) -> Vec<String> {
+        self.lines.clone().unwrap_or_else(|| wording.lines(self.changes[0], self.importance, None))
+    }
+
     /// Returns the path of the field that changes, if there is only one.
     pub fn only_field(&self) -> Option<&'c Pointer> {
         let Delta::Fields(fields, _) = &self.changes.first()?.delta else { return None };
@@ -51,13 +56,15 @@ impl<'c> Entry<'c> {
 
 impl<'c> Wording<'c> {
     pub fn entries(self, key: &'c KeyDiff) -> Vec<Entry<'c>> {
-        let mut entries = OrderedMap::<(bool, Vec<String>), Entry<'c>>::default();
-        for change in self.shown_form(key) {
+        let mut entries = OrderedMap::<(bool, Option<Vec<String>>), Entry<'c>>::default();
+        let shown = self.shown_form(key);
+        for change in shown {
             if self.is_folded(key, change) || self.is_told_by_names(key, change) {
                 continue;
             }
             let importance = importance_of(key, change);
-            let lines = self.lines(change, importance, None);
+            // Of ten thousand keys that change alike, most are only counted, and need no words.
+            let lines = (shown.len() > 1).then(|| self.lines(change, importance, None));
             // Changes that were cut may differ in what is not shown, and may still be told as one.
             let entry = entries.entry((importance == Importance::Failure, lines.clone()));
             let entry =

@@ -41,17 +41,18 @@ impl<P: Ord + Clone, W: Clone> Interval<P, W> {
 
     /// Returns the parts of this interval that are in none of the others, in order.
     pub fn without(self, others: &[Self]) -> Vec<Self> {
-        let mut parts = vec![self];
-        for other in others.iter().filter(|other| !other.is_empty()) {
-            let mut left = Vec::new();
-            for part in parts {
-                let outside =
-                    [other.start.clone().map(Self::ending_at), other.end.clone().map(Self::starting_at)];
-                left.extend(outside.into_iter().flatten().map(|side| part.clone().intersect(side)));
-            }
-            left.retain(|part| !part.is_empty());
-            parts = left;
+        let mut others: Vec<&Self> = others.iter().filter(|other| !other.is_empty()).collect();
+        others.sort_by_key(|other| other.start.as_ref().map(|edge| &edge.position));
+        let mut parts = Vec::new();
+        // What lies after all the others so far.
+        let mut rest = Some(self);
+        for other in others {
+            let Some(part) = rest else { break };
+            parts.extend(other.start.clone().map(|edge| part.clone().intersect(Self::ending_at(edge))));
+            rest = other.end.clone().map(|edge| part.intersect(Self::starting_at(edge)));
         }
+        parts.extend(rest);
+        parts.retain(|part| !part.is_empty());
         parts
     }
 

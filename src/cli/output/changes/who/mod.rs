@@ -74,8 +74,7 @@ impl ConditionWriter<'_> {
             remaining.read_exceptions(|exception| is_part_of(exception, condition).then_some(exception));
         let excepted: Vec<&Scalar> = twins.iter().flat_map(|twin| listed_values(twin)).collect();
         let values = listed_values(condition);
-        let is_all_excepted = values.iter().all(|value| excepted.iter().any(|other| is_same(value, other)));
-        if twins.is_empty() || !is_all_excepted {
+        if twins.is_empty() || !are_among(values.iter().copied(), &excepted) {
             return None;
         }
         remaining.all.retain(|other| !std::ptr::eq(*other, condition));
@@ -129,15 +128,17 @@ impl ConditionWriter<'_> {
 fn is_part_of(part: &Condition, whole: &Condition) -> bool {
     match (part.as_equality(), whole.as_equality()) {
         (Some((name, some)), Some((whole_name, all))) => {
-            name == whole_name && some.iter().all(|value| all.iter().any(|other| is_same(value, other)))
+            name == whole_name && are_among(some.iter(), &Vec::from_iter(all))
         }
         _ => part.name() == whole.name() && part.to_value() == whole.to_value(),
     }
 }
 
-/// Compares values that were read with different types, and so may have different canonical forms.
-fn is_same(value: &Scalar, other: &Scalar) -> bool {
-    value == other || value.written() == other.written()
+/// Whether each value is among `all`. They may have been read with different types, and so differ in their canonical forms.
+fn are_among<'v>(mut values: impl Iterator<Item = &'v Scalar>, all: &[&Scalar]) -> bool {
+    let canonical: foldhash::HashSet<&str> = all.iter().map(|value| value.canonical()).collect();
+    let written: foldhash::HashSet<&str> = all.iter().map(|value| value.written()).collect();
+    values.all(|value| canonical.contains(value.canonical()) || written.contains(value.written()))
 }
 
 fn listed_values(condition: &Condition) -> Vec<&Scalar> {

@@ -121,10 +121,10 @@ impl ContextSpace<'_> {
         checks: &[AttributeCheck],
         kind: AttributeType,
     ) -> Formula {
-        if let [check @ AttributeCheck::OneOf(_)] = checks
+        if let [AttributeCheck::OneOf(choices)] = checks
             && !domain.has_new_type
         {
-            return domain.has_any(domain.cells_of(check.choices()));
+            return domain.has_any(domain.cells_of(choices));
         }
         let (patterns, plain): (Vec<AttributeCheck>, Vec<AttributeCheck>) =
             checks.iter().cloned().partition(|check| matches!(check, AttributeCheck::Matches(..)));
@@ -222,8 +222,8 @@ fn cells_passing(checks: &[AttributeCheck], domain: &Domain, kind: AttributeType
     let mut cells = domain.present_cells();
     for check in checks {
         match check {
-            AttributeCheck::OneOf(_) => cells = cells.and(&domain.cells_of(check.choices())),
-            AttributeCheck::Not(_) => cells = cells.and(&domain.all_but(&domain.cells_of(check.choices()))),
+            AttributeCheck::OneOf(choices) => cells = cells.and(&domain.cells_of(choices)),
+            AttributeCheck::Not(choices) => cells = cells.and(&domain.all_but(&domain.cells_of(choices))),
             AttributeCheck::Exists(false) => return Cells::default(),
             AttributeCheck::Exists(true) | AttributeCheck::Compare(..) | AttributeCheck::Matches(..) => {}
         }

@@ -35,12 +35,12 @@ pub fn with_own_cell<'d>(
         declarations.iter().filter_map(|declared| declared.default.as_ref()).flat_map(Given::items);
     let mut positions = BTreeSet::new();
     for text in named.chain(defaults.map(|text| text.as_str())) {
-        positions.extend(position_in(values, &Scalar::new(text, kind)));
+        positions.extend(values.position(&Scalar::new(text, kind)));
     }
     let unnamed = (0..values.len()).filter(|position| {
         let value = &values[*position];
         !positions.contains(position)
-            && position_in(values, value) == Some(*position)
+            && values.position(value) == Some(*position)
             && declarations
                 .iter()
                 .filter_map(|declared| declared.values.as_ref())
@@ -49,8 +49,4 @@ pub fn with_own_cell<'d>(
     let stand_ins: Vec<usize> = unnamed.take(STAND_INS).collect();
     positions.extend(stand_ins);
     Some(positions.into_iter().map(|position| values[position].written()).collect())
-}
-
-fn position_in(values: &[Scalar], value: &Scalar) -> Option<usize> {
-    values.iter().position(|other| other == value)
 }

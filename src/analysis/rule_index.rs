@@ -1,12 +1,11 @@
 //! A key with many rules is cut down to the few that can apply in some contexts, so that work on those skips the rest.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
 
 use foldhash::HashMap;
 
 use super::cells::Cells;
-use super::clause::Clause;
+use super::formula::Formula;
 use super::formula_tree::{FormulaTree, MAX_SCANNED, Probe, SearchFrom};
 use super::space::{ContextSpace, Point, TIME};
 use super::store_version::StoreVersion;
@@ -29,7 +28,7 @@ struct IndexedKey<'a> {
     key: &'a str,
     /// The rules that are switched on, strongest first.
     rules: Vec<&'a Rule>,
-    scopes: Vec<Rc<Clause>>,
+    scopes: Vec<Formula>,
     tree: FormulaTree,
 }
 
@@ -70,8 +69,9 @@ impl<'i, 'a> RuleIndex<'i, 'a> {
             {
                 continue;
             }
-            let scopes: Vec<_> = rules.iter().map(|rule| space.scope_of(rule, version.settings)).collect();
-            let tree = FormulaTree::new(scopes.iter().map(|scope| Some(&scope.holds)));
+            let scopes: Vec<_> =
+                rules.iter().map(|rule| formula_of(rule, space, version, |_| true)).collect();
+            let tree = FormulaTree::new(scopes.iter().map(Some));
             indexed.push(IndexedKey { key, rules, scopes, tree });
         }
         Self { space, version, keys: indexed }
@@ -92,9 +92,8 @@ impl<'i, 'a> RuleIndex<'i, 'a> {
             left.replace(variable, Some(Cells::from_iter([point.cell(variable)])));
         }
         for indexed in &self.keys {
-            let positions = indexed
-                .tree
-                .find_all(0..indexed.rules.len(), &left, |at| indexed.scopes[at].holds.may_hold(&left));
+            let positions =
+                indexed.tree.find_all(0..indexed.rules.len(), &left, |at| indexed.scopes[at].may_hold(&left));
             shortlist.0.insert(indexed.key, positions.into_iter().map(|at| indexed.rules[at]).collect());
         }
         shortlist
@@ -108,21 +107,14 @@ impl<'i, 'a> RuleIndex<'i, 'a> {
             return shortlist;
         }
         let times: Cells = moments.into_iter().map(|moment| self.space.cell_of_moment(moment)).collect();
-        let mut seen = foldhash::HashSet::default();
-        let mut reaches = Vec::new();
+        let mut scopes = foldhash::HashSet::default();
         for rule in turning {
-            let on_attributes = rule
-                .scope
-                .conditions()
-                .iter()
-                .filter(|condition| matches!(condition.test, ConditionTest::Attribute { .. }));
-            let scope = self.space.clause(
-                on_attributes.map(|condition| self.space.term(condition, &rule.key, self.version.settings)),
-            );
-            if seen.insert(scope.id) {
-                reaches.push(CellsLeft::within(scope.holds.bounds().chain([(TIME, &times)])));
-            }
+            scopes.insert(formula_of(rule, self.space, self.version, |test| {
+                matches!(test, ConditionTest::Attribute { .. })
+            }));
         }
+        let reaches: Vec<CellsLeft> =
+            scopes.iter().map(|scope| CellsLeft::within(scope.bounds().chain([(TIME, &times)]))).collect();
         let during = CellsLeft::within([(TIME, &times)]);
         for indexed in keys {
             let is_merged = self.version.settings.merge_of(indexed.key) != MergeStrategy::First;
@@ -130,11 +122,11 @@ impl<'i, 'a> RuleIndex<'i, 'a> {
             for left in &reaches {
                 indexed.tree.find(0..indexed.rules.len(), SearchFrom::Start, Probe::Within(left), |at| {
                     let scope = &indexed.scopes[at];
-                    if scope.holds.may_hold(left) {
+                    if scope.may_hold(left) {
                         positions.insert(at);
                     }
                     // No lookup gets past a rule that applies to everyone at both moments.
-                    !is_merged && !scope.fails.may_hold(&during)
+                    !is_merged && !scope.negated(&self.space.sizes).may_hold(&during)
                 });
             }
             shortlist.0.insert(indexed.key, positions.into_iter().map(|at| indexed.rules[at]).collect());
@@ -145,6 +137,19 @@ impl<'i, 'a> RuleIndex<'i, 'a> {
     fn indexed(&self, key: &str) -> Option<&IndexedKey<'a>> {
         self.keys.get(self.keys.binary_search_by(|indexed| indexed.key.cmp(key)).ok()?)
     }
+}
+
+/// Translates those of a rule's conditions that count.
+///
+/// They do not become terms of the space, since a term is shown as the first condition that had its meaning.
+fn formula_of(
+    rule: &Rule,
+    space: &ContextSpace<'_>,
+    version: StoreVersion<'_>,
+    counts: fn(&ConditionTest) -> bool,
+) -> Formula {
+    let tests = rule.scope.conditions().iter().map(|condition| &condition.test).filter(|test| counts(test));
+    Formula::all(tests.map(|test| space.translate(test, &rule.key, version.settings)))
 }
 
 impl<'a> Shortlist<'a> {

@@ -8,13 +8,14 @@ use super::{absent_sources, accepted_contexts, affected_keys, key, plain_in_look
 use crate::model::diff::{Diff, KeyDiff};
 use crate::parallel;
 use crate::secrets::KeysAtHand;
-use crate::store::MaskedVersions;
+use crate::store::{LayerIndex, MaskedVersions};
 
 /// Finds every answer that differs between the two versions, and every context that only one of them accepts.
 pub fn diff(comparison: &AnswerComparison<'_>) -> Diff {
     let AnswerComparison { old, new, fixed, .. } = *comparison;
     let edited = affected_keys::edited(old, new);
-    let mut diff = diff_keys(comparison, &edited, &affected_keys::with_dependents(&edited, [old, new]));
+    let affected = affected_keys::with_dependents(&edited, [old, new]);
+    let mut diff = diff_keys(comparison, &edited, &affected, [&LayerIndex::new(old), &LayerIndex::new(new)]);
     diff.accepted = accepted_contexts::differences(old.settings, new.settings, fixed);
     diff.unseen.extend(absent_sources::differing(old, new));
     diff
@@ -28,16 +29,19 @@ pub fn explain_secrets(diff: &mut Diff, versions: &MaskedVersions<'_>, keys: &Ke
 }
 
 /// Compares the `affected` keys, which are the `edited` ones and all that are built from them.
+///
+/// `layers` are those of the old version and of the new one.
 pub(super) fn diff_keys(
     comparison: &AnswerComparison<'_>,
     edited: &BTreeSet<&str>,
     affected: &BTreeSet<&str>,
+    layers: [&LayerIndex<'_>; 2],
 ) -> Diff {
     let mut wanted: Vec<&str> = affected.iter().copied().filter(|key| (comparison.is_wanted)(key)).collect();
     // The edited keys come first.
     wanted.sort_by_key(|key| !edited.contains(key));
     let by_key = parallel::map_with_progress("comparing keys", &wanted, |key| {
-        diff_for_each_type(comparison, key, edited.contains(key), affected)
+        diff_for_each_type(comparison, key, edited.contains(key), affected, layers)
     });
     let mut keys: Vec<KeyDiff> = by_key.into_iter().flatten().collect();
     keys.retain(|key| key.is_cut || !key.changes.is_empty() || !key.masked.is_empty());
@@ -55,12 +59,13 @@ fn diff_for_each_type(
     key: &str,
     is_edited: bool,
     affected: &BTreeSet<&str>,
+    layers: [&LayerIndex<'_>; 2],
 ) -> Vec<KeyDiff> {
-    let mut diffs = vec![key::diff(comparison, key, is_edited, affected)];
+    let mut diffs = vec![key::diff(comparison, key, is_edited, affected, layers)];
     for rule_type in types_with_own_answers(comparison, key) {
         let fixed = comparison.fixed.clone().of_type(rule_type);
         let mut diff =
-            key::diff(&AnswerComparison { fixed: &fixed, ..*comparison }, key, is_edited, affected);
+            key::diff(&AnswerComparison { fixed: &fixed, ..*comparison }, key, is_edited, affected, layers);
         diff.rule_type = Some(rule_type.into());
         diff.masked.clear();
         diffs.push(diff);

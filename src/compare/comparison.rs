@@ -10,7 +10,7 @@ use crate::model::date::Moment;
 use crate::model::diagnostic::Result;
 use crate::model::resolved_context::ResolvedContext;
 use crate::model::value::Value;
-use crate::store::{LayerIndex, RuleSet};
+use crate::store::RuleSet;
 
 /// An answer comparison names two versions of a store's rules, and the contexts and keys to compare them in.
 pub struct AnswerComparison<'a> {
@@ -32,7 +32,6 @@ pub struct TurningPoint<'a> {
     pub(super) at: Moment,
     /// The store's rules, without most of those that have no part in what changes then.
     pub(super) rules: ShortlistedRules<'a, RuleSet<'a>>,
-    pub(super) layers: &'a LayerIndex<'a>,
 }
 
 /// A compared version is one of the two sides of an [`AnswerComparison`].

@@ -13,37 +13,28 @@ use crate::model::diagnostic::Result;
 use crate::model::resolved_context::ResolvedContext;
 use crate::model::rule::Rule;
 use crate::model::value::Value;
-use crate::store::{LayerIndex, RuleSet};
+use crate::store::LayerIndex;
 
 /// Looks one key up in one version, for the examples of a [`ContextSpace`].
 pub struct ExampleLookups<'e, 'a> {
     comparison: &'e AnswerComparison<'a>,
-    rule_set: &'a RuleSet<'a>,
+    layers: &'e LayerIndex<'e>,
     evaluator: &'e SymbolicEvaluator<'a>,
     space: &'e ContextSpace<'a>,
     /// The rules of the key, and of every key that it is built from.
     pub rules: &'e [&'a Rule],
     index: OnceCell<RuleIndex<'e, 'a>>,
-    layers: OnceCell<LayerIndex<'a>>,
 }
 
 impl<'e, 'a> ExampleLookups<'e, 'a> {
     pub fn new(
         comparison: &'e AnswerComparison<'a>,
-        rule_set: &'a RuleSet<'a>,
+        layers: &'e LayerIndex<'e>,
         evaluator: &'e SymbolicEvaluator<'a>,
         space: &'e ContextSpace<'a>,
         rules: &'e [&'a Rule],
     ) -> Self {
-        Self {
-            comparison,
-            rule_set,
-            evaluator,
-            space,
-            rules,
-            index: OnceCell::new(),
-            layers: OnceCell::new(),
-        }
+        Self { comparison, layers, evaluator, space, rules, index: OnceCell::new() }
     }
 
     /// Gives what the engine answers for the `example` of a point, with nothing taken from the environment.
@@ -55,14 +46,9 @@ impl<'e, 'a> ExampleLookups<'e, 'a> {
             }
             None => ResolvedContext::of_example(example, version.settings)?,
         };
-        let turning_point = self.comparison.moments;
-        let layers = match turning_point {
-            Some(turning_point) => turning_point.layers,
-            None => self.layers.get_or_init(|| LayerIndex::new(self.rule_set)),
-        };
-        let view = layers.view(context);
+        let view = self.layers.view(context);
         let mut shortlist = self.index().at(point);
-        if let Some(turning_point) = turning_point {
+        if let Some(turning_point) = self.comparison.moments {
             shortlist.add_missing(turning_point.rules.shortlist, self.rules);
         }
         let rules = ShortlistedRules { all: view.rule_set(), shortlist: &shortlist };

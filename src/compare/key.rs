@@ -14,6 +14,7 @@ use crate::model::Text;
 use crate::model::diff::KeyDiff;
 use crate::model::path::dotted_prefixes;
 use crate::model::rule::Rule;
+use crate::store::LayerIndex;
 
 /// A key differ holds one key's rules in both versions.
 struct KeyDiffer<'k, 'a> {
@@ -22,6 +23,8 @@ struct KeyDiffer<'k, 'a> {
     new: SymbolicEvaluator<'a>,
     /// The keys whose answers could have changed.
     affected: &'k BTreeSet<&'k str>,
+    /// The layers of the old version and of the new one.
+    layers: [&'k LayerIndex<'k>; 2],
 }
 
 /// Compares one of the `affected` keys. `is_edited` is false if it is only built from keys that were edited.
@@ -30,6 +33,7 @@ pub fn diff(
     key: &str,
     is_edited: bool,
     affected: &BTreeSet<&str>,
+    layers: [&LayerIndex<'_>; 2],
 ) -> KeyDiff {
     let rule_type = comparison.fixed.rule_type.as_deref();
     let old = comparison.old_version().symbolic_evaluator(key, rule_type);
@@ -43,7 +47,7 @@ pub fn diff(
             && differs_only_by_settings(&old.own_rules, &new.own_rules),
         ..KeyDiff::default()
     };
-    let outcome = KeyDiffer { comparison, old, new, affected }.fill_in(&mut diff);
+    let outcome = KeyDiffer { comparison, old, new, affected, layers }.fill_in(&mut diff);
     diff.is_cut = outcome.is_err();
     diff
 }
@@ -101,8 +105,8 @@ impl KeyDiffer<'_, '_> {
             difference.find(&mut changed_regions)
         };
         let lookups = [
-            ExampleLookups::new(comparison, comparison.old, old, &space, &old_rules),
-            ExampleLookups::new(comparison, comparison.new, new, &space, &new_rules),
+            ExampleLookups::new(comparison, self.layers[0], old, &space, &old_rules),
+            ExampleLookups::new(comparison, self.layers[1], new, &space, &new_rules),
         ];
         let describer = ReachDescriber::new(comparison, &space, new, &lookups);
         describer.add_exact_changes(&changed_regions, &mut diff.changes)?;

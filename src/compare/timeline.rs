@@ -51,10 +51,10 @@ pub fn timeline(
             .map(|index| index.around(&turning, [just_before, moment], &affected))
             .unwrap_or_default();
         let rules = ShortlistedRules { all: rule_set, shortlist: &shortlist };
-        let moments = Some(&TurningPoint { just_before, at: moment, rules, layers: &layers });
+        let moments = Some(&TurningPoint { just_before, at: moment, rules });
         let comparison =
             AnswerComparison { old: rule_set, new: rule_set, fixed, start: moment, moments, is_wanted };
-        let diff = diff_keys(&comparison, &keys, &affected);
+        let diff = diff_keys(&comparison, &keys, &affected, [&layers, &layers]);
         if !diff.keys.is_empty() {
             timeline.push((moment, diff));
         }

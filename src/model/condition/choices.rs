@@ -25,19 +25,29 @@ enum ChoiceList {
 #[derive(Clone, Debug)]
 struct IndexedChoices {
     values: Vec<Scalar>,
-    canonical: OnceLock<foldhash::HashSet<Text>>,
+    /// The first position of each canonical form.
+    canonical: OnceLock<foldhash::HashMap<Text, usize>>,
     nearby: OnceLock<NearbyNames>,
 }
 
 impl Choices {
     pub fn contains(&self, value: &Scalar) -> bool {
+        self.position(value).is_some()
+    }
+
+    /// Finds where the value is first listed.
+    pub fn position(&self, value: &Scalar) -> Option<usize> {
         match &self.0 {
-            ChoiceList::Short(values) => values.contains(value),
+            ChoiceList::Short(values) => values.iter().position(|choice| choice == value),
             ChoiceList::Long(long) => {
-                let canonical = long
-                    .canonical
-                    .get_or_init(|| self.iter().map(|choice| choice.canonical().into()).collect());
-                canonical.contains(value.canonical())
+                let positions = long.canonical.get_or_init(|| {
+                    self.iter()
+                        .enumerate()
+                        .rev()
+                        .map(|(position, choice)| (choice.canonical().into(), position))
+                        .collect()
+                });
+                positions.get(value.canonical()).copied()
             }
         }
     }

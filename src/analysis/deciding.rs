@@ -3,6 +3,7 @@
 use super::area::cells_left_by;
 use super::clause::Clause;
 use super::contribution::{Contribution, Contributions};
+use super::counterparts::Counterparts;
 use super::difference::KeyComparison;
 use super::explore::Region;
 use super::focus::Focus;
@@ -64,23 +65,28 @@ impl<'a> KeyComparison<'_, 'a> {
     pub fn contenders(&self, focus: &Focus) -> Contenders<'a> {
         let (_, old) = self.old.contributions(self.old.key, focus, self.space);
         let (_, new) = self.new.contributions(self.new.key, focus, self.space);
-        let mut old = Side { is_changed: vec![true; old.len()], contributions: old };
-        let mut new = Side { is_changed: vec![true; new.len()], contributions: new };
-        let mut old_by_scope = foldhash::HashMap::<usize, Vec<usize>>::default();
-        for (position, contribution) in old.contributions.iter().enumerate() {
-            old_by_scope.entry(contribution.clause.id).or_default().push(position);
-        }
-        for (new_position, contribution) in new.contributions.iter().enumerate() {
-            for &old_position in old_by_scope.get(&contribution.clause.id).into_iter().flatten() {
-                let former = &old.contributions[old_position];
-                if self.is_unchanged(former, contribution) && former.rule.rank == contribution.rule.rank {
-                    old.is_changed[old_position] = false;
-                    new.is_changed[new_position] = false;
-                }
-            }
-        }
+        let old_changes = find_changed(&old, &new, |old, new| self.is_same_contender(old, new));
+        let new_changes = find_changed(&new, &old, |new, old| self.is_same_contender(old, new));
+        let old = Side { is_changed: old_changes, contributions: old };
+        let new = Side { is_changed: new_changes, contributions: new };
         Contenders { focus: focus.clone(), old, new }
     }
+
+    fn is_same_contender(&self, old: &Contribution<'_>, new: &Contribution<'_>) -> bool {
+        old.rule.rank == new.rule.rank && self.is_unchanged(old, new)
+    }
+}
+
+/// Says for each of `ours` whether none of `theirs` is the same.
+fn find_changed<'a>(
+    ours: &[Contribution<'a>],
+    theirs: &[Contribution<'a>],
+    is_same: impl Fn(&Contribution<'a>, &Contribution<'a>) -> bool,
+) -> Vec<bool> {
+    let mut counterparts = Counterparts::new(theirs.iter().map(|their| their.clause.id));
+    ours.iter()
+        .map(|our| !counterparts.has(our.clause.id, |position| is_same(our, &theirs[position])))
+        .collect()
 }
 
 impl<'a> Contenders<'a> {

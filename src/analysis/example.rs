@@ -1,6 +1,7 @@
 //! A point of a [`ContextSpace`] is turned into a real context, as an example of it.
 
-use super::domain::{Domain, DomainCell, Extent, is_between};
+use super::between::is_between;
+use super::domain::{Domain, DomainCell, Extent};
 use super::space::{ContextSpace, Point, TIME};
 use super::variables::VariableId;
 use crate::model::Text;

@@ -15,7 +15,7 @@ use crate::model::condition::ConditionTest;
 use crate::model::date::Moment;
 use crate::model::resolved_context::ResolvedContext;
 use crate::model::rule::Rule;
-use crate::model::settings::MergeStrategy;
+use crate::model::settings::{MergeStrategy, Settings};
 
 /// The rules of each key that has many, indexed by their scopes.
 pub struct RuleIndex<'i, 'a> {
@@ -57,16 +57,18 @@ pub fn large_keys<'a>(rules: &[&'a Rule]) -> Vec<&'a str> {
     keys
 }
 
+/// Whether only the rules that apply have a part in the key's answer. A flag's rule switches a merge off everywhere.
+pub fn can_be_cut_down(key: &str, rules: &[&Rule], settings: &Settings) -> bool {
+    settings.merge_of(key) == MergeStrategy::First || rules.iter().all(|rule| rule.extras.flag.is_none())
+}
+
 impl<'i, 'a> RuleIndex<'i, 'a> {
     /// Indexes these keys. The space must have been built from their rules.
     pub fn new(space: &'i ContextSpace<'i>, version: StoreVersion<'a>, keys: &[&'a str]) -> Self {
         let mut indexed = Vec::new();
         for &key in keys {
             let rules = version.active_rules(key);
-            // A flag's rule switches the merge off even where it does not apply.
-            if version.settings.merge_of(key) != MergeStrategy::First
-                && rules.iter().any(|rule| rule.extras.flag.is_some())
-            {
+            if !can_be_cut_down(key, &rules, version.settings) {
                 continue;
             }
             let scopes: Vec<_> =
@@ -153,6 +155,10 @@ fn formula_of(
 }
 
 impl<'a> Shortlist<'a> {
+    pub fn of(key: &'a str, rules: Vec<&'a Rule>) -> Self {
+        Self(HashMap::from_iter([(key, rules)]))
+    }
+
     /// Takes over the other's lists for those keys of these rules that it has none for.
     pub fn add_missing(&mut self, other: &Self, rules: &[&'a Rule]) {
         for rule in rules {

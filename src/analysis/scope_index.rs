@@ -187,7 +187,12 @@ impl<'s> ScopeIndex<'s> {
         work: &StepBudget,
         must_fail: impl Fn(usize) -> bool,
     ) -> Result<Option<Point>, LimitReached> {
-        // A tenant's scope overlaps every user's, and yet the first point that is tried has no user. So the solver
+        if let Some(point) = self.space.plainest_point(holding)
+            && self.search_at(&point, range.clone(), SearchFrom::Start, work, &must_fail)?.is_none()
+        {
+            return Ok(Some(point));
+        }
+        // A tenant's scope overlaps every user's, and yet a point of it need have no user. So the solver
         // is told only of the scopes that have been in its way.
         let mut in_the_way = Vec::new();
         let guesses = if self.is_large() { MAX_GUESSES } else { 0 };

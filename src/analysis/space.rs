@@ -15,6 +15,7 @@ use super::steps::{LimitReached, StepBudget};
 pub use super::variables::Point;
 use super::variables::VariableId;
 use crate::model::condition::check::{AttributeCheck, Choices};
+use crate::model::condition::pattern::PatternKind;
 use crate::model::condition::rollout::{Percent, RolloutShare};
 use crate::model::condition::{Condition, ConditionTest};
 use crate::model::context::Context;
@@ -52,6 +53,8 @@ pub struct ContextSpace<'a> {
     terms: RefCell<OrderedMap<TermMeaning, Rc<ConditionTerm>>>,
     /// The clauses, by the sorted ids of their terms.
     clauses: RefCell<OrderedMap<Vec<usize>, Rc<Clause>>>,
+    /// The formulas of the checks that are one pattern, since each takes matching to work out.
+    pub(super) pattern_formulas: RefCell<foldhash::HashMap<PatternTest, Formula>>,
     absences: RefCell<foldhash::HashMap<Text, Rc<Clause>>>,
 }
 
@@ -67,6 +70,14 @@ struct TermMeaning {
     formula: Formula,
     /// A schedule must not stand for a plain percentage that happens to mean the same.
     is_schedule: bool,
+}
+
+/// One pattern on one attribute, which means the same in every version.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct PatternTest {
+    pub attribute: Text,
+    pub kind: PatternKind,
+    pub pattern: Text,
 }
 
 impl Buckets {
@@ -126,6 +137,7 @@ impl<'a> ContextSpace<'a> {
             background: Vec::new(),
             terms: RefCell::default(),
             clauses: RefCell::default(),
+            pattern_formulas: RefCell::default(),
             absences: RefCell::default(),
         };
         space.add_variables(mentions, precision)?;
@@ -203,7 +215,8 @@ impl<'a> ContextSpace<'a> {
 
     /// Gives the clause in which all these terms hold.
     pub fn clause(&self, terms: impl IntoIterator<Item = Rc<ConditionTerm>>) -> Rc<Clause> {
-        let mut kept: Vec<Rc<ConditionTerm>> = Vec::new();
+        let terms = terms.into_iter();
+        let mut kept: Vec<Rc<ConditionTerm>> = Vec::with_capacity(terms.size_hint().0);
         for term in terms {
             if term.formula != Formula::constant(true) && kept.iter().all(|other| other.id != term.id) {
                 kept.push(term);
@@ -279,6 +292,16 @@ impl<'a> ContextSpace<'a> {
         work: &StepBudget,
     ) -> Result<Option<Point>, LimitReached> {
         self.solve_formulas(literals.into_iter().map(Literal::formula).collect(), work)
+    }
+
+    /// Gives the point at which a search would start, if all the formulas hold there. For most scopes they do.
+    pub(super) fn plainest_point(&self, formulas: &[&Formula]) -> Option<Point> {
+        let mut point = Point::default();
+        for (variable, cells) in formulas.iter().flat_map(|formula| formula.bounds()) {
+            point.move_to(variable, point.cell(variable).max(cells.first()?));
+        }
+        let mut all = formulas.iter().copied().chain(&self.background);
+        (!self.is_void && all.all(|formula| formula.holds_at(&point))).then_some(point)
     }
 
     pub(super) fn solve_formulas<'f>(

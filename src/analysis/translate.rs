@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::cells::Cells;
-use super::domain::{Domain, DomainCell, Extent};
+use super::domain::{Domain, Extent};
 use super::formula::Formula;
 use super::formula_tree::MAX_SCANNED;
 use super::mentions::BucketSource;
-use super::space::{Buckets, ContextSpace, TIME};
+use super::passing_cells::{cells_near, cells_passing, has_patterns, verdict};
+use super::space::{Buckets, ContextSpace, PatternTest, TIME};
 use super::undecided;
 use crate::model::OrderedMap;
 use crate::model::condition::ConditionTest;
@@ -126,11 +127,37 @@ impl ContextSpace<'_> {
         {
             return domain.has_any(domain.cells_of(choices));
         }
-        let (patterns, plain): (Vec<AttributeCheck>, Vec<AttributeCheck>) =
-            checks.iter().cloned().partition(|check| matches!(check, AttributeCheck::Matches(..)));
-        if patterns.is_empty() {
+        if !checks.iter().any(has_patterns) {
             return domain.has_any(cells_passing(checks, domain, kind));
         }
+        if let [AttributeCheck::Matches(pattern_kind, patterns)] = checks
+            && let [pattern] = &patterns[..]
+            && !domain.has_new_type
+        {
+            let test = PatternTest {
+                attribute: name.into(),
+                kind: *pattern_kind,
+                pattern: pattern.written().into(),
+            };
+            let mut known = self.pattern_formulas.borrow_mut();
+            return known
+                .entry(test)
+                .or_insert_with(|| self.some_value_matches(name, domain, checks, kind))
+                .clone();
+        }
+        self.some_value_matches(name, domain, checks, kind)
+    }
+
+    /// Does what [`Self::some_value_passes`] does, for checks of which some have patterns.
+    fn some_value_matches(
+        &self,
+        name: &str,
+        domain: &Domain,
+        checks: &[AttributeCheck],
+        kind: AttributeType,
+    ) -> Formula {
+        let (patterns, plain): (Vec<AttributeCheck>, Vec<AttributeCheck>) =
+            checks.iter().cloned().partition(has_patterns);
         let mut passing = Vec::new();
         // The cells that pass if some undecided checks do, by the names of those checks.
         let mut perhaps: OrderedMap<Vec<String>, Vec<usize>> = OrderedMap::default();
@@ -212,56 +239,4 @@ impl ContextSpace<'_> {
             formulas.push(Formula::any([is_other_value, is_in_bucket]));
         }
     }
-}
-
-/// Gives the cells that pass all these checks, of which none has a pattern.
-fn cells_passing(checks: &[AttributeCheck], domain: &Domain, kind: AttributeType) -> Cells {
-    if domain.has_new_type {
-        return domain.cells_where(|cell| passes(checks, cell, kind));
-    }
-    let mut cells = domain.present_cells();
-    for check in checks {
-        match check {
-            AttributeCheck::OneOf(choices) => cells = cells.and(&domain.cells_of(choices)),
-            AttributeCheck::Not(choices) => cells = cells.and(&domain.all_but(&domain.cells_of(choices))),
-            AttributeCheck::Exists(false) => return Cells::default(),
-            AttributeCheck::Exists(true) | AttributeCheck::Compare(..) | AttributeCheck::Matches(..) => {}
-        }
-    }
-    if checks.iter().any(|check| matches!(check, AttributeCheck::Compare(..))) {
-        cells = cells.and(&domain.index().passing_comparisons(checks));
-    }
-    cells
-}
-
-/// Gives cells of a text attribute, outside of which none of the check's patterns can match.
-fn cells_near(check: &AttributeCheck, domain: &Domain) -> Cells {
-    let near = check.patterns().iter().flat_map(|pattern| domain.index().near(pattern));
-    let cells: Cells = near.flatten().copied().collect();
-    if check.patterns().iter().all(|pattern| domain.patterns.bounds(pattern)) {
-        cells
-    } else {
-        cells.or(domain.inexact_cells())
-    }
-}
-
-fn passes(checks: &[AttributeCheck], cell: &DomainCell, kind: AttributeType) -> bool {
-    check::all_hold(checks, &[Scalar::new(&cell.text, kind)]).unwrap_or(false)
-}
-
-/// Says whether one of the check's patterns matches the values of the cell, if that is known.
-fn verdict(check: &AttributeCheck, cell: &DomainCell, domain: &Domain, kind: AttributeType) -> Option<bool> {
-    // A number or a boolean has many spellings, which a pattern can tell apart.
-    if cell.extent == Extent::Exact && kind == AttributeType::String {
-        return Some(passes(std::slice::from_ref(check), cell, kind));
-    }
-    let mut verdict = Some(false);
-    for pattern in check.patterns() {
-        match domain.patterns.verdict(pattern, &cell.text) {
-            Some(true) => return Some(true),
-            Some(false) => {}
-            None => verdict = None,
-        }
-    }
-    verdict
 }

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use super::example_lookups::ExampleLookups;
+use crate::analysis::counterparts::Counterparts;
 use crate::analysis::difference::KeyComparison;
 use crate::analysis::focus::{Focus, FocusDetail};
 use crate::analysis::scope_index::{ScopeIndex, ScopeSubset};
@@ -26,7 +27,7 @@ struct OverrideSearch<'s, 'e, 'a> {
     /// The rules of the new version, strongest first.
     new_rules: &'s [Contribution<'a>],
     /// The old rules, by the id of their scope.
-    old_rules_by_scope: foldhash::HashMap<usize, Vec<&'s Contribution<'a>>>,
+    old_rules_by_scope: Counterparts,
     contest: ScopeIndex<'s>,
     /// Whether both versions have the same merge and the same scopes in the same order, so that only values differ.
     has_same_scopes: bool,
@@ -82,22 +83,14 @@ impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
         let KeyComparison { space, old, new, .. } = difference;
         let old_settings = old.version.settings;
         let new_settings = new.version.settings;
-        let mut old_rules_by_scope: foldhash::HashMap<usize, Vec<_>> = foldhash::HashMap::default();
-        for old_rule in old_rules {
-            old_rules_by_scope
-                .entry(space.scope_of(old_rule.rule, old_settings).id)
-                .or_default()
-                .push(old_rule);
-        }
+        let old_scopes: Vec<usize> =
+            old_rules.iter().map(|old_rule| space.scope_of(old_rule.rule, old_settings).id).collect();
         let new_scopes =
             new_rules.iter().map(|new_rule| space.scope_of(new_rule.rule, new_settings)).collect();
         let contest = ScopeIndex::new(space, new_scopes);
         let has_same_scopes = old_settings.merge_of(old.key) == new_settings.merge_of(new.key)
-            && old_rules.len() == new_rules.len()
-            && old_rules
-                .iter()
-                .zip(&contest.scopes)
-                .all(|(old_rule, new_scope)| space.scope_of(old_rule.rule, old_settings).id == new_scope.id);
+            && old_scopes.iter().eq(contest.scopes.iter().map(|scope| &scope.id));
+        let old_rules_by_scope = Counterparts::new(old_scopes.into_iter());
         Self {
             lookups,
             difference,
@@ -111,7 +104,7 @@ impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
         }
     }
 
-    fn run(&self, overrides: &mut Vec<BlockingOverride>) -> Result<(), LimitReached> {
+    fn run(mut self, overrides: &mut Vec<BlockingOverride>) -> Result<(), LimitReached> {
         let is_edited: Vec<bool> =
             (0..self.new_rules.len()).map(|position| self.is_edited(position)).collect();
         let weakest_edit = is_edited.iter().rposition(|is_edited| *is_edited).unwrap_or(0);
@@ -124,16 +117,11 @@ impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
         Ok(())
     }
 
-    /// The old rules that have the same scope as this new rule.
-    fn former_rules(&self, position: usize) -> &[&'s Contribution<'a>] {
-        match self.old_rules_by_scope.get(&self.contest.scopes[position].id) {
-            Some(rules) => rules,
-            None => &[],
-        }
-    }
-
-    fn is_edited(&self, position: usize) -> bool {
-        self.former_rules(position).iter().all(|former| former.effect != self.new_rules[position].effect)
+    fn is_edited(&mut self, position: usize) -> bool {
+        let effect = &self.new_rules[position].effect;
+        !self
+            .old_rules_by_scope
+            .has(self.contest.scopes[position].id, |former| self.old_rules[former].effect == *effect)
     }
 
     fn hides_weaker_rules(&self, position: usize) -> bool {
@@ -225,8 +213,8 @@ impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
     /// If an edit changes just one field, that field is all that a reader needs of the override's value.
     fn narrow_to_edited_field(&self, value: Option<Value>, edit: usize) -> KeptPart {
         let mut kept = KeptPart { path: self.focus.path.clone(), value };
-        if let Some(former) = self.former_rules(edit).first()
-            && let Some(path) = only_changed_field(former, &self.new_rules[edit])
+        if let Some(former) = self.old_rules_by_scope.first(self.contest.scopes[edit].id)
+            && let Some(path) = only_changed_field(&self.old_rules[former], &self.new_rules[edit])
             && let Some(field) = kept.value.as_ref().and_then(|value| path.follow(value))
         {
             kept.value = Some(field.clone());

@@ -4,8 +4,11 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use super::comparison::{KnownComparison, KnownInVersion};
+use super::range_table::RangeTable;
 use crate::analysis::alike_contexts::ContextGroup;
+use crate::analysis::rule_index::ShortlistedRules;
 use crate::compare::{affected_keys, secrets};
+use crate::engine::Evaluator;
 use crate::model::diagnostic::{Diagnostic, Result};
 use crate::model::key_field::KeyField;
 use crate::model::key_selection::KeySelection;
@@ -66,19 +69,27 @@ impl KnownComparison<'_> {
     ) -> Vec<(ContextGroup, Difference)> {
         let groups = self.alike.for_key(key, &[self.old.store_version(), self.new.store_version()]);
         let is_affected = affected.contains(key);
+        let tables = [&self.old, &self.new].map(|version| RangeTable::of(key, version));
         let by_group = parallel::map(&groups, |group| {
             let position = *group.first()?;
             if !is_affected && !self.is_accepted_by_one(position) {
                 return None;
             }
-            let difference = self.difference(names, position)?;
+            let difference = self.difference(names, position, &tables)?;
             Some((group.clone(), difference))
         });
         by_group.into_iter().flatten().collect()
     }
 
-    fn difference(&self, names: &[String], position: usize) -> Option<Difference> {
-        match (self.old.answers(names, position), self.new.answers(names, position)) {
+    fn difference(
+        &self,
+        names: &[String],
+        position: usize,
+        [old_table, new_table]: &[Option<RangeTable<'_>>; 2],
+    ) -> Option<Difference> {
+        let before = self.old.answers(names, position, old_table.as_ref());
+        let after = self.new.answers(names, position, new_table.as_ref());
+        match (before, after) {
             (Ok(before), Ok(after)) => difference_of_answers(before, after),
             (Ok(_), Err(problem)) if self.new.accepts(position) => {
                 Some(Difference::StartsFailing(Box::new(problem)))
@@ -132,11 +143,23 @@ impl KnownComparison<'_> {
 }
 
 impl KnownInVersion<'_> {
-    fn answers(&self, names: &[String], position: usize) -> Result<Answers<'_>> {
+    fn answers(
+        &self,
+        names: &[String],
+        position: usize,
+        table: Option<&RangeTable<'_>>,
+    ) -> Result<Answers<'_>> {
         let view = self.views[position].as_ref().map_err(Clone::clone)?;
         let mut answers = Vec::new();
         for name in names {
-            answers.push(view.evaluator().value(name)?.ok());
+            let Some(table) = table else {
+                answers.push(view.evaluator().value(name)?.ok());
+                continue;
+            };
+            let shortlist = table.shortlist(position, view.context());
+            let rules = ShortlistedRules { all: view.rule_set(), shortlist: &shortlist };
+            let answer = Evaluator::new(&rules, self.rule_set.settings, view.context()).value(name)?;
+            answers.push(answer.ok().map(|value| Cow::Owned(value.into_owned())));
         }
         Ok(answers)
     }

@@ -5,5 +5,6 @@ mod comparison;
 mod context_index;
 mod membership;
 mod placing;
+mod range_table;
 
 pub use self::comparison::{Acceptance, KnownComparison};

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::formula_tree::MAX_SCANNED;
 use super::mentions::AttributeMentions;
+use crate::model::Text;
 use crate::model::condition::check::AttributeCheck;
 use crate::model::context::Given;
 use crate::model::scalar::Scalar;
@@ -34,7 +35,7 @@ pub fn with_own_cell<'d>(
     let defaults =
         declarations.iter().filter_map(|declared| declared.default.as_ref()).flat_map(Given::items);
     let mut positions = BTreeSet::new();
-    for text in named.chain(defaults.map(|text| text.as_str())) {
+    for text in named.chain(defaults.map(Text::as_str)) {
         positions.extend(values.position(&Scalar::new(text, kind)));
     }
     let unnamed = (0..values.len()).filter(|position| {

@@ -12,7 +12,7 @@ use super::variables::{CellsLeft, Point, VariableId};
 /// Up to this many scopes, cells or rules are quicker to go through than to index.
 pub const MAX_SCANNED: usize = 64;
 /// The most formulas under one leaf.
-const LEAF_SIZE: usize = MAX_SCANNED / 8;
+const LEAF_SIZE: usize = MAX_SCANNED.div_ceil(8);
 /// The most sets of variables that a [`Hull`] keeps apart, and the most ways into which one formula is multiplied out.
 const MAX_WAYS: usize = 32;
 
@@ -71,7 +71,7 @@ impl FormulaTree {
         if count <= MAX_SCANNED {
             return Self::default();
         }
-        let formulas = Vec::from_iter(formulas);
+        let formulas: Vec<_> = formulas.collect();
         let mut uses = HashMap::default();
         for formula in formulas.iter().flatten() {
             formula.each_variable(&mut |variable| *uses.entry(variable).or_default() += 1);
@@ -192,7 +192,7 @@ impl Hull {
 
 impl TreeBuilder<'_> {
     fn node(&mut self, positions: Range<usize>) -> FormulaNode {
-        if positions.len() <= LEAF_SIZE.max(1) {
+        if positions.len() <= LEAF_SIZE {
             return self.leaf(positions);
         }
         let middle = positions.start.midpoint(positions.end);

@@ -81,7 +81,7 @@ impl ContextSpace<'_> {
         work.spend(areas.iter().map(|area| 20 * area.formulas().len()).sum())?;
         let outside_union: Vec<Formula> = areas.iter().map(|area| area.outside(self)).collect();
         // For each area that is left, the position of its own formula in `outside_union`.
-        let mut origins = Vec::from_iter(0..areas.len());
+        let mut origins: Vec<usize> = (0..areas.len()).collect();
         let mut position = 0;
         while position < areas.len() {
             self.grow(&mut areas[position], &outside_union, origins[position], work)?;

@@ -17,7 +17,7 @@ fn rules(count: usize, scope: &str, value: &str) -> String {
 #[test]
 fn the_one_hidden_range_of_a_long_table_is_found() {
     let table = rules(400, "code: {gte: #0, lte: #9}", "#");
-    let hidden = rules(1, "code: {gt: 1005, lt: 1015}", "-1");
+    let hidden = rules(1, "code: {gt: 1002, lt: 1008}", "-1");
     let findings = Sandbox::store("", &format!("{BASE}{table}{hidden}")).findings("");
     assert!(findings.contains(&"shadowed a.yaml:402:3".to_owned()), "{findings:?}");
     assert_eq!(findings.iter().filter(|finding| !finding.starts_with("tie")).count(), 1, "{findings:?}");

@@ -199,7 +199,8 @@ impl<'a> Competition<'_, 'a> {
         }
         Some(self.stretches.get_or_init(|| {
             let rules = self.competitors.iter().zip(&self.contest.scopes);
-            RuleStretches::of(&Vec::from_iter(rules.map(|(each, scope)| (each.rule, &each.effect, &**scope))))
+            let rules: Vec<_> = rules.map(|(each, scope)| (each.rule, &each.effect, &**scope)).collect();
+            RuleStretches::of(&rules)
         }))
     }
 

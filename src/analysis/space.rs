@@ -3,18 +3,19 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::cells::Cells;
 pub use super::clause::ConditionTerm;
 use super::clause::{Clause, Literal};
 use super::coincidence::{self, ValuesByAttribute};
 use super::domain::Domain;
-use super::formula::{Formula, VariableId};
+use super::formula::Formula;
 use super::mentions::{BucketSource, Mentions};
 use super::pattern_cells::PatternPrecision;
 use super::solve;
-pub use super::solve::Point;
 use super::steps::{LimitReached, StepBudget};
+pub use super::variables::Point;
+use super::variables::VariableId;
 use crate::model::condition::check::{AttributeCheck, Choices};
+use crate::model::condition::pattern::PatternKind;
 use crate::model::condition::rollout::{Percent, RolloutShare};
 use crate::model::condition::{Condition, ConditionTest};
 use crate::model::context::Context;
@@ -43,6 +44,8 @@ pub struct ContextSpace<'a> {
     pub(super) undecided: OrderedMap<String, VariableId>,
     /// How many cells each variable has.
     pub(super) sizes: Vec<usize>,
+    /// Whether some variable has no cell, so that there is no context at all.
+    is_void: bool,
     /// The values for which a template in a merged rule must be filled in to be compared.
     pub(super) coincidences: ValuesByAttribute,
     /// The formulas that hold in every context.
@@ -50,6 +53,8 @@ pub struct ContextSpace<'a> {
     terms: RefCell<OrderedMap<TermMeaning, Rc<ConditionTerm>>>,
     /// The clauses, by the sorted ids of their terms.
     clauses: RefCell<OrderedMap<Vec<usize>, Rc<Clause>>>,
+    /// The formulas of the checks that are one pattern, since each takes matching to work out.
+    pub(super) pattern_formulas: RefCell<foldhash::HashMap<PatternTest, Formula>>,
     absences: RefCell<foldhash::HashMap<Text, Rc<Clause>>>,
 }
 
@@ -65,6 +70,14 @@ struct TermMeaning {
     formula: Formula,
     /// A schedule must not stand for a plain percentage that happens to mean the same.
     is_schedule: bool,
+}
+
+/// One pattern on one attribute, which means the same in every version.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct PatternTest {
+    pub attribute: Text,
+    pub kind: PatternKind,
+    pub pattern: Text,
 }
 
 impl Buckets {
@@ -105,7 +118,7 @@ impl<'a> ContextSpace<'a> {
             coinciding.map(|(name, texts)| (name.clone(), one_of(texts))).collect();
         let mut mentions = Mentions::since(start);
         for (name, check) in &named {
-            mentions.checks.entry(name).or_default().push(check);
+            mentions.attributes.entry(name).or_default().checks.push(check);
         }
         for rule in rules {
             mentions.add_rule(rule, &all_settings);
@@ -119,13 +132,16 @@ impl<'a> ContextSpace<'a> {
             buckets: OrderedMap::default(),
             undecided: OrderedMap::default(),
             sizes: Vec::new(),
+            is_void: false,
             coincidences: coincidences.in_merges,
             background: Vec::new(),
             terms: RefCell::default(),
             clauses: RefCell::default(),
+            pattern_formulas: RefCell::default(),
             absences: RefCell::default(),
         };
         space.add_variables(mentions, precision)?;
+        space.is_void = space.sizes.contains(&0);
         space.background = space.always_true();
         Ok(space)
     }
@@ -137,9 +153,10 @@ impl<'a> ContextSpace<'a> {
     ) -> Result<(), LimitReached> {
         self.times = mentions.times.into_iter().collect();
         self.sizes.push(self.times.len());
-        for (name, checks) in mentions.checks {
+        for (name, mentioned) in mentions.attributes {
             let fixed = self.fixed.attributes.get(name);
-            let domain = Domain::new(name, &checks, &self.all_settings, fixed, self.sizes.len(), precision)?;
+            let domain =
+                Domain::new(name, &mentioned, &self.all_settings, fixed, self.sizes.len(), precision)?;
             if domain.is_many {
                 self.sizes.extend(std::iter::repeat_n(2, domain.cells.len()));
             } else {
@@ -160,9 +177,14 @@ impl<'a> ContextSpace<'a> {
         Ok(())
     }
 
-    /// Gives every cell of each variable.
-    pub(super) fn all_cells(&self) -> Vec<Cells> {
-        self.sizes.iter().map(|size| Cells::range(0..*size)).collect()
+    /// The variables from this one on stand for undecided tests.
+    pub(super) fn first_undecided(&self) -> VariableId {
+        self.sizes.len() - self.undecided.len()
+    }
+
+    /// Finds the cell of time that has this moment, or else the first.
+    pub(super) fn cell_of_moment(&self, moment: Moment) -> usize {
+        self.times.partition_point(|start| *start <= moment).saturating_sub(1)
     }
 
     /// Gives the term for a condition of a rule of `key`, as `settings` read it.
@@ -185,7 +207,7 @@ impl<'a> ContextSpace<'a> {
     }
 
     fn is_decided(&self, formula: &Formula) -> bool {
-        let first_undecided = self.sizes.len() - self.undecided.len();
+        let first_undecided = self.first_undecided();
         let mut is_decided = true;
         formula.each_variable(&mut |variable| is_decided &= variable < first_undecided);
         is_decided
@@ -193,7 +215,8 @@ impl<'a> ContextSpace<'a> {
 
     /// Gives the clause in which all these terms hold.
     pub fn clause(&self, terms: impl IntoIterator<Item = Rc<ConditionTerm>>) -> Rc<Clause> {
-        let mut kept: Vec<Rc<ConditionTerm>> = Vec::new();
+        let terms = terms.into_iter();
+        let mut kept: Vec<Rc<ConditionTerm>> = Vec::with_capacity(terms.size_hint().0);
         for term in terms {
             if term.formula != Formula::constant(true) && kept.iter().all(|other| other.id != term.id) {
                 kept.push(term);
@@ -271,11 +294,24 @@ impl<'a> ContextSpace<'a> {
         self.solve_formulas(literals.into_iter().map(Literal::formula).collect(), work)
     }
 
+    /// Gives the point at which a search would start, if all the formulas hold there. For most scopes they do.
+    pub(super) fn plainest_point(&self, formulas: &[&Formula]) -> Option<Point> {
+        let mut point = Point::default();
+        for (variable, cells) in formulas.iter().flat_map(|formula| formula.bounds()) {
+            point.move_to(variable, point.cell(variable).max(cells.first()?));
+        }
+        let mut all = formulas.iter().copied().chain(&self.background);
+        (!self.is_void && all.all(|formula| formula.holds_at(&point))).then_some(point)
+    }
+
     pub(super) fn solve_formulas<'f>(
         &'f self,
         mut formulas: Vec<&'f Formula>,
         work: &'f StepBudget,
     ) -> Result<Option<Point>, LimitReached> {
+        if self.is_void {
+            return Ok(None);
+        }
         formulas.extend(&self.background);
         solve::solve(formulas, &self.sizes, work)
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::comparison::AnswerComparison;
+use super::example_lookups::ExampleLookups;
 use super::reaches::ReachDescriber;
 use super::{blocking_overrides, by_rule, rules};
 use crate::analysis::difference::KeyComparison;
@@ -13,6 +14,7 @@ use crate::model::Text;
 use crate::model::diff::KeyDiff;
 use crate::model::path::dotted_prefixes;
 use crate::model::rule::Rule;
+use crate::store::LayerIndex;
 
 /// A key differ holds one key's rules in both versions.
 struct KeyDiffer<'k, 'a> {
@@ -21,6 +23,8 @@ struct KeyDiffer<'k, 'a> {
     new: SymbolicEvaluator<'a>,
     /// The keys whose answers could have changed.
     affected: &'k BTreeSet<&'k str>,
+    /// The layers of the old version and of the new one.
+    layers: [&'k LayerIndex<'k>; 2],
 }
 
 /// Compares one of the `affected` keys. `is_edited` is false if it is only built from keys that were edited.
@@ -29,6 +33,7 @@ pub fn diff(
     key: &str,
     is_edited: bool,
     affected: &BTreeSet<&str>,
+    layers: [&LayerIndex<'_>; 2],
 ) -> KeyDiff {
     let rule_type = comparison.fixed.rule_type.as_deref();
     let old = comparison.old_version().symbolic_evaluator(key, rule_type);
@@ -42,7 +47,7 @@ pub fn diff(
             && differs_only_by_settings(&old.own_rules, &new.own_rules),
         ..KeyDiff::default()
     };
-    let outcome = KeyDiffer { comparison, old, new, affected }.fill_in(&mut diff);
+    let outcome = KeyDiffer { comparison, old, new, affected, layers }.fill_in(&mut diff);
     diff.is_cut = outcome.is_err();
     diff
 }
@@ -99,13 +104,17 @@ impl KeyDiffer<'_, '_> {
         } else {
             difference.find(&mut changed_regions)
         };
-        let describer = ReachDescriber::new(comparison, &space, new, [&old_rules, &new_rules]);
+        let lookups = [
+            ExampleLookups::new(comparison, self.layers[0], old, &space, &old_rules),
+            ExampleLookups::new(comparison, self.layers[1], new, &space, &new_rules),
+        ];
+        let describer = ReachDescriber::new(comparison, &space, new, &lookups);
         describer.add_exact_changes(&changed_regions, &mut diff.changes)?;
         // An override keeps its field only as long as the whole merge has an answer.
         let merge_starts_failing = diff.starts_failing() && difference.outline().is_some();
         let mut outcome = search_outcome;
         if outcome.is_ok() && comparison.moments.is_none() && !may_be_field && !merge_starts_failing {
-            outcome = blocking_overrides::find(comparison, &difference).map(|found| diff.masked = found);
+            outcome = blocking_overrides::find(&lookups, &difference).map(|found| diff.masked = found);
         }
         // Without the short form, the exact changes are shown. So a limit that it hits leaves nothing out.
         if outcome.is_ok()

@@ -2,7 +2,9 @@
 
 mod answers;
 mod comparison;
+mod context_index;
 mod membership;
 mod placing;
+mod range_table;
 
 pub use self::comparison::{Acceptance, KnownComparison};

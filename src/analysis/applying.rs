@@ -101,7 +101,7 @@ impl<'a> SymbolicEvaluator<'a> {
 
     /// Whether a required key is `true`.
     pub(super) fn is_met(&self, key: &KeyRef, oracle: &mut Oracle<'_>) -> Result<bool, LookupFails> {
-        match Requirement::of(self.follow(&key.name, &[], &FocusDetail::Kind, oracle)?.as_ref()) {
+        match Requirement::of(self.follow(&key.name, FocusDetail::Kind, oracle)?.as_ref()) {
             Requirement::Met => Ok(true),
             Requirement::Unmet => Ok(false),
             Requirement::Secret => Err(LookupFails),

@@ -1,6 +1,7 @@
 //! A merged key is compared part by part, so that overrides of other fields do not multiply a change.
 
 use super::agreement::differ;
+use super::changed_parts::ChangedParts;
 use super::difference::{ChangeSearch, ChangedRegions, Compared, MAX_REGIONS};
 use super::explore::Oracle;
 use super::focus::{Focus, FocusDetail};
@@ -9,7 +10,6 @@ use super::steps::LimitReached;
 use crate::model::Text;
 use crate::model::change::FieldChange;
 use crate::model::diff::Delta;
-use crate::model::path::Pointer;
 use crate::model::value::Value;
 
 /// The leaves are compared together in up to this many regions, and a few more for each rule.
@@ -40,7 +40,7 @@ impl ChangeSearch<'_, '_> {
             self.compare_each_alone(&leaves, &containers, found)?;
         }
         for (path, items) in outline.lists() {
-            self.compare_order(path, &items, &leaves, found)?;
+            self.compare_order(path, &items, found)?;
         }
         Ok(())
     }
@@ -69,17 +69,16 @@ impl ChangeSearch<'_, '_> {
         let max_regions =
             if leaves.len() + containers.len() > 1 { JOINT_REGIONS + 4 * rule_count } else { MAX_REGIONS };
         self.find_changed_values(self.difference.within.clone(), max_regions, found, |oracle| {
-            let mut fields = match self.changed_leaves(leaves, oracle) {
+            let fields = match self.changed_leaves(leaves, oracle) {
                 Ok(fields) => fields,
                 Err(None) => Vec::new(),
                 Err(failure) => return failure,
             };
-            for container in containers {
-                if let Err(failure) = self.add_empty_container(container, &mut fields, oracle) {
-                    return failure;
-                }
+            match self.with_empty_containers(fields, containers, oracle) {
+                Ok(fields) if fields.is_empty() => None,
+                Ok(fields) => Some(Delta::Fields(fields, None)),
+                Err(failure) => failure,
             }
-            if fields.is_empty() { None } else { Some(Delta::Fields(fields, None)) }
         })
     }
 
@@ -96,15 +95,17 @@ impl ChangeSearch<'_, '_> {
                 self.leaves_delta(leaf, oracle)
             })?;
         }
+        // In this order, the leaves inside any container stand next to each other.
+        let mut by_path: Vec<(usize, &Focus)> = leaves.iter().enumerate().collect();
+        by_path.sort_by_key(|(_, leaf)| &leaf.path.0);
         for container in containers {
-            let path = &container.focus.path;
-            let inside: Vec<Focus> =
-                leaves.iter().filter(|leaf| leaf.path.0.starts_with(&path.0)).cloned().collect();
+            let inside = leaves_inside(container, &by_path);
             self.find_changed_values(within.clone(), MAX_REGIONS, found, |oracle| {
-                let mut fields = Vec::new();
-                if let Err(failure) = self.add_empty_container(container, &mut fields, oracle) {
-                    return failure;
-                }
+                let fields =
+                    match self.with_empty_containers(Vec::new(), std::slice::from_ref(container), oracle) {
+                        Ok(fields) => fields,
+                        Err(failure) => return failure,
+                    };
                 // A leaf inside the container says it better.
                 if fields.is_empty() || inside.chunks(1).any(|leaf| self.leaves_delta(leaf, oracle).is_some())
                 {
@@ -116,66 +117,30 @@ impl ChangeSearch<'_, '_> {
         Ok(())
     }
 
-    /// Adds to `fields` that the container comes or goes empty, if it does. They must have the changes inside it already.
-    fn add_empty_container(
+    /// Adds to the changed leaves those of the containers that come or go empty.
+    fn with_empty_containers(
         &self,
-        container: &Container,
-        fields: &mut Vec<FieldChange>,
+        leaves: Vec<FieldChange>,
+        containers: &[Container],
         oracle: &mut Oracle<'_>,
-    ) -> Result<(), Failure> {
-        let path = &container.focus.path;
-        let inside = fields
-            .iter()
-            .filter(|field| field.path.0.starts_with(&path.0) && (field.is_item || field.path != *path));
-        let had_contents = inside.clone().any(|field| field.before.is_some());
-        let has_contents = inside.clone().any(|field| field.after.is_some());
-        // To ask about the container would split the region by every rule that has it.
-        if (had_contents || has_contents) && !container.has_both_kinds {
-            return Ok(());
+    ) -> Result<Vec<FieldChange>, Failure> {
+        if containers.is_empty() {
+            return Ok(leaves);
         }
-        let [before, after] = self.values_at(&container.focus, oracle)?.map(emptied);
-        if before == after {
-            return Ok(());
-        }
-        let before = before.filter(|_| !had_contents);
-        let after = after.filter(|_| !has_contents);
-        if let Some(leaf) = fields.iter_mut().find(|field| field.path == *path && !field.is_item) {
-            leaf.before = leaf.before.take().or(before);
-            leaf.after = leaf.after.take().or(after);
-        } else if before.is_some() || after.is_some() {
-            fields.push(FieldChange { path: path.clone(), is_item: false, before, after, secret: None });
-        }
-        Ok(())
-    }
-
-    /// Finds where two items of the joined list at `path` swap places.
-    ///
-    /// That is a change of its own, since the whole list differs with every rule that adds to it.
-    fn compare_order(
-        &self,
-        path: &Pointer,
-        items: &[&Value],
-        leaves: &[Focus],
-        found: &mut ChangedRegions,
-    ) -> Result<(), LimitReached> {
-        let (changed, unchanged): (Vec<&Value>, Vec<&Value>) = items.iter().partition(|item| {
-            leaves.contains(&Focus { path: path.clone(), detail: FocusDetail::Item((**item).clone()) })
-        });
-        let may_move =
-            if self.difference.may_change(&order_of(path, &unchanged))? { items } else { &changed };
-        for other in items {
-            let pairs =
-                may_move.iter().filter(|item| *item != other).map(|item| order_of(path, &[item, other]));
-            let pairs = self.those_that_may_change(pairs)?;
-            if pairs.is_empty() {
+        let mut parts = ChangedParts::new(leaves);
+        for container in containers {
+            let path = &container.focus.path;
+            let contents = parts.inside(path);
+            // To ask about the container would split the region by every rule that has it.
+            if (contents.before || contents.after) && !container.has_both_kinds {
                 continue;
             }
-            self.find_changed_values(self.difference.within.clone(), MAX_REGIONS, found, |oracle| {
-                let is_reordered = pairs.iter().any(|pair| self.is_reordered(pair, oracle));
-                is_reordered.then(|| Delta::Reordered(path.clone()))
-            })?;
+            let [before, after] = self.values_at(&container.focus, oracle)?.map(emptied);
+            if before != after {
+                parts.add(path, before.filter(|_| !contents.before), after.filter(|_| !contents.after));
+            }
         }
-        Ok(())
+        Ok(parts.fields)
     }
 
     /// Says how these leaves change in the oracle's region, if any does.
@@ -206,23 +171,16 @@ impl ChangeSearch<'_, '_> {
             Compared::Failure(delta) => Err(delta),
         }
     }
-
-    /// Whether both versions have both items of the pair, in another order.
-    fn is_reordered(&self, pair: &Focus, oracle: &mut Oracle<'_>) -> bool {
-        let FocusDetail::Order(items) = &pair.detail else { return false };
-        let Compared::Values { before: Some(Value::List(mut before)), after: Some(Value::List(mut after)) } =
-            self.compare_at(pair, oracle)
-        else {
-            return false;
-        };
-        before.retain(|item| items.contains(item));
-        after.retain(|item| items.contains(item));
-        before.len() == 2 && after.len() == 2 && before != after
-    }
 }
 
-fn order_of(path: &Pointer, items: &[&Value]) -> Focus {
-    Focus { path: path.clone(), detail: FocusDetail::Order(items.iter().copied().cloned().collect()) }
+/// Picks the leaves in a container, in their first order. `by_path` has each leaf with its position, sorted by path.
+fn leaves_inside(container: &Container, by_path: &[(usize, &Focus)]) -> Vec<Focus> {
+    let path = &container.focus.path.0;
+    let start = by_path.partition_point(|(_, leaf)| leaf.path.0 < *path);
+    let mut inside: Vec<_> =
+        by_path[start..].iter().take_while(|(_, leaf)| leaf.path.0.starts_with(path)).collect();
+    inside.sort_unstable_by_key(|(position, _)| *position);
+    inside.into_iter().map(|(_, leaf)| (*leaf).clone()).collect()
 }
 
 /// Gives the leaf that a value has at this detail. A container whose contents have leaves of their own is none.

@@ -45,7 +45,7 @@ pub fn find(rules: &[&Rule], is_merged: impl Fn(&str) -> bool) -> Coincidences {
     for (key, own_rules) in &by_key {
         if is_merged(key) {
             KeyTexts::of(&rules_in_merge(key, &by_key), true).add_coinciding_values(&mut found.in_merges);
-        } else if own_rules.iter().any(|rule| has_templated_name(&rule.data)) {
+        } else if own_rules.iter().any(|rule| rule.data.has_templated_name()) {
             KeyTexts::of(own_rules, false).add_coinciding_values(&mut found.in_names);
         }
     }
@@ -71,18 +71,6 @@ fn rules_in_merge<'a>(key: &str, by_key: &RulesByKey<'a>) -> Vec<&'a Rule> {
         next += 1;
     }
     rules
-}
-
-fn has_templated_name(data: &RuleValue) -> bool {
-    match data {
-        RuleValue::Map(fields) => fields.iter().any(|(name, data)| {
-            matches!(name, FieldName::Template(_)) || data.as_ref().is_some_and(has_templated_name)
-        }),
-        RuleValue::List(items) => {
-            items.iter().any(|item| matches!(item, ListItem::Keep(data) if has_templated_name(data)))
-        }
-        RuleValue::Plain(_) | RuleValue::Ref(_) | RuleValue::Template(_) => false,
-    }
 }
 
 impl<'a> KeyTexts<'a> {

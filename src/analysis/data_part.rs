@@ -1,5 +1,6 @@
 //! A part of a rule's value is looked at in the same way whether or not it has tags in it.
 
+use crate::model::path::leading_names;
 use crate::model::rule_value::{FieldName, ListItem, RuleValue};
 use crate::model::settings::MergeStrategy;
 use crate::model::value::Value;
@@ -13,6 +14,16 @@ pub enum DataPart<'a> {
 
 /// The fields of a mapping, by name. A field without a part is `!remove`.
 type NamedParts<'a> = Box<dyn Iterator<Item = (&'a str, Option<DataPart<'a>>)> + 'a>;
+
+/// What a [`DataPart`] has under one field name.
+pub(super) enum FieldLookup<'a> {
+    Found(DataPart<'a>),
+    /// The field is written as `!remove`.
+    Removed,
+    Absent,
+    /// The part is no mapping, or one in which some name is a template.
+    NoPlainNames,
+}
 
 /// The items that a rule adds to a joined list, and those that it removes from it.
 #[derive(Default)]
@@ -42,6 +53,50 @@ impl<'a> DataPart<'a> {
     pub fn is_opaque(self) -> bool {
         matches!(self, Self::Tagged(RuleValue::Ref(_)))
             || matches!(self, Self::Plain(value) if value.is_secret_container())
+    }
+
+    /// Whether the merge joins it with the lists of other rules.
+    pub(super) fn is_joined(self, merge: MergeStrategy) -> bool {
+        merge == MergeStrategy::Unique || (merge == MergeStrategy::DeepUnion && self.is_list())
+    }
+
+    pub(super) fn field(self, name: &str) -> FieldLookup<'a> {
+        match self {
+            Self::Plain(Value::Map(map)) => match map.get(name) {
+                Some(field) => FieldLookup::Found(Self::Plain(field)),
+                None => FieldLookup::Absent,
+            },
+            Self::Tagged(RuleValue::Map(map)) if !map.has_templated_name() => {
+                match map.position_of(name).map(|position| &map[position].1) {
+                    Some(Some(data)) => FieldLookup::Found(Self::of(data)),
+                    Some(None) => FieldLookup::Removed,
+                    None => FieldLookup::Absent,
+                }
+            }
+            _ => FieldLookup::NoPlainNames,
+        }
+    }
+
+    /// Whether several steps of a dotted path may be the name of one field in it. It is also true where that is not known.
+    pub(super) fn may_join_steps(self, steps: &[String]) -> bool {
+        let [first, rest @ ..] = steps else { return false };
+        if rest.is_empty() {
+            return false;
+        }
+        match self.field(first) {
+            FieldLookup::Found(field) if field.may_join_steps(rest) => true,
+            FieldLookup::NoPlainNames => match self {
+                // A merge may give an item another position.
+                Self::Plain(Value::List(items)) => {
+                    rest.len() > 1 && items.iter().any(|item| Self::Plain(item).may_join_steps(rest))
+                }
+                Self::Plain(_) | Self::Tagged(RuleValue::Template(_)) => false,
+                Self::Tagged(_) => true,
+            },
+            _ => leading_names(steps)
+                .skip(1)
+                .any(|(name, _)| !matches!(self.field(&name), FieldLookup::Absent)),
+        }
     }
 
     /// Lists the fields, if this is a mapping in which no name is a template.

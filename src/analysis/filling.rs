@@ -2,14 +2,16 @@
 
 use std::borrow::Cow;
 
+use super::contribution::Contribution;
 use super::domain::Extent;
 use super::explore::Oracle;
-use super::focus::{Focus, FocusDetail};
+use super::focus::{Focus, FocusDetail, Question, RuleEffect};
 use super::symbolic_evaluator::{LookupFails, SymbolicEvaluator};
 use crate::engine::fill::{AttributeText, FillFailure, FillInputs, Filler, Wanted};
 use crate::engine::merge::Filled;
 use crate::engine::size_budget::SizeBudget;
 use crate::model::holes;
+use crate::model::path::Pointer;
 use crate::model::rule::Rule;
 use crate::model::rule_value::KeyRef;
 use crate::model::scalar::Scalar;
@@ -23,22 +25,32 @@ pub(super) struct RegionInputs<'i, 'r, 'a> {
     oracle: &'i mut Oracle<'r>,
     /// How much of the wanted part matters.
     grain: &'i FocusDetail,
+    /// How many steps at the end of the wanted path lie inside the focus.
+    inner_steps: usize,
     /// The merge that the value goes into.
     merge: MergeStrategy,
     size_budget: SizeBudget,
 }
 
 impl<'a> SymbolicEvaluator<'a> {
-    /// Fills in as much of a rule's value as the focus needs.
+    /// Fills in as much of a rule's value as the question needs.
     pub(super) fn fill(
         &self,
-        rule: &'a Rule,
-        focus: &Focus,
+        contribution: &Contribution<'a>,
+        question: &Question,
         merge: MergeStrategy,
         oracle: &mut Oracle<'_>,
     ) -> Result<Filled<'a>, LookupFails> {
-        let wanted = Wanted::in_answer(&focus.path.0, focus.detail == FocusDetail::Whole, merge);
-        Filler { inputs: &mut self.inputs(&focus.detail, merge, oracle), rule }.value(wanted)
+        let Question { focus, inner_path, has_fields } = question;
+        let mut inputs = self.inputs(&focus.detail, merge, oracle);
+        inputs.inner_steps = inner_path.len();
+        let mut filler = Filler { inputs: &mut inputs, rule: contribution.rule };
+        if let RuleEffect::Joins { kept, removed } = &contribution.effect {
+            filler.check_shape()?;
+            return Ok(list_at(&focus.path, kept, removed));
+        }
+        let path = [&focus.path.0[..], inner_path].concat();
+        filler.value(Wanted::in_answer(&path, *has_fields, merge))
     }
 
     pub(super) fn inputs<'i, 'r>(
@@ -47,7 +59,14 @@ impl<'a> SymbolicEvaluator<'a> {
         merge: MergeStrategy,
         oracle: &'i mut Oracle<'r>,
     ) -> RegionInputs<'i, 'r, 'a> {
-        RegionInputs { evaluator: self, oracle, grain, merge, size_budget: SizeBudget::default() }
+        RegionInputs {
+            evaluator: self,
+            oracle,
+            grain,
+            inner_steps: 0,
+            merge,
+            size_budget: SizeBudget::default(),
+        }
     }
 }
 
@@ -68,16 +87,24 @@ impl<'a> FillInputs<'a> for RegionInputs<'_, '_, 'a> {
         if let Some(field) = self.evaluator.own_field(&key.name, rule, self.oracle) {
             return self.evaluator.value_of_own_field(&field, rule, self.oracle);
         }
-        // Under a merge, what a referenced value lacks decides what shows through, so all of it is needed.
-        let wanted = if self.merge == MergeStrategy::First { wanted } else { Wanted::WHOLE };
-        let grain = if wanted.has_fields { &FocusDetail::Whole } else { self.grain };
-        self.evaluator.follow(&key.name, wanted.path, grain, self.oracle)
+        let mut focus = Focus::whole();
+        // Under a merge, what a referenced value lacks decides what shows through, so all of its rules are asked about.
+        if self.merge == MergeStrategy::First {
+            let steps_to_focus = wanted.path.len().saturating_sub(self.inner_steps);
+            focus.path = Pointer(wanted.path[..steps_to_focus].to_vec());
+            if !wanted.has_fields {
+                focus.detail = self.grain.clone();
+            }
+        }
+        let inner_path = wanted.path[focus.path.0.len()..].to_vec();
+        let question = Question { focus, inner_path, has_fields: wanted.has_fields };
+        self.evaluator.follow_part(&key.name, &question, self.oracle)
     }
 
     fn template_key(&mut self, name: &'a str, rule: &'a Rule, _: Span) -> Result<Option<Value>, LookupFails> {
         let value = match self.evaluator.own_field(name, rule, self.oracle) {
             Some(field) => self.evaluator.value_of_own_field(&field, rule, self.oracle)?,
-            None => self.evaluator.follow(name, &[], &FocusDetail::Kind, self.oracle)?,
+            None => self.evaluator.follow(name, FocusDetail::Kind, self.oracle)?,
         };
         // Templates can double their text at each link.
         self.oracle.steps += 50 + value.as_ref().and_then(Value::as_str).map_or(0, str::len);
@@ -118,6 +145,16 @@ impl<'a> FillInputs<'a> for RegionInputs<'_, '_, 'a> {
     fn error(&self, _: FillFailure<'_>, _: &Rule, _: Span) -> LookupFails {
         LookupFails
     }
+}
+
+/// Makes a value that has nothing but a list at `path`, which keeps and removes these items.
+fn list_at<'a>(path: &Pointer, kept: &[&'a Value], removed: &[&'a Value]) -> Filled<'a> {
+    let kept = kept.iter().map(|item| Filled::Plain(Cow::Borrowed(*item))).collect();
+    let mut value = Filled::List { kept, removed: removed.to_vec() };
+    for step in path.0.iter().rev() {
+        value = Filled::Map(vec![(step.into(), Some(value))]);
+    }
+    value
 }
 
 fn one_value<'a>(text: impl Into<String>) -> AttributeText<'a> {

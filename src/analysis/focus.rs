@@ -1,7 +1,7 @@
 //! A [`Focus`] is one part of an answer. Rules that do nothing to that part need not be asked about.
 
 pub use super::data_part::DataPart;
-use super::data_part::ListEdit;
+use super::data_part::{FieldLookup, ListEdit};
 use crate::model::path::Pointer;
 use crate::model::rule_value::RuleValue;
 use crate::model::settings::MergeStrategy;
@@ -29,6 +29,17 @@ pub enum FocusDetail {
     Order(Vec<Value>),
 }
 
+/// A question says which rules a lookup asks about, and how much of their values it fills in.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Question {
+    /// The lookup asks about the rules that do something to this part.
+    pub focus: Focus,
+    /// The path from the focus to the only part that is filled in.
+    pub inner_path: Vec<String>,
+    /// Whether the fields of that part are filled in too, if it is a mapping.
+    pub has_fields: bool,
+}
+
 /// What a rule does to the part at a [`Focus`].
 #[derive(Clone, PartialEq)]
 pub enum RuleEffect<'a> {
@@ -42,6 +53,25 @@ pub enum RuleEffect<'a> {
     Adds(DataPart<'a>),
     /// The rule's list has some of the items in focus, or removes them.
     Joins { kept: Vec<&'a Value>, removed: Vec<&'a Value> },
+}
+
+impl FocusDetail {
+    /// Gives the items of a joined list that matter, if only some do.
+    pub(super) fn items(&self) -> Option<&[Value]> {
+        match self {
+            Self::Item(item) => Some(std::slice::from_ref(item)),
+            Self::Order(items) => Some(items),
+            Self::Whole | Self::Leaf | Self::Kind => None,
+        }
+    }
+}
+
+impl Question {
+    /// Asks for all that matters at the focus.
+    pub fn about(focus: Focus) -> Self {
+        let has_fields = focus.detail == FocusDetail::Whole;
+        Self { focus, inner_path: Vec::new(), has_fields }
+    }
 }
 
 impl<'a> RuleEffect<'a> {
@@ -73,17 +103,17 @@ impl Focus {
         }
         for (depth, step) in self.path.0.iter().enumerate() {
             let replaces = replaces_at(depth, merge);
-            let Some(mut fields) = part.fields() else {
-                if part.is_scalar() || (part.is_list() && step.parse::<usize>().is_err()) {
-                    return Some(RuleEffect::Removes);
+            match part.field(step) {
+                FieldLookup::Found(inner) => part = inner,
+                FieldLookup::Absent if !replaces => return None,
+                FieldLookup::Absent | FieldLookup::Removed => return Some(RuleEffect::Removes),
+                FieldLookup::NoPlainNames => {
+                    if part.is_scalar() || (part.is_list() && step.parse::<usize>().is_err()) {
+                        return Some(RuleEffect::Removes);
+                    }
+                    // What is below a reference, a templated name or a list is not known here.
+                    return Some(if replaces { RuleEffect::Sets(part) } else { RuleEffect::Adds(part) });
                 }
-                // What is below a reference, a templated name or a list is not known here.
-                return Some(if replaces { RuleEffect::Sets(part) } else { RuleEffect::Adds(part) });
-            };
-            match fields.find(|(name, _)| name == step) {
-                Some((_, Some(inner))) => part = inner,
-                None if !replaces => return None,
-                _ => return Some(RuleEffect::Removes),
             }
         }
         self.effect_of_part(part, merge)
@@ -93,7 +123,7 @@ impl Focus {
     fn effect_of_part<'a>(&self, part: DataPart<'a>, merge: MergeStrategy) -> Option<RuleEffect<'a>> {
         let replaces = replaces_at(self.path.0.len(), merge);
         let is_list = merge == MergeStrategy::Unique || part.is_list();
-        let is_joined = is_list && matches!(merge, MergeStrategy::DeepUnion | MergeStrategy::Unique);
+        let is_joined = part.is_joined(merge);
         Some(match &self.detail {
             FocusDetail::Kind if is_list => RuleEffect::MakesContainer { is_list },
             FocusDetail::Item(item) if is_joined => {
@@ -114,7 +144,7 @@ impl Focus {
 }
 
 /// Whether a mapping that is this many fields deep in a value replaces a weaker one, and is not merged with it.
-fn replaces_at(depth: usize, merge: MergeStrategy) -> bool {
+pub(super) fn replaces_at(depth: usize, merge: MergeStrategy) -> bool {
     merge == MergeStrategy::First || (merge == MergeStrategy::Shallow && depth > 0)
 }
 
@@ -122,6 +152,7 @@ fn effect_on_items<'a>(items: &[Value], list: DataPart<'a>, merge: MergeStrategy
     let Some(ListEdit { mut kept, mut removed }) = list.list_edit(merge) else {
         return Some(RuleEffect::Adds(list));
     };
+    let items: foldhash::HashSet<&Value> = items.iter().collect();
     kept.retain(|item| items.contains(item));
     removed.retain(|item| items.contains(item));
     if kept.is_empty() && removed.is_empty() { None } else { Some(RuleEffect::Joins { kept, removed }) }

@@ -76,6 +76,6 @@ impl<'l, 'a> NameLookup<'l, 'a> {
                 return Err(LookupFails);
             }
         }
-        self.evaluator.follow(self.evaluator.key, &[], &FocusDetail::Whole, oracle)
+        self.evaluator.follow(self.evaluator.key, FocusDetail::Whole, oracle)
     }
 }

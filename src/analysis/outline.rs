@@ -3,12 +3,12 @@
 use super::data_part::DataPart;
 use super::focus::{Focus, FocusDetail};
 use super::symbolic_evaluator::SymbolicEvaluator;
-use crate::model::OrderedMap;
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
 use crate::model::rule_value::RuleValue;
 use crate::model::settings::MergeStrategy;
 use crate::model::value::Value;
+use crate::model::{OrderedMap, Text};
 
 /// References can double an outline at each link.
 const MAX_VISITS: usize = 1_000_000;
@@ -43,6 +43,8 @@ pub struct Container {
 pub struct Outline {
     paths: OrderedMap<Pointer, PathContents>,
     visits: usize,
+    /// The names that the rule being added has led to, each with the path at which it has been added in full.
+    added_names: foldhash::HashSet<(Text, Pointer)>,
 }
 
 impl PathContents {
@@ -85,6 +87,7 @@ impl Outline {
         merge: MergeStrategy,
         evaluator: &SymbolicEvaluator<'_>,
     ) -> Option<()> {
+        self.added_names.clear();
         self.add(DataPart::of(&rule.data), &Pointer::default(), merge, evaluator, MAX_REFERENCE_DEPTH)
     }
 
@@ -135,6 +138,10 @@ impl Outline {
         evaluator: &SymbolicEvaluator<'_>,
         references_left: usize,
     ) -> Option<()> {
+        let name_at_path = (Text::from(name), path.clone());
+        if self.added_names.contains(&name_at_path) {
+            return Some(());
+        }
         for target in evaluator.version.targets(name) {
             // An item's position in a joined list is not its position in any one rule's list.
             if matches!(
@@ -155,6 +162,7 @@ impl Outline {
                 }
             }
         }
+        self.added_names.insert(name_at_path);
         Some(())
     }
 

@@ -2,6 +2,7 @@
 
 use super::explore::Oracle;
 use super::focus::{Focus, FocusDetail};
+use super::followed::FollowedName;
 use super::symbolic_evaluator::{LookupFails, SymbolicEvaluator, count_lookup};
 use crate::engine::fill::Filler;
 use crate::engine::merge::{self, Filled};
@@ -31,8 +32,12 @@ impl<'a> SymbolicEvaluator<'a> {
         oracle: &mut Oracle<'_>,
     ) -> Result<Option<Value>, LookupFails> {
         count_lookup(oracle)?;
-        let answer = self.while_resolving(field.name, || self.answer_with_field(field, rule, oracle))??;
-        Ok(field.target.extract(&answer))
+        let followed = FollowedName::OwnField(field.name.into(), std::ptr::from_ref(rule));
+        self.followed.value(followed, oracle, |oracle| {
+            let answer =
+                self.while_resolving(field.name, || self.answer_with_field(field, rule, oracle))??;
+            Ok(field.target.extract(&answer))
+        })
     }
 
     /// Whether filling in the field looks up any name, in any rule of its key. If not, it cannot be part of a cycle.

@@ -1,7 +1,9 @@
 //! A [`SymbolicEvaluator`] follows a name in a rule to the key that it leads to in a region.
 
+use super::data_part::DataPart;
 use super::explore::Oracle;
-use super::focus::{Focus, FocusDetail};
+use super::focus::{Focus, FocusDetail, Question};
+use super::followed::FollowedName;
 use super::symbolic_evaluator::{LookupFails, SymbolicEvaluator};
 use crate::engine::KeyPath;
 use crate::model::condition::Condition;
@@ -10,48 +12,68 @@ use crate::model::rule::Rule;
 use crate::model::value::Value;
 
 impl SymbolicEvaluator<'_> {
-    /// Gives the value that a name leads to. It is right at the path `below` inside it, and may lack anything else.
+    /// Gives the value that a name leads to, which is right in this detail.
     pub(super) fn follow(
         &self,
         name: &str,
-        below: &[String],
-        grain: &FocusDetail,
+        detail: FocusDetail,
+        oracle: &mut Oracle<'_>,
+    ) -> Result<Option<Value>, LookupFails> {
+        self.follow_part(name, &Question::about(Focus { path: Pointer::default(), detail }), oracle)
+    }
+
+    /// Gives the value that a name leads to. It is right as far as the question asks, whose paths start at that value.
+    pub(super) fn follow_part(
+        &self,
+        name: &str,
+        question: &Question,
+        oracle: &mut Oracle<'_>,
+    ) -> Result<Option<Value>, LookupFails> {
+        let followed = FollowedName::Key(name.into(), question.clone());
+        self.followed.value(followed, oracle, |oracle| self.look_up_part(name, question, oracle))
+    }
+
+    fn look_up_part(
+        &self,
+        name: &str,
+        question: &Question,
         oracle: &mut Oracle<'_>,
     ) -> Result<Option<Value>, LookupFails> {
         let Some(target) = self.locate(name, oracle) else { return Ok(None) };
         let Some(steps) = self.steps_of(target) else {
-            return self.value_of(target, &Focus::whole(), oracle);
+            return self.value_of(target, &Question::about(Focus::whole()), oracle);
         };
-        let focus = Focus { path: Pointer([&steps, below].concat()), detail: grain.clone() };
-        let value = self.value_of(target, &focus, oracle)?;
-        if value.is_some()
-            || (below.is_empty() && !matches!(grain, FocusDetail::Item(_) | FocusDetail::Order(_)))
-        {
+        let below = &question.focus.path.0;
+        let mut in_key = question.clone();
+        in_key.focus.path = Pointer([&steps[..], below].concat());
+        let value = self.value_of(target, &in_key, oracle)?;
+        if value.is_some() || (below.is_empty() && question.focus.detail.items().is_none()) {
             return Ok(value);
         }
         // No rule does anything to the focus, and yet the name may have a value. `null` then stands for it.
-        let itself = Focus { path: Pointer(steps), detail: FocusDetail::Kind };
+        let itself = Question::about(Focus { path: Pointer(steps), detail: FocusDetail::Kind });
         Ok(self.value_of(target, &itself, oracle)?.map(|_| Value::Null))
     }
 
     fn value_of(
         &self,
         target: KeyPath<'_>,
-        focus: &Focus,
+        question: &Question,
         oracle: &mut Oracle<'_>,
     ) -> Result<Option<Value>, LookupFails> {
-        Ok(self.answer_at(target.key, focus, oracle)?.and_then(|answer| target.extract(&answer)))
+        Ok(self.answer_to(target.key, question, oracle)?.and_then(|answer| target.extract(&answer)))
     }
 
     /// Splits the target's path into steps. Gives `None` if a field's own name may hold a dot, so that they are not known.
     pub(super) fn steps_of(&self, target: KeyPath<'_>) -> Option<Vec<String>> {
         let Some(path) = target.path else { return Some(Vec::new()) };
-        if path.contains('.')
-            && self.rules_of(target.key).iter().any(|rule| rule.data.may_have_dotted_field())
+        let steps: Vec<String> = path.split('.').map(str::to_owned).collect();
+        if steps.len() > 1
+            && self.rules_of(target.key).iter().any(|rule| DataPart::of(&rule.data).may_join_steps(&steps))
         {
             return None;
         }
-        Some(path.split('.').map(str::to_owned).collect())
+        Some(steps)
     }
 
     /// Finds the key that a name leads to in the region: the longest one that a lookup sees.

@@ -2,7 +2,7 @@
 
 use crate::model::condition::ConditionTest;
 use crate::model::rule::Rule;
-use crate::model::rule_value::{FieldName, KeyRef, ListItem, RuleValue};
+use crate::model::rule_value::{FieldName, KeyRef, ListItem, RepeatedInputs, RuleValue};
 use crate::model::source::Span;
 use crate::model::template::{PlaceholderSource, Template, TemplatePart};
 
@@ -80,7 +80,8 @@ fn add_data<'a>(data: &'a RuleValue, risks: &mut Vec<Risk<'a>>) {
             }
         }
         RuleValue::Map(fields) => {
-            for (position, (name, data)) in fields.iter().enumerate() {
+            for position in fields.tagged_positions(RepeatedInputs::LeftOut) {
+                let (name, data) = &fields[position];
                 if let FieldName::Template(template) = name {
                     add_template(template, risks);
                     risks.push(Risk::FieldName(name));

@@ -9,9 +9,9 @@ use super::focus::{Focus, FocusDetail, RuleEffect};
 use super::risks::{Risk, required_keys};
 use super::space::ContextSpace;
 use super::symbolic_evaluator::SymbolicEvaluator;
+use crate::engine::KeyPath;
 use crate::engine::fill::{AttributeText, attribute_piece, key_piece};
 use crate::engine::requires::Requirement;
-use crate::engine::{KeyPath, merge};
 use crate::model::path::Pointer;
 use crate::model::rule_value::{FieldName, RuleValue};
 use crate::model::secret::{Secret, SecretShape};
@@ -81,11 +81,9 @@ impl SymbolicEvaluator<'_> {
             return;
         };
         let focus = Focus { path: Pointer(steps), detail: FocusDetail::Kind };
-        let rules = self.rules_of(target.key);
-        let merge = merge::of_key(self.version.settings, target.key, &rules);
+        let (_, effects) = self.effects(target.key, &focus);
         let mut is_always_given = false;
-        for rule in rules {
-            let Some(effect) = focus.effect(&rule.data, merge) else { continue };
+        for (rule, effect) in effects {
             is_always_given |= rule.scope.conditions().is_empty();
             match effect {
                 RuleEffect::Removes => samples.add_missing(),

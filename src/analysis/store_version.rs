@@ -1,9 +1,11 @@
 //! The analysis sees each version of a store as its rules and its settings.
 
+use super::risks::required_keys;
 use crate::engine::{KeyPath, RuleLookup};
 use crate::model::date::Moment;
 use crate::model::rule::Rule;
 use crate::model::settings::Settings;
+use crate::model::template::PlaceholderSource;
 
 /// One version of a store, with the rules of all its layers.
 #[derive(Clone, Copy)]
@@ -31,7 +33,9 @@ impl<'a> StoreVersion<'a> {
         let mut seen_keys = foldhash::HashSet::default();
         let mut next = 0;
         while let Some(rule) = all.get(next).copied() {
-            for target in rule.dependencies().iter().flat_map(|dependency| self.targets(dependency.name)) {
+            let required = required_keys(rule).map(|key| key.name.as_str());
+            let names = required.chain(rule.data.referenced_names(PlaceholderSource::Key));
+            for target in names.flat_map(|name| self.targets(name)) {
                 if seen_keys.insert(target.key) {
                     all.extend(self.rules.ranked(target.key));
                 }

@@ -1,14 +1,16 @@
 //! A [`SymbolicEvaluator`] looks a key up for a whole region of contexts at once.
 
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 pub use super::contribution::Contribution;
 use super::contribution::Contributions;
 use super::explore::Oracle;
 use super::failure_regions::Failures;
-use super::focus::Focus;
+use super::focus::{Focus, Question, RuleEffect};
+use super::followed::FollowedNames;
+use super::part_index::PartIndex;
 use super::space::ContextSpace;
 pub use super::store_version::StoreVersion;
 use crate::engine::{MAX_CHAIN, merge};
@@ -33,6 +35,10 @@ pub struct SymbolicEvaluator<'a> {
     pub key: &'a str,
     /// The rules of that key that take part, strongest first.
     pub own_rules: Vec<&'a Rule>,
+    own_merge: MergeStrategy,
+    /// The index of `own_rules`, which is built when a part of a merged answer is first asked about.
+    own_parts: OnceCell<PartIndex<'a>>,
+    pub(super) followed: FollowedNames,
     known_contributions: RefCell<foldhash::HashMap<(Text, Focus), (MergeStrategy, Contributions<'a>)>>,
     pub(super) known_failures: RefCell<foldhash::HashMap<Text, Failures<'a>>>,
     pub(super) known_samples: RefCell<foldhash::HashMap<Text, Rc<[Option<Value>]>>>,
@@ -47,7 +53,10 @@ impl<'a> SymbolicEvaluator<'a> {
         Self {
             version,
             key,
+            own_merge: merge::of_key(version.settings, key, &own),
             own_rules: own,
+            own_parts: OnceCell::new(),
+            followed: FollowedNames::default(),
             known_contributions: RefCell::default(),
             known_failures: RefCell::default(),
             known_samples: RefCell::default(),
@@ -58,11 +67,24 @@ impl<'a> SymbolicEvaluator<'a> {
 
     /// Says how the analysed key is merged.
     pub(super) fn own_merge(&self) -> MergeStrategy {
-        merge::of_key(self.version.settings, self.key, &self.own_rules)
+        self.own_merge
     }
 
     pub(super) fn rules_of(&self, key: &str) -> Vec<&'a Rule> {
         if key == self.key { self.own_rules.clone() } else { self.version.active_rules(key) }
+    }
+
+    /// Gives the key's merge, and those of its rules that do something to the focus, strongest first.
+    pub fn effects(&self, key: &str, focus: &Focus) -> (MergeStrategy, Vec<(&'a Rule, RuleEffect<'a>)>) {
+        let is_part = !focus.path.0.is_empty() || focus.detail.items().is_some();
+        if is_part && key == self.key && self.own_merge != MergeStrategy::First {
+            let index = self.own_parts.get_or_init(|| PartIndex::new(&self.own_rules, self.own_merge));
+            return (self.own_merge, index.effects(focus, &self.own_rules));
+        }
+        let rules = self.rules_of(key);
+        let merge = merge::of_key(self.version.settings, key, &rules);
+        let effects = rules.into_iter().filter_map(|rule| Some((rule, focus.effect(&rule.data, merge)?)));
+        (merge, effects.collect())
     }
 
     /// Gives the key's merge, and the contributions of those of its rules that do something to the focus.
@@ -74,11 +96,9 @@ impl<'a> SymbolicEvaluator<'a> {
     ) -> (MergeStrategy, Contributions<'a>) {
         let mut known = self.known_contributions.borrow_mut();
         let found = known.entry((key.into(), focus.clone())).or_insert_with(|| {
-            let rules = self.rules_of(key);
-            let merge = merge::of_key(self.version.settings, key, &rules);
-            let contributions = rules
-                .into_iter()
-                .filter_map(|rule| Some(self.contribution(rule, focus.effect(&rule.data, merge)?, space)));
+            let (merge, effects) = self.effects(key, focus);
+            let contributions =
+                effects.into_iter().map(|(rule, effect)| self.contribution(rule, effect, space));
             (merge, contributions.collect())
         });
         found.clone()
@@ -93,8 +113,19 @@ impl<'a> SymbolicEvaluator<'a> {
         focus: &Focus,
         oracle: &mut Oracle<'_>,
     ) -> Result<Option<Value>, LookupFails> {
+        let answer = self.answer_to(key, &Question::about(focus.clone()), oracle)?;
+        Ok(answer.map(Cow::into_owned))
+    }
+
+    /// Gives an answer of the key that is right as far as the question asks.
+    pub(super) fn answer_to(
+        &self,
+        key: &str,
+        question: &Question,
+        oracle: &mut Oracle<'_>,
+    ) -> Result<Option<Cow<'a, Value>>, LookupFails> {
         count_lookup(oracle)?;
-        self.while_resolving(key, || self.resolve(key, focus, oracle))?
+        self.while_resolving(key, || self.resolve(key, question, oracle))?
     }
 
     /// Runs `work` with the key marked as waiting. Fails if that closes a cycle, or makes the chain of references too long.
@@ -117,23 +148,23 @@ impl<'a> SymbolicEvaluator<'a> {
     fn resolve(
         &self,
         key: &str,
-        focus: &Focus,
+        question: &Question,
         oracle: &mut Oracle<'_>,
-    ) -> Result<Option<Value>, LookupFails> {
+    ) -> Result<Option<Cow<'a, Value>>, LookupFails> {
+        let focus = &question.focus;
         let (merge, contributions) = self.contributions(key, focus, oracle.space);
         let mut remaining = contributions.iter();
-        let answer = merge::answer(merge, || {
+        merge::answer(merge, || {
             while let Some(contribution) = remaining.next() {
                 if self.applies(contribution, oracle)? {
                     if focus.is_settled_by(&contribution.effect) {
                         remaining = [].iter();
                     }
-                    return self.fill(contribution.rule, focus, merge, oracle).map(Some);
+                    return self.fill(contribution, question, merge, oracle).map(Some);
                 }
             }
             Ok(None)
-        })?;
-        Ok(answer.map(Cow::into_owned))
+        })
     }
 }
 

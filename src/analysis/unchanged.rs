@@ -26,7 +26,7 @@ impl KeyComparison<'_, '_> {
     pub fn may_change(&self, focus: &Focus) -> Result<bool, LimitReached> {
         let (old_merge, old) = self.old.contributions(self.old.key, focus, self.space);
         let (new_merge, new) = self.new.contributions(self.new.key, focus, self.space);
-        self.work.spend(20 * (self.old.own_rules.len() + self.new.own_rules.len()))?;
+        self.work.spend(20 * (2 + old.len() + new.len()))?;
         Ok(old_merge != new_merge
             || old.len() != new.len()
             || old.iter().zip(new.iter()).any(|(old, new)| !self.is_unchanged(old, new)))

@@ -1,11 +1,16 @@
 //! This file checks one answer against its schemas and checks, and finds the rule to blame for a violation.
 
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
 use crate::engine::Evaluator;
 use crate::error::Result;
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
 use crate::model::settings::MergeStrategy;
+use crate::model::source::SourceFile;
 use crate::model::value::Value;
 use crate::schema::locate::ValueLocator;
 use crate::schema::partial_value::PartialValue;
@@ -16,6 +21,16 @@ pub(super) struct BlamedRule<'r> {
     pub rule: &'r Rule,
     /// The path of that part in the rule's own value.
     steps: Vec<String>,
+}
+
+/// This type traces the violations of one answer to the rules that gave it.
+pub(super) struct ViolationTracer<'r> {
+    answer: &'r Value,
+    /// Each rule that applies with its own value, the winner first.
+    matches: &'r [(&'r Rule, Value)],
+    /// The position of each item in the rules' lists that have been searched, by the address of the list.
+    item_positions: HashMap<*const Value, HashMap<&'r Value, usize>>,
+    locators: HashMap<*const SourceFile, ValueLocator<'r>>,
 }
 
 /// Fails if the whole answer of the key that `name` leads into is not valid.
@@ -41,60 +56,66 @@ pub fn check(evaluator: &mut Evaluator<'_>, name: &str, schemas: &Schemas) -> Re
     } else {
         evaluator.matches(key)?
     };
+    let mut tracer = ViolationTracer::new(&subject.value, &matches);
     // Being in plain text does not make a value wrong, but no excerpt may show it. Placing it is what masks it.
     for secret in plain_secrets {
-        place(secret, &subject.value, &matches);
+        tracer.place(secret);
     }
-    Err(place(first_error, &subject.value, &matches).into())
+    Err(tracer.place(first_error).into())
 }
 
-/// Turns a violation into a diagnostic that points into the rule that [`blame`] picks.
-pub(super) fn place(violation: Violation, answer: &Value, matches: &[(&Rule, Value)]) -> Diagnostic {
-    match blame(&violation, answer, matches) {
-        Some(BlamedRule { rule, steps }) => {
-            ValueLocator::new(&rule.place.file).locate(rule, &steps, violation)
-        }
-        None => violation.finding,
+impl<'r> ViolationTracer<'r> {
+    pub fn new(answer: &'r Value, matches: &'r [(&'r Rule, Value)]) -> Self {
+        Self { answer, matches, item_positions: HashMap::default(), locators: HashMap::default() }
     }
-}
 
-/// Picks the strongest rule that gives the part at fault, or else the winner.
-///
-/// `matches` has each rule that applies with its own value, the winner first.
-pub(super) fn blame<'r>(
-    violation: &Violation,
-    answer: &Value,
-    matches: &[(&'r Rule, Value)],
-) -> Option<BlamedRule<'r>> {
-    for (rule, rule_value) in matches {
-        if let Some(steps) = steps_in_rule(&violation.path, answer, rule_value) {
-            return Some(BlamedRule { rule, steps });
-        }
+    /// Turns a violation into a diagnostic that points into the rule that [`Self::blame`] picks.
+    pub fn place(&mut self, violation: Violation) -> Diagnostic {
+        let Some(BlamedRule { rule, steps }) = self.blame(&violation) else { return violation.finding };
+        let file = &rule.place.file;
+        let locator = self.locators.entry(Arc::as_ptr(file)).or_insert_with(|| ValueLocator::new(file));
+        locator.locate(rule, &steps, violation)
     }
-    let (winner, _) = matches.first()?;
-    Some(BlamedRule { rule: winner, steps: Vec::new() })
-}
 
-/// Translates a path in the merged answer into a path in one rule's value, if the rule has that part.
-fn steps_in_rule(path: &Pointer, answer: &Value, rule_value: &Value) -> Option<Vec<String>> {
-    let mut in_answer = answer;
-    let mut in_rule = rule_value;
-    let mut steps = Vec::new();
-    for step in &path.0 {
-        let part = in_answer.get(step)?;
-        // Where lists are joined, an item has another position in its rule, or is the rule's whole value.
-        let rule_step = match (in_answer, in_rule) {
-            (Value::List(_), Value::List(items)) => {
-                Some(items.iter().position(|item| item == part)?.to_string())
+    /// Picks the strongest rule that gives the part at fault, or else the winner.
+    pub fn blame(&mut self, violation: &Violation) -> Option<BlamedRule<'r>> {
+        for (rule, rule_value) in self.matches {
+            if let Some(steps) = self.steps_in_rule(&violation.path, rule_value) {
+                return Some(BlamedRule { rule, steps });
             }
-            (Value::List(_), _) if in_rule == part => None,
-            _ => Some(step.clone()),
-        };
-        in_answer = part;
-        if let Some(rule_step) = rule_step {
-            in_rule = in_rule.get(&rule_step)?;
-            steps.push(rule_step);
         }
+        let (winner, _) = self.matches.first()?;
+        Some(BlamedRule { rule: winner, steps: Vec::new() })
     }
-    Some(steps)
+
+    /// Translates a path in the merged answer into a path in one rule's value, if the rule has that part.
+    fn steps_in_rule(&mut self, path: &Pointer, rule_value: &'r Value) -> Option<Vec<String>> {
+        let mut in_answer = self.answer;
+        let mut in_rule = rule_value;
+        let mut steps = Vec::new();
+        for step in &path.0 {
+            let part = in_answer.get(step)?;
+            // Where lists are joined, an item has another position in its rule, or is the rule's whole value.
+            let rule_step = match (in_answer, in_rule) {
+                (Value::List(_), Value::List(items)) => Some(self.position_of(part, items)?.to_string()),
+                (Value::List(_), _) if in_rule == part => None,
+                _ => Some(step.clone()),
+            };
+            in_answer = part;
+            if let Some(rule_step) = rule_step {
+                in_rule = in_rule.get(&rule_step)?;
+                steps.push(rule_step);
+            }
+        }
+        Some(steps)
+    }
+
+    fn position_of(&mut self, item: &Value, items: &'r [Value]) -> Option<usize> {
+        // Going backwards leaves the first position of an item that is repeated.
+        let positions = self
+            .item_positions
+            .entry(items.as_ptr())
+            .or_insert_with(|| items.iter().zip(0..items.len()).rev().collect());
+        positions.get(item).copied()
+    }
 }

@@ -14,7 +14,7 @@ pub struct RulesAt<'r> {
 }
 
 /// A way to divide users into buckets. Of two rollouts that share it, the wider has all the users of the narrower.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Buckets<'r> {
     by: &'r str,
     salt: &'r str,
@@ -34,13 +34,12 @@ pub fn find(
     old: RulesAt<'_>,
     new: RulesAt<'_>,
 ) -> Option<RolloutBand> {
-    let mut tried = Vec::new();
+    let mut tried = foldhash::HashSet::default();
     for (rule, rollout) in old.rollouts().chain(new.rollouts()) {
         let buckets = Buckets::of(rollout, rule);
-        if tried.contains(&buckets) {
+        if !tried.insert(buckets) {
             continue;
         }
-        tried.push(buckets);
         if let Some(band) = buckets.band(all, none, old, new) {
             return Some(band);
         }

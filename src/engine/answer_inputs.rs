@@ -13,7 +13,7 @@ use super::size_budget::SizeBudget;
 use crate::model::context::Given;
 use crate::model::diagnostic::{Diagnostic, Result};
 use crate::model::rule::Rule;
-use crate::model::rule_value::KeyRef;
+use crate::model::rule_value::{KeyRef, ValueReference};
 use crate::model::settings::MergeStrategy;
 use crate::model::source::Span;
 use crate::model::value::Value;
@@ -46,7 +46,18 @@ impl<'a> Evaluator<'a> {
 impl<'a> AnswerInputs<'_, 'a> {
     /// Fills in the whole value of a rule.
     pub fn fill(&mut self, rule: &'a Rule) -> Result<Filled<'a>> {
-        self.while_resolving(&rule.key, |inputs| Filler { inputs, rule }.value(Wanted::WHOLE))
+        self.fill_part(rule, Wanted::WHOLE)
+    }
+
+    /// Fills in a part of a rule's value. Its other tags are tried too, so that it fails as the whole value would.
+    pub fn fill_part(&mut self, rule: &'a Rule, wanted: Wanted<'_>) -> Result<Filled<'a>> {
+        self.while_resolving(&rule.key, |inputs| {
+            let mut filler = Filler { inputs, rule };
+            if !wanted.path.is_empty() {
+                try_tags(&mut filler)?;
+            }
+            filler.value(wanted)
+        })
     }
 
     /// Looks up a name that is written at `span` in the rule's value.
@@ -92,6 +103,18 @@ impl<'a> AnswerInputs<'_, 'a> {
         self.evaluator.waiting.pop();
         outcome
     }
+}
+
+/// Fills in a rule's references and templates one by one, only to see whether one fails.
+fn try_tags<'a>(filler: &mut Filler<'_, 'a, AnswerInputs<'_, 'a>>) -> Result<()> {
+    filler.check_shape()?;
+    for reference in filler.rule.data.distinct_references() {
+        match reference {
+            ValueReference::Ref(key) => filler.reference(key, Wanted::WHOLE)?,
+            ValueReference::Template(template) => filler.template_parts(&template.parts, template.span)?,
+        };
+    }
+    Ok(())
 }
 
 impl<'a> FillInputs<'a> for AnswerInputs<'_, 'a> {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
+use super::fill::Wanted;
 use super::key_path::KeyPath;
 use super::merge;
 use super::rule_lookup::RuleLookup;
@@ -31,6 +32,8 @@ pub struct Evaluator<'a> {
     pub(super) referenced_answers: foldhash::HashMap<&'a str, Option<Rc<KeyAnswer<'a>>>>,
     pub(super) size_budget: SizeBudget,
     pub(super) decryptions: Decryptions,
+    /// How many paths into keys without a known answer have been followed.
+    pub(super) followed_paths: usize,
     /// If set, this collects each rule whose value goes into an answer, also by way of a reference.
     pub used_rules: Option<Vec<&'a Rule>>,
 }
@@ -60,6 +63,7 @@ impl<'a> Evaluator<'a> {
             referenced_answers: foldhash::HashMap::default(),
             size_budget: SizeBudget::default(),
             decryptions: Decryptions::default(),
+            followed_paths: 0,
             used_rules: None,
         }
     }
@@ -135,6 +139,16 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn resolve(&mut self, key: &str, rule_type: Option<&'a str>) -> Result<Option<KeyAnswer<'a>>> {
+        self.resolve_part(key, rule_type, Wanted::WHOLE)
+    }
+
+    /// Gives an answer that has the wanted part. It fails wherever the whole answer does.
+    pub(super) fn resolve_part(
+        &mut self,
+        key: &str,
+        rule_type: Option<&'a str>,
+        wanted: Wanted<'_>,
+    ) -> Result<Option<KeyAnswer<'a>>> {
         let candidates = self.candidates(key, rule_type)?;
         let merge = merge::of_key(self.settings, key, &candidates);
         let mut candidates = candidates.into_iter();
@@ -147,13 +161,13 @@ impl<'a> Evaluator<'a> {
                 used.push(rule);
             }
             winner.get_or_insert(rule);
-            inputs.fill(rule).map(Some)
+            inputs.fill_part(rule, wanted).map(Some)
         })?;
         Ok(value.zip(winner).map(|(value, winner)| KeyAnswer { value, winner }))
     }
 
     /// Lists the rules that are switched on and of the wanted type, strongest first.
-    fn candidates(&self, key: &str, rule_type: Option<&str>) -> Result<Vec<&'a Rule>> {
+    pub(super) fn candidates(&self, key: &str, rule_type: Option<&str>) -> Result<Vec<&'a Rule>> {
         let mut rules = self.rules.candidates(key, self.context);
         rules.retain(|rule| rule.is_enabled() && rule.matches_type(rule_type));
         for (name, attribute) in self.context.iter() {

@@ -91,13 +91,12 @@ impl<'a> Evaluator<'a> {
         verdicts: &[RuleVerdict<'a>],
         merge: MergeStrategy,
     ) -> Result<Vec<ReferencedKey<'a>>> {
-        let mut used: Vec<ReferencedKey<'a>> = Vec::new();
+        let mut used = Vec::new();
+        let mut seen_names = foldhash::HashSet::default();
         for verdict in verdicts.iter().filter(|verdict| verdict.outcome.is_in_answer()) {
             let rule = verdict.rule;
             for dependency in rule.dependencies() {
-                if dependency.kind == DependencyKind::Requires
-                    || used.iter().any(|known| known.name == dependency.name)
-                {
+                if dependency.kind == DependencyKind::Requires || !seen_names.insert(dependency.name) {
                     continue;
                 }
                 let referenced = self.inputs(merge).look_up(dependency.name, rule, rule.place.span)?;

@@ -7,10 +7,10 @@ use std::borrow::Cow;
 use super::merge::Filled;
 use super::secrets::TemplateText;
 use super::size_budget::{SizeBudget, SizeLimit};
+pub use super::wanted::Wanted;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::rule::Rule;
-use crate::model::rule_value::{FieldName, KeyRef, ListItem, RuleValue};
-use crate::model::settings::MergeStrategy;
+use crate::model::rule_value::{FieldName, KeyRef, ListItem, RuleValue, TaggedMap};
 use crate::model::source::Span;
 use crate::model::template::{PlaceholderSource, Template, TemplatePart};
 use crate::model::value::Value;
@@ -73,15 +73,6 @@ pub enum AttributeText<'a> {
     Absent,
 }
 
-/// The part of a value that is to be filled in. Fields outside it are left out, so their failures go unnoticed.
-#[derive(Clone, Copy)]
-pub struct Wanted<'p> {
-    /// The names of the fields that lead to the part.
-    pub path: &'p [String],
-    /// Whether the part's own fields are wanted too, if it is a mapping.
-    pub has_fields: bool,
-}
-
 /// Why a rule's value cannot be filled in. Each `&str` is the name of a key, an attribute or a field.
 pub enum FillFailure<'n> {
     /// The value could not be brought to its key's schema version.
@@ -103,29 +94,6 @@ pub enum FillFailure<'n> {
 pub struct Filler<'i, 'a, I> {
     pub inputs: &'i mut I,
     pub rule: &'a Rule,
-}
-
-impl<'p> Wanted<'p> {
-    pub const WHOLE: Self = Self { path: &[], has_fields: true };
-
-    /// Says what is wanted of a rule's value, given the part of its key's answer that is wanted.
-    pub fn in_answer(path: &'p [String], has_fields: bool, merge: MergeStrategy) -> Self {
-        // Under `unique` the whole value becomes items of a list, so no path in the answer is a path in the value.
-        if merge == MergeStrategy::Unique { Self::WHOLE } else { Self { path, has_fields } }
-    }
-
-    /// Gives what is wanted of a field's value, or `None` if the field is not wanted.
-    fn of_field(self, name: &str) -> Option<Self> {
-        match self.path {
-            [] => Some(self),
-            [step, rest @ ..] if step == name => Some(Self { path: rest, ..self }),
-            // A field's own name may hold dots, and then stands for several steps of a dotted path.
-            _ => {
-                let (steps, rest) = self.path.split_at_checked(name.split('.').count())?;
-                name.split('.').eq(steps).then_some(Self { path: rest, ..self })
-            }
-        }
-    }
 }
 
 impl<'a, I: FillInputs<'a>> Filler<'_, 'a, I> {
@@ -155,7 +123,7 @@ impl<'a, I: FillInputs<'a>> Filler<'_, 'a, I> {
             .check_nesting()
             .map_err(|limit| self.too_large(limit, self.rule.place.span))?;
         match data {
-            RuleValue::Plain(value) => Ok(Filled::Plain(self.inputs.plain(value))),
+            RuleValue::Plain(value) => Ok(wanted.part_of(value, &|part| self.inputs.plain(part))),
             RuleValue::Ref(key) => self.reference(key, wanted).map(Filled::owned),
             RuleValue::Template(template) => self.template(template).map(Filled::owned),
             RuleValue::List(items) => self.nested(|filler| filler.list(items)),
@@ -182,17 +150,13 @@ impl<'a, I: FillInputs<'a>> Filler<'_, 'a, I> {
         Ok(Filled::List { kept, removed })
     }
 
-    fn mapping(
-        &mut self,
-        fields: &'a [(FieldName, Option<RuleValue>)],
-        wanted: Wanted<'_>,
-    ) -> Result<Filled<'a>, I::Error> {
+    fn mapping(&mut self, fields: &'a TaggedMap, wanted: Wanted<'_>) -> Result<Filled<'a>, I::Error> {
         if wanted.path.is_empty() && !wanted.has_fields {
             return Ok(Filled::Map(Vec::new()));
         }
         let mut filled: OrderedMap<Text, _> = OrderedMap::default();
         let mut last_template = self.rule.place.span;
-        for (name, data) in fields {
+        for (name, data) in wanted.fields_of(fields) {
             if let FieldName::Template(template) = name {
                 last_template = template.span;
             }

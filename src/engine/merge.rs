@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use foldhash::HashSet;
+use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use crate::model::rule::Rule;
@@ -22,7 +23,41 @@ pub enum Filled<'a> {
     Map(Vec<(Text, Option<Filled<'a>>)>),
 }
 
-type DistinctItems = IndexSet<Value, foldhash::fast::RandomState>;
+type DistinctItems = IndexSet<Value, RandomState>;
+
+/// A value that is being merged. It stays taken apart between two rules, so that each costs only as much as it gives.
+enum Merged {
+    /// A stronger value can only replace this one.
+    Whole(Value),
+    Fields(OrderedMap<Text, Merged>),
+    Items(DistinctItems),
+}
+
+impl Default for Merged {
+    fn default() -> Self {
+        Self::Whole(Value::Null)
+    }
+}
+
+impl Merged {
+    fn into_value(self) -> Value {
+        match self {
+            Self::Whole(value) => value,
+            Self::Fields(fields) => {
+                Value::map(fields.into_iter().map(|(name, field)| (name, field.into_value())))
+            }
+            Self::Items(items) => Value::list(items),
+        }
+    }
+
+    fn shape(&self) -> SecretShape {
+        match self {
+            Self::Whole(value) => SecretShape::of(value),
+            Self::Fields(_) => SecretShape::Map,
+            Self::Items(_) => SecretShape::List,
+        }
+    }
+}
 
 impl<'a> Filled<'a> {
     pub(super) fn owned(value: Value) -> Self {
@@ -119,50 +154,69 @@ pub fn merge(merge: MergeStrategy, values: Vec<Filled<'_>>) -> Value {
     if merge == MergeStrategy::Unique {
         return unique(values);
     }
-    values.into_iter().rev().fold(Value::Null, |base, stronger| overlay(base, stronger, merge))
+    let weakest_first = values.into_iter().rev();
+    weakest_first.fold(Merged::default(), |base, stronger| overlay(base, stronger, merge)).into_value()
 }
 
-fn overlay(base: Value, stronger: Filled<'_>, merge: MergeStrategy) -> Value {
+fn overlay(base: Merged, stronger: Filled<'_>, merge: MergeStrategy) -> Merged {
+    if merge == MergeStrategy::First {
+        return Merged::Whole(stronger.into_owned());
+    }
     if needs_decryption(&base, &stronger, merge) {
-        return Secret::derived(stronger.shape(), Value::list([base, stronger.into_value_with_markers()]));
+        let shape = stronger.shape();
+        let inputs = Value::list([base.into_value(), stronger.into_value_with_markers()]);
+        return Merged::Whole(Secret::derived(shape, inputs));
     }
     match stronger.unpacked() {
-        Filled::Map(fields) if merge != MergeStrategy::First => overlay_fields(base, fields, merge),
+        Filled::Map(fields) => overlay_fields(base, fields, merge),
         Filled::List { kept, removed } if merge == MergeStrategy::DeepUnion => {
             join_lists(base, kept, removed)
         }
-        other => other.into_owned(),
+        other => Merged::Whole(other.into_owned()),
     }
 }
 
 /// Whether merging the two would have to look inside a secret.
-fn needs_decryption(base: &Value, stronger: &Filled<'_>, merge: MergeStrategy) -> bool {
-    let has_secret = matches!(base, Value::Secret(_))
+fn needs_decryption(base: &Merged, stronger: &Filled<'_>, merge: MergeStrategy) -> bool {
+    let has_secret = matches!(base, Merged::Whole(Value::Secret(_)))
         || matches!(stronger, Filled::Plain(value) if matches!(**value, Value::Secret(_)));
-    if !has_secret || merge == MergeStrategy::First {
+    if !has_secret {
         return false;
     }
-    let shapes = [SecretShape::of(base), stronger.shape()];
+    let shapes = [base.shape(), stronger.shape()];
     shapes.iter().all(|shape| shape.may_be(SecretShape::Map))
         || (merge == MergeStrategy::DeepUnion && shapes.iter().all(|shape| shape.may_be(SecretShape::List)))
 }
 
-fn overlay_fields(base: Value, fields: Vec<(Text, Option<Filled<'_>>)>, merge: MergeStrategy) -> Value {
-    let base = if let Value::Map(base) = base { base.into_fields() } else { Vec::new() };
+fn overlay_fields(base: Merged, fields: Vec<(Text, Option<Filled<'_>>)>, merge: MergeStrategy) -> Merged {
+    let mut merged = match base {
+        Merged::Fields(base) => base,
+        _ => OrderedMap::with_capacity_and_hasher(fields.len(), RandomState::default()),
+    };
     let inner_merge = if merge == MergeStrategy::Shallow { MergeStrategy::First } else { merge };
-    let mut merged: OrderedMap<_, _> = base.into_iter().map(|(name, field)| (name, Some(field))).collect();
+    let mut removed = HashSet::default();
     for (name, field) in fields {
-        let entry = merged.entry(name).or_default();
-        *entry = field.map(|field| overlay(entry.take().unwrap_or(Value::Null), field, inner_merge));
+        if let Some(field) = field {
+            let entry = merged.entry(name).or_default();
+            *entry = overlay(std::mem::take(entry), field, inner_merge);
+        } else if merged.contains_key(&name) {
+            removed.insert(name);
+        }
     }
-    Value::map(merged.into_iter().filter_map(|(name, field)| Some((name, field?))))
+    if !removed.is_empty() {
+        merged.retain(|name, _| !removed.contains(name));
+    }
+    Merged::Fields(merged)
 }
 
-fn join_lists(base: Value, kept: Vec<Filled<'_>>, removed: Vec<&Value>) -> Value {
-    let base = if let Value::List(base) = base { base } else { Vec::new() };
-    let removed: HashSet<_> = removed.into_iter().collect();
-    let remaining = base.into_iter().filter(|item| !removed.contains(item));
-    Value::list(remaining.chain(kept.into_iter().map(Filled::into_owned)).collect::<DistinctItems>())
+fn join_lists(base: Merged, kept: Vec<Filled<'_>>, removed: Vec<&Value>) -> Merged {
+    let mut items = if let Merged::Items(base) = base { base } else { DistinctItems::default() };
+    let removed: HashSet<&Value> = removed.into_iter().filter(|item| items.contains(*item)).collect();
+    if !removed.is_empty() {
+        items.retain(|item| !removed.contains(item));
+    }
+    items.extend(kept.into_iter().map(Filled::into_owned));
+    Merged::Items(items)
 }
 
 fn unique(values: Vec<Filled<'_>>) -> Value {

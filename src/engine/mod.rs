@@ -18,11 +18,13 @@ pub mod migration;
 mod origins;
 pub mod own_field;
 pub mod rank;
+mod referenced_part;
 mod references;
 pub mod requires;
 mod rule_lookup;
 pub mod secrets;
 pub mod size_budget;
+mod wanted;
 mod why_not;
 
 pub use self::evaluator::{Evaluator, MAX_CHAIN, Miss};

@@ -1,5 +1,7 @@
 //! Each part of a merged answer is traced back to the rule that gave it.
 
+use foldhash::HashMap;
+
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
 use crate::model::settings::MergeStrategy;
@@ -48,17 +50,29 @@ fn trace<'a>(
 ) {
     match answer {
         Value::Map(map) if !map.is_empty() && (merge != MergeStrategy::Shallow || path.0.is_empty()) => {
+            let mut by_field: HashMap<&str, Vec<(&Rule, &Value)>> = HashMap::default();
+            for (rule, value) in values {
+                let Value::Map(given) = value else { continue };
+                for (name, field) in given.iter() {
+                    by_field.entry(name).or_default().push((rule, field));
+                }
+            }
             for (name, field) in map.iter() {
-                let inner: Vec<_> =
-                    values.iter().filter_map(|(rule, value)| Some((*rule, value.get(name)?))).collect();
+                let inner = by_field.remove(name).unwrap_or_default();
                 trace(field, &path.join(name), &inner, merge, origins);
             }
         }
         Value::List(items)
             if !items.is_empty() && matches!(merge, MergeStrategy::DeepUnion | MergeStrategy::Unique) =>
         {
+            let mut givers: HashMap<&Value, &Rule> = HashMap::default();
+            for (rule, value) in values {
+                for item in items_of(value, merge) {
+                    givers.entry(item).or_insert(rule);
+                }
+            }
             for (position, item) in items.iter().enumerate() {
-                if let Some((rule, _)) = values.iter().find(|(_, value)| gives_item(value, item, merge)) {
+                if let Some(rule) = givers.get(item) {
                     origins.push(PartOrigin {
                         path: path.join(&position.to_string()),
                         value: item.clone(),
@@ -75,12 +89,13 @@ fn trace<'a>(
     }
 }
 
-fn gives_item(value: &Value, item: &Value, merge: MergeStrategy) -> bool {
+/// Lists the items that a value gives to a joined list.
+fn items_of(value: &Value, merge: MergeStrategy) -> Vec<&Value> {
     match value {
         Value::List(items) if merge == MergeStrategy::Unique => {
-            items.iter().any(|inner| gives_item(inner, item, merge))
+            items.iter().flat_map(|inner| items_of(inner, merge)).collect()
         }
-        Value::List(items) => items.contains(item),
-        other => other == item,
+        Value::List(items) => items.iter().collect(),
+        other => vec![other],
     }
 }

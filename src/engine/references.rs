@@ -57,6 +57,8 @@ impl<'a> Evaluator<'a> {
         self.check_chain(target.key).map_err(|problem| problem.at(rule.place_of(span)))?;
         let answer = if let Some(known) = self.referenced_answers.get(target.key) {
             known.clone()
+        } else if let Some(part) = self.answer_in_part(target)? {
+            Some(Rc::new(part))
         } else {
             let answer = self.resolve(target.key, None)?.map(Rc::new);
             self.referenced_answers.insert(target.key, answer.clone());

@@ -112,7 +112,7 @@ fn written_in_field(name: &FieldName, field: Option<&RuleValue>, path: &str) -> 
         (FieldName::Plain(name), _, None) if name != path => None,
         (FieldName::Plain(_), Some(field), None) => Some(field.clone()),
         (FieldName::Plain(_), Some(field), Some(rest)) => written_at(field, rest),
-        _ => Some(RuleValue::Map(vec![(name.clone(), field.cloned())])),
+        _ => Some(RuleValue::Map([(name.clone(), field.cloned())].into_iter().collect())),
     }
 }
 

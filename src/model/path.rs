@@ -1,8 +1,12 @@
 //! Follows paths into a [`Value`], written with dots (`db.host`) or as JSON Pointers (`/db/host`).
 
+use std::borrow::Borrow;
 use std::fmt;
 use std::str::FromStr;
 
+use compact_str::CompactStringExt;
+
+use super::Text;
 use super::value::Value;
 
 /// Returns the value at a dotted path.
@@ -27,6 +31,13 @@ pub fn dot_splits(name: &str) -> impl Iterator<Item = (&str, &str)> {
 /// Lists the name and its prefixes, longest first: `a.b.c` gives `a.b.c`, `a.b` and `a`.
 pub fn dotted_prefixes(name: &str) -> impl Iterator<Item = &str> {
     std::iter::once(name).chain(dot_splits(name).map(|(start, _)| start))
+}
+
+/// Lists each field name that the steps of a dotted path can start with, and the steps that are left after it.
+///
+/// `[a, b]` gives `("a", [b])` and then `("a.b", [])`.
+pub fn leading_names(steps: &[String]) -> impl Iterator<Item = (Text, &[String])> {
+    (1..=steps.len()).map(|count| (steps[..count].join_compact("."), &steps[count..]))
 }
 
 /// A JSON Pointer (RFC 6901), held as its unescaped steps.
@@ -59,9 +70,20 @@ impl Pointer {
         Self(self.0.iter().cloned().chain([step.to_owned()]).collect())
     }
 
+    /// Lists the steps of each pointer that leads to this one, from the empty one to itself.
+    pub fn prefixes(&self) -> impl Iterator<Item = &[String]> {
+        (0..=self.0.len()).map(|length| &self.0[..length])
+    }
+
     /// Writes the pointer as a dotted path, such as `db.host`.
     pub fn dotted(&self) -> String {
         self.0.join(".")
+    }
+}
+
+impl Borrow<[String]> for Pointer {
+    fn borrow(&self) -> &[String] {
+        &self.0
     }
 }
 

@@ -29,7 +29,7 @@ pub enum TemplatePart {
 }
 
 /// Where a placeholder in a [`Template`] takes its value from.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum PlaceholderSource {
     /// An attribute of the context, written `${context:NAME}`.
     Context,

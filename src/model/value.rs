@@ -1,9 +1,12 @@
 //! Defines [`Value`], the JSON-like data that a key resolves to.
 
+use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Arc, OnceLock};
 
 use super::Text;
 use super::bytes::Bytes;
+use super::name_index::{MAX_UNINDEXED, NameIndex};
 use super::number::Number;
 use super::secret::{SECRET_MASK, Secret};
 
@@ -31,8 +34,22 @@ pub enum Value {
 }
 
 /// A mapping from field names to [`Value`]s. It keeps its fields in order, but equality ignores the order.
-#[derive(Clone, Debug, Default, Eq)]
-pub struct Map(Vec<(Text, Value)>);
+#[derive(Clone)]
+pub struct Map(MapStorage);
+
+#[derive(Clone)]
+enum MapStorage {
+    /// A few fields are searched one by one.
+    Narrow(Vec<(Text, Value)>),
+    /// Many fields are shared between copies, and so is their index.
+    Wide(Arc<IndexedFields>),
+}
+
+struct IndexedFields {
+    fields: Vec<(Text, Value)>,
+    /// Most mappings are only printed, so the index is built at the first search.
+    index: OnceLock<NameIndex>,
+}
 
 impl Value {
     /// Returns the text, if this value is text.
@@ -105,7 +122,7 @@ impl Value {
 
     /// Builds a mapping from fields, whose names must all differ.
     pub(crate) fn map<K: Into<Text>>(fields: impl IntoIterator<Item = (K, Self)>) -> Self {
-        Self::Map(Map(fields.into_iter().map(|(name, value)| (name.into(), value)).collect()))
+        Self::Map(Map::from_fields(fields.into_iter().map(|(name, value)| (name.into(), value)).collect()))
     }
 
     pub(crate) fn list<T: Into<Self>>(items: impl IntoIterator<Item = T>) -> Self {
@@ -121,56 +138,104 @@ impl Map {
     /// Returns the value of the field with this name.
     #[must_use]
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.0.iter().find(|(field, _)| field == name).map(|(_, value)| value)
+        match &self.0 {
+            MapStorage::Narrow(fields) => {
+                fields.iter().find(|(field, _)| field == name).map(|(_, value)| value)
+            }
+            MapStorage::Wide(wide) => wide.get(name),
+        }
     }
 
     /// Iterates over the names and values of the fields, in order.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value))
+        self.fields().iter().map(|(name, value)| (name.as_str(), value))
     }
 
     /// Returns the number of fields.
     #[must_use]
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.fields().len()
     }
 
     /// Whether the mapping has no fields.
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.fields().is_empty()
     }
 
     pub(crate) fn from_fields(fields: Vec<(Text, Value)>) -> Self {
-        Self(fields)
+        if fields.len() <= MAX_UNINDEXED {
+            return Self(MapStorage::Narrow(fields));
+        }
+        Self(MapStorage::Wide(Arc::new(IndexedFields { fields, index: OnceLock::new() })))
     }
 
     pub(crate) fn into_fields(self) -> Vec<(Text, Value)> {
-        self.0
+        match self.0 {
+            MapStorage::Narrow(fields) => fields,
+            MapStorage::Wide(wide) => match Arc::try_unwrap(wide) {
+                Ok(unshared) => unshared.fields,
+                Err(shared) => shared.fields.clone(),
+            },
+        }
+    }
+
+    fn fields(&self) -> &[(Text, Value)] {
+        match &self.0 {
+            MapStorage::Narrow(fields) => fields,
+            MapStorage::Wide(wide) => &wide.fields,
+        }
     }
 
     fn sorted_fields(&self) -> Vec<&(Text, Value)> {
-        let mut fields: Vec<_> = self.0.iter().collect();
+        let mut fields: Vec<_> = self.fields().iter().collect();
         fields.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         fields
     }
 }
 
-impl PartialEq for Map {
-    fn eq(&self, other: &Self) -> bool {
-        if self.len() != other.len() {
-            return false;
-        }
-        let same_order = self.0.iter().zip(&other.0).all(|(a, b)| a.0 == b.0);
-        if same_order { self.0 == other.0 } else { self.sorted_fields() == other.sorted_fields() }
+impl IndexedFields {
+    fn get(&self, name: &str) -> Option<&Value> {
+        let index = self.index.get_or_init(|| NameIndex::new(self.fields.iter().map(|(name, _)| &**name)));
+        let mut candidates = index.candidates(name).map(|position| &self.fields[position]);
+        candidates.find(|(field, _)| field == name).map(|(_, value)| value)
     }
 }
+
+impl Default for Map {
+    fn default() -> Self {
+        Self(MapStorage::Narrow(Vec::new()))
+    }
+}
+
+impl fmt::Debug for Map {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Map").field(&self.fields()).finish()
+    }
+}
+
+impl PartialEq for Map {
+    fn eq(&self, other: &Self) -> bool {
+        let ours = self.fields();
+        let theirs = other.fields();
+        if ours.len() != theirs.len() {
+            return false;
+        }
+        if std::ptr::eq(ours, theirs) {
+            return true;
+        }
+        let same_order = ours.iter().zip(theirs).all(|(a, b)| a.0 == b.0);
+        if same_order { ours == theirs } else { self.sorted_fields() == other.sorted_fields() }
+    }
+}
+
+impl Eq for Map {}
 
 impl Hash for Map {
     fn hash<H: Hasher>(&self, state: &mut H) {
         // The fields' hashes are added up, so that their order makes no difference.
         let hasher = foldhash::fast::FixedState::default();
-        let hashes = self.0.iter().map(|field| hasher.hash_one(field));
+        let hashes = self.fields().iter().map(|field| hasher.hash_one(field));
         state.write_u64(hashes.fold(0, u64::wrapping_add));
     }
 }
@@ -202,5 +267,28 @@ impl From<String> for Value {
 impl<T: Into<Self>> From<Option<T>> for Value {
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Null, Into::into)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mapping_of_any_width_finds_the_first_field_of_each_name() {
+        for width in [0, 1, MAX_UNINDEXED / 2, MAX_UNINDEXED, 1000] {
+            let fields = (0..2 * width).map(|n| (format!("f{}", n % width), Value::from_count(n)));
+            let value = Value::map(fields);
+            for n in 0..width {
+                assert_eq!(value.get(&format!("f{n}")), Some(&Value::from_count(n)));
+            }
+            assert_eq!(value.get("f"), None);
+        }
+    }
+
+    #[test]
+    fn the_index_takes_no_room_in_a_value() {
+        assert_eq!(size_of::<Map>(), size_of::<Vec<Value>>());
+        assert!(size_of::<Value>() <= 4 * size_of::<usize>());
     }
 }

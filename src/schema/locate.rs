@@ -1,14 +1,15 @@
 //! This module finds where a part of a rule's value is written, so that a [`Violation`] can point at it.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
 use super::violation::Violation;
+use crate::model::Text;
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
 use crate::model::source::{SourceFile, Span};
-use crate::yaml::{self, Dialect, YamlNode, YamlTree};
+use crate::yaml::{self, Dialect, YamlNode, YamlTag, YamlTree};
 
 /// A value locator gives each [`Violation`] in one rule file its place.
 ///
@@ -22,15 +23,40 @@ pub struct ValueLocator<'f> {
 struct IndexedTree<'f> {
     tree: YamlTree<'f>,
     position_by_span: foldhash::HashMap<Span, usize>,
+    /// The children of each node that a path has led through, by that node's position.
+    children: RefCell<foldhash::HashMap<usize, ChildrenByStep>>,
 }
+
+/// The positions of the name and the value of each child of one node. A list's item stands for both.
+type ChildrenByStep = foldhash::HashMap<Text, [usize; 2]>;
 
 impl<'f> IndexedTree<'f> {
     fn parse(source: &'f Arc<SourceFile>) -> Self {
         let tree = yaml::parse(source, Dialect::of(&source.path), &mut Vec::new());
         let position_by_span =
             tree.nodes().enumerate().map(|(position, node)| (node.span(), position)).collect();
-        Self { tree, position_by_span }
+        Self { tree, position_by_span, children: RefCell::default() }
     }
+
+    /// Does what [`YamlNode::child`] does, without going through all the children each time.
+    fn child(&self, parent: YamlNode<'_>, step: &str) -> Option<(YamlNode<'_>, YamlNode<'_>)> {
+        let mut known = self.children.borrow_mut();
+        let children = known.entry(parent.position()).or_insert_with(|| children_by_step(parent));
+        let [name, value] = *children.get(step)?;
+        self.tree.node_at(name).zip(self.tree.node_at(value))
+    }
+}
+
+fn children_by_step(parent: YamlNode<'_>) -> ChildrenByStep {
+    let mut children = ChildrenByStep::default();
+    for (name, value) in parent.entries().into_iter().flatten() {
+        children.entry(name.written().into()).or_insert([name.position(), value.position()]);
+    }
+    let kept_items = parent.items().into_iter().flatten().filter(|item| item.tag() != Some(YamlTag::Remove));
+    for (step, item) in kept_items.enumerate() {
+        children.insert(step.to_string().into(), [item.position(); 2]);
+    }
+    children
 }
 
 impl<'f> ValueLocator<'f> {
@@ -58,7 +84,7 @@ impl<'f> ValueLocator<'f> {
     pub fn nearest_node(&self, rule: &Rule, path: &Pointer) -> Option<YamlNode<'_>> {
         let mut node = self.value_node(rule)?;
         for step in &path.0 {
-            let Some((_, child)) = node.child(step) else { break };
+            let Some((_, child)) = self.parsed().child(node, step) else { break };
             node = child;
         }
         Some(node)
@@ -72,7 +98,7 @@ impl<'f> ValueLocator<'f> {
         };
         let mut name = node;
         for step in steps {
-            match node.child(step) {
+            match self.parsed().child(node, step) {
                 Some((key, child)) => {
                     name = key;
                     node = child;

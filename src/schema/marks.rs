@@ -33,10 +33,35 @@ pub enum SchemaMark {
 }
 
 /// A marked part is a part of a value together with one [`SchemaMark`] that applies to it.
-#[derive(PartialEq)]
 pub struct MarkedPart {
     pub path: Pointer,
     pub mark: SchemaMark,
+}
+
+/// The marked parts of one value, each once and in the order in which they were found.
+#[derive(Default)]
+pub struct MarkedParts {
+    pub all: Vec<MarkedPart>,
+    /// The positions in `all`, by path.
+    positions: foldhash::HashMap<Pointer, Vec<usize>>,
+}
+
+impl MarkedParts {
+    /// Tells whether the field at `path` is marked as not yet added, or as removed.
+    pub fn is_forbidden_by_version(&self, path: &Pointer) -> bool {
+        self.marks_at(path).any(|mark| matches!(mark, SchemaMark::NotYetAdded(_) | SchemaMark::Removed(_)))
+    }
+
+    fn marks_at(&self, path: &Pointer) -> impl Iterator<Item = &SchemaMark> {
+        self.positions.get(path).into_iter().flatten().map(|position| &self.all[*position].mark)
+    }
+
+    fn add(&mut self, part: MarkedPart) {
+        if !self.marks_at(&part.path).any(|mark| *mark == part.mark) {
+            self.positions.entry(part.path.clone()).or_default().push(self.all.len());
+            self.all.push(part);
+        }
+    }
 }
 
 /// Tells whether the keyword is a mark that takes a version.
@@ -96,14 +121,11 @@ pub fn add_keywords(mut options: ValidationOptions<'_>) -> ValidationOptions<'_>
 }
 
 /// Adds the marked parts that one error of the mark validator shows. `current` is the key's version.
-pub fn collect(error: &ValidationError<'_>, current: Option<&SchemaVersion>, parts: &mut Vec<MarkedPart>) {
+pub fn collect(error: &ValidationError<'_>, current: Option<&SchemaVersion>, parts: &mut MarkedParts) {
     match error.kind() {
         ValidationErrorKind::Custom { keyword, message } => {
             let Some(mark) = mark_in_force(keyword, message, current) else { return };
-            let part = MarkedPart { path: error_path(error), mark };
-            if !parts.contains(&part) {
-                parts.push(part);
-            }
+            parts.add(MarkedPart { path: error_path(error), mark });
         }
         ValidationErrorKind::AnyOf { context: branches }
         | ValidationErrorKind::OneOfNotValid { context: branches } => {

@@ -1,5 +1,7 @@
 //! This module defines [`PartialValue`], a value to validate of which some parts may not be known.
 
+use std::collections::BTreeMap;
+
 use super::violation::Violation;
 use crate::model::condition::expr::Expr;
 use crate::model::path::Pointer;
@@ -13,9 +15,10 @@ use crate::model::value::Value;
 pub struct PartialValue {
     /// The value, with a placeholder at each gap.
     pub value: Value,
-    pub gaps: Vec<(Pointer, ValueGap)>,
+    /// The gaps by the steps of their paths. In this order, those below any path stand next to each other.
+    gaps: BTreeMap<Vec<String>, ValueGap>,
     /// The paths at which `value` holds the plain text of a secret.
-    exposed_secrets: Vec<Pointer>,
+    exposed_secrets: foldhash::HashSet<Pointer>,
 }
 
 /// A value gap says how much is unknown about one part of a [`PartialValue`].
@@ -36,7 +39,8 @@ impl PartialValue {
     }
 
     pub fn new(value: Value, gaps: Vec<(Pointer, ValueGap)>) -> Self {
-        Self { value, gaps, exposed_secrets: Vec::new() }
+        let gaps = gaps.into_iter().map(|(path, gap)| (path.0, gap)).collect();
+        Self { value, gaps, exposed_secrets: foldhash::HashSet::default() }
     }
 
     /// Returns a copy in which each secret in plain text is an ordinary value, and each other secret is a gap.
@@ -46,7 +50,7 @@ impl PartialValue {
         if !self.value.has_secret() {
             return None;
         }
-        let mut exposed = Self::new(Value::Null, self.gaps.clone());
+        let mut exposed = Self { gaps: self.gaps.clone(), ..Self::fully_known(Value::Null) };
         exposed.value = exposed.expose_secrets(&self.value, &Pointer::default());
         Some(exposed)
     }
@@ -58,10 +62,10 @@ impl PartialValue {
                 if let Some(written) = secret.as_written()
                     && let SecretContent::Plain(plain) = &written.content
                 {
-                    self.exposed_secrets.push(path.clone());
+                    self.exposed_secrets.insert(path.clone());
                     return plain.expose().clone();
                 }
-                self.gaps.push((path.clone(), ValueGap::AnyValue));
+                self.gaps.entry(path.0.clone()).or_insert(ValueGap::AnyValue);
                 Value::Null
             }
             Value::List(items) => {
@@ -79,7 +83,7 @@ impl PartialValue {
 
     /// Returns the path of the exposed secret that is at `path` or contains it.
     pub(super) fn enclosing_secret(&self, path: &Pointer) -> Option<&Pointer> {
-        self.exposed_secrets.iter().find(|secret| path.0.starts_with(&secret.0))
+        path.prefixes().find_map(|outer| self.exposed_secrets.get(outer))
     }
 
     /// Rewords a violation inside a secret, so that it gives nothing away.
@@ -92,7 +96,7 @@ impl PartialValue {
 
     /// Tells whether an expression reads a part that is not known.
     pub(super) fn has_gap_read_by(&self, expr: &Expr) -> bool {
-        self.gaps.iter().any(|(gap, _)| {
+        self.gaps.keys().any(|gap| {
             expr.reads_whole_context() || expr.attributes().iter().any(|read| paths_overlap(gap, read))
         })
     }
@@ -102,7 +106,7 @@ impl PartialValue {
     }
 
     pub(super) fn gap_at(&self, path: &Pointer) -> Option<ValueGap> {
-        self.gaps.iter().find(|(gap_path, _)| gap_path == path).map(|(_, gap)| *gap)
+        self.gaps.get(&path.0).copied()
     }
 
     /// Tells whether the part at `path` can be any value.
@@ -112,11 +116,11 @@ impl PartialValue {
 
     /// Tells whether there is a gap at `path` or anywhere below it.
     pub(super) fn has_gap_within(&self, path: &Pointer) -> bool {
-        self.gaps.iter().any(|(gap_path, _)| gap_path.0.starts_with(&path.0))
+        self.gaps.range(path.0.clone()..).next().is_some_and(|(gap, _)| gap.starts_with(&path.0))
     }
 }
 
 /// Tells whether two paths are the same, or one leads into the other.
-fn paths_overlap(pointer: &Pointer, dotted: &str) -> bool {
-    pointer.0.iter().zip(dotted.split('.')).all(|(left, right)| left == right)
+fn paths_overlap(steps: &[String], dotted: &str) -> bool {
+    steps.iter().zip(dotted.split('.')).all(|(left, right)| left == right)
 }

@@ -22,9 +22,15 @@ impl Schemas {
             self.add_secret_parts(path, value, &mut found);
         }
         found.sort_by(|a, b| a.path.0.cmp(&b.path.0).then(a.kind.cmp(&b.kind)));
-        let mut parts: Vec<SecretPart> = Vec::new();
+        let mut parts = Vec::new();
+        let mut surest_kinds: foldhash::HashMap<Pointer, MarkKind> = foldhash::HashMap::default();
         for part in found {
-            if !parts.iter().any(|outer| outer.kind <= part.kind && part.path.0.starts_with(&outer.path.0)) {
+            let is_covered = part
+                .path
+                .prefixes()
+                .any(|outer| surest_kinds.get(outer).is_some_and(|kind| *kind <= part.kind));
+            if !is_covered {
+                surest_kinds.insert(part.path.clone(), part.kind);
                 parts.push(part);
             }
         }
@@ -58,13 +64,12 @@ impl Schemas {
             return;
         }
         let parts = self.secret_parts(key, rule_type, value);
+        let marked: foldhash::HashSet<Pointer> = parts.into_iter().map(|part| part.path).collect();
         for violation in violations.iter_mut().flatten() {
-            let Some(part) = parts.iter().find(|part| violation.path.0.starts_with(&part.path.0)) else {
-                continue;
-            };
-            let is_inside = violation.path != part.path;
+            let Some(part) = violation.path.prefixes().find_map(|outer| marked.get(outer)) else { continue };
+            let is_inside = violation.path != *part;
             if violation.finding.code == Code::Schema || is_inside {
-                violation.mask_inside(&part.path, key);
+                violation.mask_inside(part, key);
             }
         }
     }

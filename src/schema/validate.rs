@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 
 use super::compile::CompiledSchema;
 use super::json::{error_path, to_json};
-use super::marks::{self, MarkedPart, SchemaMark};
+use super::marks::{self, MarkedPart, MarkedParts, SchemaMark};
 use super::messages::ViolationMessages;
 use super::partial_value::{PartialValue, ValueGap};
 use super::violation::Violation;
@@ -43,7 +43,7 @@ pub fn validate(
             validation.report(&error, &mut violations);
         }
     }
-    for part in &validation.marked_parts {
+    for part in &validation.marked_parts.all {
         if validation.should_report_mark(part) {
             violations.push(validation.messages.for_mark(part));
         }
@@ -58,7 +58,7 @@ struct SchemaValidation<'a> {
     /// The value as the validator sees it.
     json: &'a Json,
     version: Option<&'a SchemaVersion>,
-    marked_parts: Vec<MarkedPart>,
+    marked_parts: MarkedParts,
     messages: ViolationMessages<'a>,
 }
 
@@ -67,7 +67,7 @@ impl SchemaValidation<'_> {
         match part.mark {
             SchemaMark::Secret => self.is_unprotected_value(&part.path),
             // A field that is not allowed at all needs no warning besides.
-            SchemaMark::Deprecated(_) => !is_forbidden_by_version(&self.marked_parts, &part.path),
+            SchemaMark::Deprecated(_) => !self.marked_parts.is_forbidden_by_version(&part.path),
             SchemaMark::NotYetAdded(_) | SchemaMark::Removed(_) => true,
         }
     }
@@ -143,35 +143,24 @@ impl SchemaValidation<'_> {
             mapping.insert(name.into(), Json::Null);
         }
         let marked_parts = find_marked_parts(self.schema, &with_field, self.version);
-        is_forbidden_by_version(&marked_parts, &path.join(name))
+        marked_parts.is_forbidden_by_version(&path.join(name))
     }
 }
 
 /// Lists the parts of a value in which the validator meets an `x-secret` mark.
 pub fn enforced_secrets(schema: &CompiledSchema, value: &Value) -> Vec<Pointer> {
-    let parts = find_marked_parts(schema, &to_json(value), None).into_iter();
+    let parts = find_marked_parts(schema, &to_json(value), None).all.into_iter();
     parts.filter(|part| part.mark == SchemaMark::Secret).map(|part| part.path).collect()
 }
 
-fn find_marked_parts(
-    schema: &CompiledSchema,
-    json: &Json,
-    version: Option<&SchemaVersion>,
-) -> Vec<MarkedPart> {
-    let mut parts = Vec::new();
+fn find_marked_parts(schema: &CompiledSchema, json: &Json, version: Option<&SchemaVersion>) -> MarkedParts {
+    let mut parts = MarkedParts::default();
     if let Some(validator) = &schema.mark_validator {
         for error in validator.iter_errors(json) {
             marks::collect(&error, version, &mut parts);
         }
     }
     parts
-}
-
-/// Tells whether the field at `path` is marked as not yet added, or as removed.
-fn is_forbidden_by_version(marked_parts: &[MarkedPart], path: &Pointer) -> bool {
-    marked_parts.iter().any(|part| {
-        part.path == *path && matches!(part.mark, SchemaMark::NotYetAdded(_) | SchemaMark::Removed(_))
-    })
 }
 
 fn is_under_then_or_else(error: &ValidationError<'_>) -> bool {

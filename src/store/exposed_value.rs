@@ -113,11 +113,7 @@ impl ValueMask<'_> {
                 }
             }
             RuleValue::Map(fields) => {
-                for (name, field) in fields {
-                    if let Some(field) = field {
-                        self.apply_to_data(field, &path.join(name.written()));
-                    }
-                }
+                fields.edit_values(|name, field| self.apply_to_data(field, &path.join(name.written())));
             }
         }
     }

@@ -108,6 +108,11 @@ impl<'t> YamlNode<'t> {
         &self.tree.children[range.start as usize..range.end as usize]
     }
 
+    /// Returns the node's position in [`YamlTree::nodes()`].
+    pub fn position(self) -> usize {
+        self.index.0 as usize
+    }
+
     /// Returns the node's span. In block style, it runs on over the blanks and comments after the node.
     pub fn span(self) -> Span {
         self.data().span

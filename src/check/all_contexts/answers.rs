@@ -7,10 +7,10 @@ use crate::analysis::explore::{Exploration, Oracle, explore};
 use crate::analysis::focus::Focus;
 use crate::analysis::space::Point;
 use crate::analysis::symbolic_evaluator::SymbolicEvaluator;
-use crate::check::answer;
+use crate::check::answer::ViolationTracer;
 use crate::model::diagnostic::{Code, Diagnostic};
+use crate::model::holes;
 use crate::model::resolved_context::ResolvedContext;
-use crate::model::rule::Rule;
 use crate::model::settings::MergeStrategy;
 use crate::model::value::Value;
 use crate::schema::partial_value::PartialValue;
@@ -104,22 +104,26 @@ impl AnswerCheck<'_, '_, '_> {
         let Ok(Some(answer)) = engine.answer(key) else { return };
         let rule_type = answer.winner.extras.rule_type.as_deref();
         let subject = PartialValue::fully_known(answer.value.into_owned());
-        for violation in
-            analysis.checker.schemas.validate_value(key, rule_type, &subject).into_iter().flatten()
-        {
-            if !matches!(violation.finding.code, Code::Schema | Code::Check)
-                || examples::rests_on_made_up_value(&violation, symbolic_answer, rule_set.settings)
-            {
-                continue;
-            }
-            let Ok(matches) = engine.matches(key) else { return };
+        let results = analysis.checker.schemas.validate_value(key, rule_type, &subject);
+        let mut violations: Vec<Violation> = results.into_iter().flatten().collect();
+        violations.retain(|violation| matches!(violation.finding.code, Code::Schema | Code::Check));
+        if violations.is_empty() {
+            return;
+        }
+        // Only a hole stands for a value that the example made up.
+        let with_holes = symbolic_answer.filter(|answer| !holes::attributes(answer).is_empty());
+        violations
+            .retain(|violation| !examples::rests_on_made_up_value(violation, with_holes, rule_set.settings));
+        let Ok(matches) = engine.matches(key) else { return };
+        let mut tracer = ViolationTracer::new(&subject.value, &matches);
+        for violation in violations {
             if self.reported.insert(ReportedViolation::new(
                 &violation,
                 &subject.value,
-                &matches,
+                &mut tracer,
                 analysis.merge,
             )) {
-                let problem = answer::place(violation, &subject.value, &matches);
+                let problem = tracer.place(violation);
                 self.findings.push(examples::invalid_answer(
                     problem,
                     analysis.merge,
@@ -131,13 +135,18 @@ impl AnswerCheck<'_, '_, '_> {
 }
 
 impl ReportedViolation {
-    fn new(violation: &Violation, answer: &Value, matches: &[(&Rule, Value)], merge: MergeStrategy) -> Self {
+    fn new(
+        violation: &Violation,
+        answer: &Value,
+        tracer: &mut ViolationTracer<'_>,
+        merge: MergeStrategy,
+    ) -> Self {
         // No one rule is to blame for what is missing from a merged mapping or list, so that is reported once.
         let is_about_merged_container = merge != MergeStrategy::First
             && violation.finding.code == Code::Schema
             && !violation.is_about_name
             && violation.path.follow(answer).is_some_and(|part| part.scalar_text().is_none());
-        let blamed = if is_about_merged_container { None } else { answer::blame(violation, answer, matches) };
+        let blamed = if is_about_merged_container { None } else { tracer.blame(violation) };
         Self {
             message: violation.finding.message.clone(),
             rule: blamed.map(|blamed| (blamed.rule.place.file.path.clone(), blamed.rule.position)),

@@ -61,9 +61,9 @@ impl<'k, 'a> KeyAnalysis<'k, 'a> {
         &self.evaluator.own_rules
     }
 
-    /// The rules that compete. A flag's definition takes part as one rule, its last.
+    /// The rules that compete.
     pub fn competing_rules(&self) -> impl Iterator<Item = &'a Rule> {
-        self.rules().iter().copied().filter(|rule| rule.extras.flag.as_ref().is_none_or(|part| part.is_last))
+        self.rules().iter().copied().filter(|rule| competes(rule))
     }
 
     /// The competition for one part of the answer. It is built once.
@@ -71,12 +71,12 @@ impl<'k, 'a> KeyAnalysis<'k, 'a> {
         if let Some(known) = self.competitions.borrow().get(focus) {
             return Ok(Rc::clone(known));
         }
-        self.work.spend(50 * self.rules().len())?;
+        let (_, effects) = self.evaluator.effects(self.evaluator.key, focus);
+        self.work.spend(50 * (1 + effects.len()))?;
         let mut competitors = Vec::new();
         let mut scopes = Vec::new();
         let mut positions = foldhash::HashMap::default();
-        for rule in self.competing_rules() {
-            let Some(effect) = focus.effect(&rule.data, self.merge) else { continue };
+        for (rule, effect) in effects.into_iter().filter(|(rule, _)| competes(rule)) {
             positions.insert(std::ptr::from_ref(rule), competitors.len());
             scopes.push(self.space.scope_of(rule, self.evaluator.version.settings));
             competitors.push(Competitor { rule, effect });
@@ -156,6 +156,11 @@ impl<'k, 'a> KeyAnalysis<'k, 'a> {
     pub fn describe(&self, point: &Point) -> String {
         examples::describe(self.checker, &self.space.example(point), self.space.moment(point))
     }
+}
+
+/// A flag's definition competes as one rule, its last.
+fn competes(rule: &Rule) -> bool {
+    rule.extras.flag.as_ref().is_none_or(|part| part.is_last)
 }
 
 impl<'a> Competition<'_, 'a> {

@@ -121,7 +121,11 @@ impl<'a> KeyVersion<'a> {
         }
         let merge = merge::of_key(rule_set.settings, key, &self.evaluator.own_rules);
         let example = examples::describe(self.checker, context, moment);
-        examples::invalid_answer(answer::place(violation, answer, &matches), merge, &example)
+        examples::invalid_answer(
+            answer::ViolationTracer::new(answer, &matches).place(violation),
+            merge,
+            &example,
+        )
     }
 }
 

@@ -19,7 +19,7 @@ use crate::model::diagnostic::Diagnostic;
 use crate::model::flag::{FlagClause, FlagOrigin};
 use crate::model::number::Number;
 use crate::model::rule::{EntryLocation, Rank, Rule, RuleContainer, RuleExtras};
-use crate::model::rule_value::{FieldName, KeyRef, ListItem, RuleValue};
+use crate::model::rule_value::{FieldName, KeyRef, ListItem, RuleValue, TaggedMap};
 use crate::model::scalar::{AttributeType, Scalar};
 use crate::model::scope::Scope;
 use crate::model::secret::{EncryptedValue, Secret, SecretContent, SecretLocation, WrittenSecret};
@@ -128,6 +128,16 @@ impl Codec for Scope {
 
     fn decode(input: &mut Decoder<'_>) -> Option<Self> {
         Some(Self::default().and(Vec::<Condition>::decode(input)?))
+    }
+}
+
+impl Codec for TaggedMap {
+    fn encode(&self, out: &mut Vec<u8>) -> Option<()> {
+        encode_slice(self, out)
+    }
+
+    fn decode(input: &mut Decoder<'_>) -> Option<Self> {
+        Vec::decode(input).map(Self::from_iter)
     }
 }
 

@@ -35,7 +35,7 @@ pub struct Coincidences {
 
 pub fn find(rules: &[&Rule], is_merged: impl Fn(&str) -> bool) -> Coincidences {
     let mut found = Coincidences::default();
-    if rules.iter().all(|rule| rule.data.referenced_names(PlaceholderSource::Context).is_empty()) {
+    if rules.iter().all(|rule| rule.data.distinct_names(PlaceholderSource::Context).is_empty()) {
         return found;
     }
     let mut by_key = RulesByKey::default();

@@ -13,7 +13,7 @@ use crate::engine::size_budget::SizeBudget;
 use crate::model::holes;
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
-use crate::model::rule_value::KeyRef;
+use crate::model::rule_value::{KeyRef, RuleValue};
 use crate::model::scalar::Scalar;
 use crate::model::settings::MergeStrategy;
 use crate::model::source::Span;
@@ -45,12 +45,17 @@ impl<'a> SymbolicEvaluator<'a> {
         let mut inputs = self.inputs(&focus.detail, merge, oracle);
         inputs.inner_steps = inner_path.len();
         let mut filler = Filler { inputs: &mut inputs, rule: contribution.rule };
-        if let RuleEffect::Joins { kept, removed } = &contribution.effect {
-            filler.check_shape()?;
-            return Ok(list_at(&focus.path, kept, removed));
-        }
-        let path = [&focus.path.0[..], inner_path].concat();
-        filler.value(Wanted::in_answer(&path, *has_fields, merge))
+        let is_plain = matches!(*contribution.rule.data, RuleValue::Plain(_));
+        let (kept, removed) = match &contribution.effect {
+            RuleEffect::Joins { kept, removed } => (&kept[..], &removed[..]),
+            RuleEffect::MakesContainer { is_list: true } if is_plain => (&[][..], &[][..]),
+            _ => {
+                let path = [&focus.path.0[..], inner_path].concat();
+                return filler.value(Wanted::in_answer(&path, *has_fields, merge));
+            }
+        };
+        filler.check_shape()?;
+        Ok(list_at(&focus.path, kept, removed))
     }
 
     pub(super) fn inputs<'i, 'r>(

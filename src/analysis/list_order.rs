@@ -145,7 +145,8 @@ impl ChangeSearch<'_, '_> {
 
     /// Whether two of the question's items are in both versions, in another order.
     fn is_reordered(&self, question: &OrderQuestion, oracle: &mut Oracle<'_>) -> bool {
-        oracle.steps += STEPS_FOR_AN_ITEM * question.items().len();
+        // These steps are no part of the lookup, which would fail by too many. The search sees a spent budget after this run.
+        _ = self.difference.work.spend(STEPS_FOR_AN_ITEM * question.items().len());
         let Compared::Values { before: Some(Value::List(before)), after: Some(Value::List(after)) } =
             self.compare_at(&question.focus, oracle)
         else {

@@ -34,7 +34,7 @@ impl<'a> StoreVersion<'a> {
         let mut next = 0;
         while let Some(rule) = all.get(next).copied() {
             let required = required_keys(rule).map(|key| key.name.as_str());
-            let names = required.chain(rule.data.referenced_names(PlaceholderSource::Key));
+            let names = required.chain(rule.data.distinct_names(PlaceholderSource::Key));
             for target in names.flat_map(|name| self.targets(name)) {
                 if seen_keys.insert(target.key) {
                     all.extend(self.rules.ranked(target.key));

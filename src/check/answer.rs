@@ -112,10 +112,9 @@ impl<'r> ViolationTracer<'r> {
 
     fn position_of(&mut self, item: &Value, items: &'r [Value]) -> Option<usize> {
         // Going backwards leaves the first position of an item that is repeated.
-        let positions = self
-            .item_positions
-            .entry(items.as_ptr())
-            .or_insert_with(|| items.iter().zip(0..items.len()).rev().collect());
+        let positions = self.item_positions.entry(items.as_ptr()).or_insert_with(|| {
+            items.iter().enumerate().rev().map(|(position, item)| (item, position)).collect()
+        });
         positions.get(item).copied()
     }
 }

@@ -22,7 +22,7 @@ pub fn for_rule(rule: &Rule, base: &Context, settings: &Settings) -> Vec<Context
             contexts.extend(for_expression(expr, base, settings));
         }
     }
-    for name in rule.data.referenced_names(PlaceholderSource::Context) {
+    for name in rule.data.distinct_names(PlaceholderSource::Context) {
         if settings.may_hold_list(name) {
             let mut context = base.clone();
             context

@@ -41,7 +41,6 @@ pub mod resolved_context;
 pub mod rule;
 pub mod rule_part;
 pub mod rule_value;
-mod rule_value_yaml;
 pub mod scalar;
 pub mod scope;
 pub mod secret;

@@ -21,6 +21,8 @@ struct AnswerCheck<'c, 'k, 'a> {
     analysis: &'c KeyAnalysis<'k, 'a>,
     /// The whole symbolic answers that have been tried.
     tried: foldhash::HashSet<Value>,
+    /// The points that have been tried for a part of the answer without holes. Most fields share theirs.
+    tried_points: foldhash::HashSet<Point>,
     reported: foldhash::HashSet<ReportedViolation>,
     findings: &'c mut Vec<Diagnostic>,
 }
@@ -45,6 +47,7 @@ pub fn check(analysis: &KeyAnalysis<'_, '_>, findings: &mut Vec<Diagnostic>) -> 
     let mut check = AnswerCheck {
         analysis,
         tried: foldhash::HashSet::default(),
+        tried_points: foldhash::HashSet::default(),
         reported: foldhash::HashSet::default(),
         findings,
     };
@@ -79,7 +82,8 @@ impl AnswerCheck<'_, '_, '_> {
             }
             let Some(symbolic_answer) = last_lookup else { return Exploration::Continue };
             let is_worth_trying = match &symbolic_answer {
-                _ if !is_whole => true,
+                Some(part) if !is_whole && has_holes(part) => true,
+                _ if !is_whole => self.tried_points.insert(oracle.point.clone()),
                 Some(answer) => has_types || self.tried.insert(answer.clone()),
                 None => false,
             };
@@ -111,7 +115,7 @@ impl AnswerCheck<'_, '_, '_> {
             return;
         }
         // Only a hole stands for a value that the example made up.
-        let with_holes = symbolic_answer.filter(|answer| !holes::attributes(answer).is_empty());
+        let with_holes = symbolic_answer.filter(|answer| has_holes(answer));
         violations
             .retain(|violation| !examples::rests_on_made_up_value(violation, with_holes, rule_set.settings));
         let Ok(matches) = engine.matches(key) else { return };
@@ -132,6 +136,10 @@ impl AnswerCheck<'_, '_, '_> {
             }
         }
     }
+}
+
+fn has_holes(symbolic_answer: &Value) -> bool {
+    !holes::attributes(symbolic_answer).is_empty()
 }
 
 impl ReportedViolation {

@@ -193,7 +193,7 @@ impl Rule {
             .conditions()
             .iter()
             .flat_map(|condition| condition.attributes())
-            .chain(self.data.referenced_names(PlaceholderSource::Context))
+            .chain(self.data.distinct_names(PlaceholderSource::Context))
             .collect()
     }
 

@@ -1,8 +1,8 @@
 //! Writes a [`RuleValue`] as YAML.
 
-use super::json;
-use super::rule_value::{FieldName, ListItem, RuleValue};
-use super::template::Template;
+use super::{FieldName, ListItem, RuleValue};
+use crate::model::json;
+use crate::model::template::Template;
 
 impl RuleValue {
     /// Writes the value as one line of YAML, with its tags.

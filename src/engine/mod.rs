@@ -20,12 +20,14 @@ mod origins;
 pub mod own_field;
 mod range_index;
 pub mod rank;
+mod referenced_part;
 mod references;
 pub mod requires;
 mod reuse;
 mod rule_lookup;
 pub mod secrets;
 pub mod size_budget;
+mod wanted;
 mod why_not;
 
 pub use self::evaluator::{Evaluator, MAX_CHAIN, Miss};

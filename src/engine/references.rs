@@ -71,7 +71,10 @@ impl<'a> Evaluator<'a> {
         span: Span,
     ) -> Result<Option<ReferencedAnswer<'a>>> {
         self.check_chain(target.key).map_err(|problem| problem.at(rule.place_of(span)))?;
-        let answer = self.reuse_or_resolve(target.key)?;
+        let answer = match self.answer_in_part(target)? {
+            Some(part) => Some(Rc::new(part)),
+            None => self.reuse_or_resolve(target.key)?,
+        };
         Ok(answer.map(|answer| ReferencedAnswer { target, answer }))
     }
 

@@ -61,6 +61,10 @@ impl<'a, T> ReusedAnswers<'a, T> {
         self.kept.memory
     }
 
+    pub fn has(&self, key: &str) -> bool {
+        self.by_key.contains_key(key)
+    }
+
     /// Returns a key's answer if it is known, and notes what that saves.
     pub fn reuse(&mut self, key: &str, depth: LookupDepth, budget: &mut SizeBudget) -> Option<&T> {
         let known = self.by_key.get(key)?;

@@ -31,6 +31,7 @@ pub mod layers;
 pub mod limits;
 pub mod loose_text;
 pub mod migration;
+mod name_index;
 pub mod nearby_names;
 pub mod number;
 pub mod path;

@@ -29,6 +29,7 @@ mod import_hiera;
 mod imports;
 mod large_keys;
 mod large_stores;
+mod large_values;
 mod layers;
 mod library;
 mod limits;

@@ -3,14 +3,15 @@
 use super::examples;
 use super::key_analysis::KeyAnalysis;
 use crate::analysis::LimitReached;
+use crate::analysis::example::ExampleId;
 use crate::analysis::explore::{Exploration, Oracle, explore};
 use crate::analysis::focus::Focus;
 use crate::analysis::space::Point;
 use crate::analysis::symbolic_evaluator::SymbolicEvaluator;
-use crate::check::answer;
+use crate::check::answer::ViolationTracer;
 use crate::engine::Evaluator;
 use crate::model::diagnostic::{Code, Diagnostic};
-use crate::model::rule::Rule;
+use crate::model::holes;
 use crate::model::settings::MergeStrategy;
 use crate::model::value::Value;
 use crate::schema::partial_value::PartialValue;
@@ -21,6 +22,8 @@ struct AnswerCheck<'c, 'k, 'a> {
     analysis: &'c KeyAnalysis<'k, 'a>,
     /// The whole symbolic answers that have been tried.
     tried: foldhash::HashSet<Value>,
+    /// The points that have been tried for a part of the answer without holes. Most fields share theirs.
+    tried_points: foldhash::HashSet<ExampleId>,
     reported: foldhash::HashSet<ReportedViolation>,
     findings: &'c mut Vec<Diagnostic>,
 }
@@ -45,6 +48,7 @@ pub fn check(analysis: &KeyAnalysis<'_, '_>, findings: &mut Vec<Diagnostic>) -> 
     let mut check = AnswerCheck {
         analysis,
         tried: foldhash::HashSet::default(),
+        tried_points: foldhash::HashSet::default(),
         reported: foldhash::HashSet::default(),
         findings,
     };
@@ -79,7 +83,8 @@ impl AnswerCheck<'_, '_, '_> {
             }
             let Some(symbolic_answer) = last_lookup else { return Exploration::Continue };
             let is_worth_trying = match &symbolic_answer {
-                _ if !is_whole => true,
+                Some(part) if !is_whole && has_holes(part) => true,
+                _ if !is_whole => self.tried_points.insert(analysis.space.example_id(&oracle.point)),
                 Some(answer) => has_types || self.tried.insert(answer.clone()),
                 None => false,
             };
@@ -99,22 +104,26 @@ impl AnswerCheck<'_, '_, '_> {
         let Ok(Some(answer)) = engine.answer(key) else { return };
         let rule_type = answer.winner.extras.rule_type.as_deref();
         let subject = PartialValue::fully_known(answer.value.into_owned());
-        for violation in
-            analysis.checker.schemas.validate_value(key, rule_type, &subject).into_iter().flatten()
-        {
-            if !matches!(violation.finding.code, Code::Schema | Code::Check)
-                || examples::rests_on_made_up_value(&violation, symbolic_answer, rule_set.settings)
-            {
-                continue;
-            }
-            let Ok(matches) = engine.matches(key) else { return };
+        let results = analysis.checker.schemas.validate_value(key, rule_type, &subject);
+        let mut violations: Vec<Violation> = results.into_iter().flatten().collect();
+        violations.retain(|violation| matches!(violation.finding.code, Code::Schema | Code::Check));
+        if violations.is_empty() {
+            return;
+        }
+        // Only a hole stands for a value that the example made up.
+        let with_holes = symbolic_answer.filter(|answer| has_holes(answer));
+        violations
+            .retain(|violation| !examples::rests_on_made_up_value(violation, with_holes, rule_set.settings));
+        let Ok(matches) = engine.matches(key) else { return };
+        let mut tracer = ViolationTracer::new(&subject.value, &matches);
+        for violation in violations {
             if self.reported.insert(ReportedViolation::new(
                 &violation,
                 &subject.value,
-                &matches,
+                &mut tracer,
                 analysis.merge,
             )) {
-                let problem = answer::place(violation, &subject.value, &matches);
+                let problem = tracer.place(violation);
                 self.findings.push(examples::invalid_answer(
                     problem,
                     analysis.merge,
@@ -125,14 +134,23 @@ impl AnswerCheck<'_, '_, '_> {
     }
 }
 
+fn has_holes(symbolic_answer: &Value) -> bool {
+    !holes::attributes(symbolic_answer).is_empty()
+}
+
 impl ReportedViolation {
-    fn new(violation: &Violation, answer: &Value, matches: &[(&Rule, Value)], merge: MergeStrategy) -> Self {
+    fn new(
+        violation: &Violation,
+        answer: &Value,
+        tracer: &mut ViolationTracer<'_>,
+        merge: MergeStrategy,
+    ) -> Self {
         // No one rule is to blame for what is missing from a merged mapping or list, so that is reported once.
         let is_about_merged_container = merge != MergeStrategy::First
             && violation.finding.code == Code::Schema
             && !violation.is_about_name
             && violation.path.follow(answer).is_some_and(|part| part.scalar_text().is_none());
-        let blamed = if is_about_merged_container { None } else { answer::blame(violation, answer, matches) };
+        let blamed = if is_about_merged_container { None } else { tracer.blame(violation) };
         Self {
             message: violation.finding.message.clone(),
             rule: blamed.map(|blamed| (blamed.rule.place.file.path.clone(), blamed.rule.position)),

@@ -9,8 +9,8 @@ use super::new_rule::NewRule;
 use super::planner::{Planner, RuleField, represents_entry};
 use super::scopes;
 use super::selector::RuleSelector;
-use super::set::{self, Assignment};
-use crate::engine::{KeyPath, RuleLookup};
+use super::set::{self, Assignment, RuleAddresses};
+use crate::engine::KeyPath;
 use crate::error::{Error, Result};
 use crate::model::OrderedMap;
 use crate::model::diagnostic::{Code, Diagnostic};
@@ -21,6 +21,7 @@ use crate::model::value::Value;
 use crate::model::words::{backticked, join_list};
 use crate::parse::argument::{self, ValuesFile};
 use crate::parse::rule_file;
+use crate::yaml::EditLimit;
 use crate::yaml::draft::Draft;
 
 /// Sets everything that a file has, within the selected scope. `fields` are for each rule that is set.
@@ -30,6 +31,7 @@ pub fn set_all(
     selector: &RuleSelector,
     fields: &[RuleField],
 ) -> PlanResult<()> {
+    EditLimit::WHOLE_FILE.check(&file.path, &file.text)?;
     planner.plan.user_input.clone_from(&file.text);
     match argument::read_values_file(file)? {
         ValuesFile::ByName { values, blank_names } => {
@@ -72,7 +74,7 @@ fn set_named_values(
             fields: fields.to_vec(),
             is_meant_as_text: false,
         };
-        planner.set(&assignment, &[])?;
+        planner.set(&assignment, &RuleAddresses::default())?;
     }
     Ok(())
 }
@@ -97,7 +99,7 @@ fn set_rules(
     }
     let mut input = RuleFileEdit::open(file, &parsed.rules)?;
     // Two rules of the input with the same scope must not both replace one rule of the store.
-    let mut replaced = Vec::new();
+    let mut replaced = RuleAddresses::default();
     for rule in parsed.rules.iter().filter(|rule| represents_entry(rule)) {
         let mut fields = fields_to_copy(rule, shared_fields);
         let mut content = input.value(rule.entry)?.detached();
@@ -134,11 +136,11 @@ fn fields_to_copy(rule: &Rule, shared_fields: &[RuleField]) -> Vec<RuleField> {
 }
 
 /// Puts a rule of the input into the store. `new` is that rule as it is to be written.
-fn set_rule<'v>(
-    planner: &mut Planner<'v>,
+fn set_rule(
+    planner: &mut Planner<'_>,
     rule: &Rule,
     new: NewRule<'_>,
-    replaced: &mut Vec<&'v Rule>,
+    replaced: &mut RuleAddresses,
 ) -> PlanResult<()> {
     let NewRule { key, selector, is_flag, .. } = new;
     let same_scope = planner.selected_rules(key, selector)?;
@@ -168,7 +170,7 @@ fn set_rule<'v>(
                 is_meant_as_text: false,
             };
             if let Some(changed) = planner.set(&assignment, replaced)? {
-                replaced.push(changed);
+                replaced.insert(changed);
             }
         }
     }
@@ -177,7 +179,7 @@ fn set_rule<'v>(
 
 /// Whether the store already has a rule with the same value, fields and scope.
 fn has_equal_rule(planner: &Planner<'_>, rule: &Rule) -> bool {
-    planner.rule_set.ranked(&rule.key).iter().any(|other| {
+    planner.rules_by_scope.get(&rule.key, &scopes::written_scope(rule)).iter().any(|other| {
         other.data == rule.data
             && rule.other_fields().iter().all(|field| other.other_fields().contains(field))
             && scopes::is_same(other.scope.conditions(), &rule.scope)

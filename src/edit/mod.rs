@@ -2,10 +2,12 @@
 
 pub mod error;
 pub mod file;
+mod file_summary;
 pub mod flag;
 pub mod from_file;
 pub mod hint;
 pub mod intent;
+pub mod known_names;
 pub mod layer_path;
 mod new_file;
 mod new_rule;
@@ -16,12 +18,14 @@ pub mod planner;
 mod related_files;
 pub mod review;
 mod rewording;
+pub mod scope_lookup;
 pub mod scopes;
 pub mod secrets;
 mod selector;
 pub mod set;
 mod set_parts;
 pub mod settings;
+mod suitable_files;
 pub mod unset;
 
 use std::collections::BTreeSet;

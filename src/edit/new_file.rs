@@ -2,6 +2,7 @@
 
 use super::new_rule::NewRule;
 use super::planner::Planner;
+use super::related_files::file_stem_for_key;
 use super::{layer_path, scopes};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::scope::Scope;
@@ -95,13 +96,4 @@ impl Planner<'_> {
         )
         .help("name a file with `--file`"))
     }
-}
-
-/// Names a file after a key's first word, which related keys share. The name has no extension.
-pub fn file_stem_for_key(key: &str) -> String {
-    let first_word = key.split(['.', ':', '/']).next().unwrap_or_default();
-    let name: String =
-        first_word.chars().filter(|c| c.is_alphanumeric() || "_-".contains(*c)).take(60).collect();
-    let name = name.trim_start_matches('-').to_lowercase();
-    if name.is_empty() { "values".into() } else { name }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::file::{DATA, SCOPE};
-use super::planner::RuleField;
+
 use super::scopes;
 use super::selector::RuleSelector;
 use crate::model::condition::Condition;
@@ -12,6 +12,9 @@ use crate::yaml::draft::{Draft, DraftEntry};
 
 /// A document that gives its rules one of these fields only takes a new rule that has the same value for it.
 const BINDING_FIELDS: [&str; 5] = ["is_active", "deleted_at", "schema_version", "id", "type"];
+
+/// A rule's field other than its key, scope and value, such as `priority`: its name and its value.
+pub type RuleField = (&'static str, Draft);
 
 /// A rule, or a flag's definition, that has no place in a file yet.
 pub struct NewRule<'a> {

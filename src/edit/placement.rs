@@ -1,14 +1,17 @@
 //! Puts a new rule where a person would: in its layer, beside the other rules of its key or of its scope.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::file::{RuleFileEdit, SCOPE};
+use super::file_summary::{FileSummary, KeyFamily, is_in_list, key_prefixes};
 use super::new_file::TargetFile;
-pub use super::new_file::file_stem_for_key;
 use super::new_rule::NewRule;
-use super::planner::{AddedDocument, Planner};
+use super::planner::Planner;
+pub use super::related_files::file_stem_for_key;
 use super::selector::RuleSelector;
-use super::{related_files, scopes};
+use super::suitable_files::{FileChooser, SuitableFiles};
+use super::{scope_lookup, scopes};
 use crate::engine::RuleLookup;
 use crate::error::{Error, Result};
 use crate::model::condition::Condition;
@@ -18,7 +21,7 @@ use crate::model::scope::Scope;
 use crate::model::words::backticked;
 use crate::parse::GROUP_FIELDS;
 use crate::store::LoadedFile;
-use crate::yaml::Dialect;
+
 use crate::yaml::draft::Draft;
 
 impl<'v> Planner<'v> {
@@ -26,18 +29,23 @@ impl<'v> Planner<'v> {
     pub(super) fn add_rule(&mut self, new: &NewRule<'_>) -> Result<String> {
         self.plan.keys.insert(new.key.into());
         let mut default = self.default_file(new)?;
-        let mut files = self.files_that_may_take(new, &default.layer);
-        if files.is_empty() && new.selector.file.is_none() && !self.is_allowed_path(new.key, &default.path) {
+        let mut suitable = self.files_that_may_take(new, &default.layer);
+        if suitable.all.is_empty()
+            && new.selector.file.is_none()
+            && !self.is_allowed_path(new.key, &default.path)
+        {
             default = self.allowed_file(new)?;
-            files = self.files_that_may_take(new, &default.layer);
+            suitable = self.files_that_may_take(new, &default.layer);
         }
-        if !self.is_choice_narrowed(new, &default.layer) && !self.top_files_are_layers() {
-            related_files::retain(&mut files, new, self.rule_set.has(new.key));
-        }
-        if let Some(path) = self.add_to_existing_document(new, &files)? {
+        let files = if self.is_choice_narrowed(new, &default.layer) || self.top_files_are_layers() {
+            &suitable.all
+        } else {
+            &suitable.related_to(new.key)
+        };
+        if let Some(path) = self.add_to_existing_document(new, files)? {
             return Ok(path);
         }
-        let target = match self.file_for_new_document(new, &files, &default.layer) {
+        let target = match self.file_for_new_document(new, files, &default.layer) {
             Some(file) => TargetFile { layer: file.layer.clone(), path: file.source.path.clone() },
             None => default,
         };
@@ -63,58 +71,44 @@ impl<'v> Planner<'v> {
             || !layer.conditions().is_empty()
     }
 
-    /// Lists the existing files of a layer that the rule may go to. If the user named a file, no other may take it.
-    fn files_that_may_take(&self, new: &NewRule<'_>, layer: &Scope) -> Vec<&'v LoadedFile> {
-        if let Some(path) = &new.selector.file {
-            return Vec::from_iter(self.loaded_file(path));
-        }
-        let needs_yaml = new.content.has_non_secret_tag();
-        let files = self.files().filter(|file| {
-            !file.is_broken
-                && (!needs_yaml || is_yaml(file))
-                && scopes::is_same(file.layer.conditions(), layer)
-                && self.is_allowed_path(new.key, &file.source.path)
-        });
-        files.collect()
+    fn files_that_may_take(&mut self, new: &NewRule<'_>, layer: &Scope) -> Rc<SuitableFiles<'v>> {
+        let chooser =
+            self.file_chooser.take().unwrap_or_else(|| FileChooser::new(self.rule_set, self.files()));
+        self.file_chooser.insert(chooser).files_for(new, layer)
     }
 
     /// Picks an existing YAML file for a new document: one that is all about the scope, or else one that has the key.
     fn file_for_new_document(
         &self,
         new: &NewRule<'_>,
-        files: &[&'v LoadedFile],
+        files: &[Rc<FileSummary<'v>>],
         layer: &Scope,
     ) -> Option<&'v LoadedFile> {
-        let mut yaml_files = files.iter().copied().filter(|file| is_yaml(file));
-        if let Some(file) =
-            yaml_files.clone().find(|file| !file.rules.is_empty() && has_only_scope(file, new))
+        let mut yaml_files = files.iter().filter(|summary| summary.is_yaml());
+        if let Some(summary) = yaml_files.clone().find(|summary| summary.has_only_scope(&new.selector.scope))
         {
-            return Some(file);
+            return Some(summary.file);
         }
-        if let Some(file) = yaml_files.clone().find(|file| file.rules.iter().any(|rule| rule.key == new.key))
-        {
-            return Some(file);
+        if let Some(summary) = yaml_files.clone().find(|summary| summary.keys().contains(new.key)) {
+            return Some(summary.file);
         }
-        if self.is_choice_narrowed(new, layer) { yaml_files.next() } else { None }
+        if self.is_choice_narrowed(new, layer) { Some(yaml_files.next()?.file) } else { None }
     }
 
     /// Adds the rule to a document of one of these files, if one suits it, and returns that file's path.
     fn add_to_existing_document(
         &mut self,
         new: &NewRule<'_>,
-        files: &[&'v LoadedFile],
+        files: &[Rc<FileSummary<'v>>],
     ) -> Result<Option<String>> {
-        let mut tried_groups = Vec::new();
+        self.announce(possible_neighbours(new, files));
+        let mut tried_groups = foldhash::HashSet::default();
         for neighbour in possible_neighbours(new, files) {
             let path = &neighbour.place.file.path;
             let group = (path, neighbour.entry.document, neighbour.entry.container);
-            if tried_groups.contains(&group) {
-                continue;
-            }
-            if self.add_beside(new, neighbour)? {
+            if tried_groups.insert(group) && self.add_beside(new, neighbour)? {
                 return Ok(Some(path.clone()));
             }
-            tried_groups.push(group);
         }
         Ok(None)
     }
@@ -139,8 +133,7 @@ impl<'v> Planner<'v> {
             return Ok(true);
         }
         let group = new.named_group();
-        let is_name_taken = group.field().is_some_and(|field| document.follow(&[field, new.key]).is_some());
-        if is_name_taken || !new.gets_all_fields_from(document) {
+        if !new.gets_all_fields_from(document) || !file.reserve_name(site.document, group, new.key) {
             return Ok(false);
         }
         if site.container == group {
@@ -156,9 +149,8 @@ impl<'v> Planner<'v> {
         let scope = scopes::remaining_scoping_rules(&new.selector.scope, target.layer.conditions())
             .map(|scope| (SCOPE, scope));
         let fields = Draft::map(scope.into_iter().chain(new.fields.clone()));
-        let added =
-            self.added_documents.iter().find(|added| added.fields == fields && added.path == target.path);
-        if let Some(&AddedDocument { position, .. }) = added {
+        let document = (target.path.clone(), fields.to_value());
+        if let Some(&position) = self.added_documents.get(&document) {
             return Ok(self.edit_file(&target.path)?.add_last(
                 position,
                 new.named_group(),
@@ -169,9 +161,9 @@ impl<'v> Planner<'v> {
         if file.editor.is_json() && file.editor.documents.iter().any(|document| !document.value.is_null()) {
             return add_to_json(file, new, target);
         }
-        let position = file.add_document(fields.clone());
+        let position = file.add_document(fields);
         file.add_last(position, new.named_group(), new.to_named_entry())?;
-        self.added_documents.push(AddedDocument { fields, path: target.path.clone(), position });
+        self.added_documents.insert(document, position);
         Ok(())
     }
 
@@ -190,34 +182,44 @@ impl<'v> Planner<'v> {
 }
 
 /// Lists the rules that a new one may be put beside, best first.
-fn possible_neighbours<'v>(new: &NewRule<'_>, files: &[&'v LoadedFile]) -> Vec<&'v Rule> {
-    let rules = files.iter().flat_map(|file| &file.rules).filter(|rule| rule.extras.deleted_at.is_none());
-    // Entries of `values` and `flags` in the same scope. Those of the same group and with a related key come first.
-    let mut named: Vec<&Rule> = rules
-        .clone()
-        .filter(|rule| rule.entry.container.is_keyed_by_name() && has_scope(rule, new))
-        .collect();
-    named.sort_by_key(|rule| {
-        (rule.entry.container == new.named_group(), shared_prefix_length(&rule.key, new.key))
-    });
-    named.reverse();
+fn possible_neighbours<'a, 'v>(
+    new: &'a NewRule<'a>,
+    files: &'a [Rc<FileSummary<'v>>],
+) -> impl Iterator<Item = &'v Rule> + use<'a, 'v> {
     // A flag cannot be an item of a list.
-    if new.is_flag {
-        return named;
+    let with_lists = if new.is_flag { &[] } else { files };
+    let of_same_key =
+        with_lists.iter().rev().flat_map(|file| file.list_items_of(new.key).iter().rev().copied());
+    let of_other_keys = with_lists.iter().filter(|file| suits_list_of_other_keys(new, file));
+    of_same_key
+        .chain(named_neighbours(new, files))
+        .chain(of_other_keys.filter_map(|file| file.last_list_item()))
+}
+
+/// Lists the entries of `values` and `flags` in the same scope. Those of the same group and with a related key come first.
+fn named_neighbours<'a, 'v>(
+    new: &'a NewRule<'a>,
+    files: &'a [Rc<FileSummary<'v>>],
+) -> impl Iterator<Item = &'v Rule> + use<'a, 'v> {
+    let scope = &new.selector.scope;
+    let scope_hash = scope_lookup::hash(scope.conditions());
+    let other_group = if new.is_flag { RuleContainer::Values } else { RuleContainer::Flags };
+    let mut families = Vec::new();
+    for group in [new.named_group(), other_group] {
+        families.extend(key_prefixes(new.key).map(|prefix| KeyFamily { group, scope_hash, prefix }));
     }
-    let mut neighbours: Vec<&Rule> =
-        rules.rev().filter(|rule| is_in_list(rule) && rule.key == new.key).collect();
-    neighbours.extend(named);
-    // A list of other keys' rules only counts if its file was asked for, or is all about the scope.
-    for file in files {
-        if new.selector.file.is_some()
-            || !file.layer.conditions().is_empty()
-            || (!new.selector.scope.conditions().is_empty() && has_only_scope(file, new))
-        {
-            neighbours.extend(file.rules.iter().rfind(|rule| is_in_list(rule)));
-        }
-    }
-    neighbours
+    let entries = families.into_iter().flat_map(move |family| {
+        files.iter().rev().flat_map(move |file| file.named_entries_of(family).iter().rev().copied())
+    });
+    entries.filter(|rule| scopes::is_same(rule.written_conditions(), scope))
+}
+
+/// A list of other keys' rules only counts if its file was asked for, or is all about the scope.
+fn suits_list_of_other_keys(new: &NewRule<'_>, summary: &FileSummary<'_>) -> bool {
+    let scope = &new.selector.scope;
+    new.selector.file.is_some()
+        || !summary.file.layer.conditions().is_empty()
+        || (!scope.conditions().is_empty() && summary.has_only_scope(scope))
 }
 
 /// A JSON file has only one document, so the rule goes into its list, with all of its fields.
@@ -241,27 +243,4 @@ fn inherited_conditions(rule: &Rule, document: &Draft) -> Vec<Arc<Condition>> {
         is_from_layer || document_scope.iter().any(|field| field.name == condition.name())
     });
     inherited.cloned().collect()
-}
-
-fn is_yaml(file: &LoadedFile) -> bool {
-    Dialect::of(&file.source.path) == Dialect::Yaml
-}
-
-fn is_in_list(rule: &Rule) -> bool {
-    matches!(rule.entry.container, RuleContainer::List | RuleContainer::Rules)
-}
-
-fn has_scope(rule: &Rule, new: &NewRule<'_>) -> bool {
-    scopes::is_same(rule.written_conditions(), &new.selector.scope)
-}
-
-fn has_only_scope(file: &LoadedFile, new: &NewRule<'_>) -> bool {
-    file.rules.iter().all(|rule| has_scope(rule, new))
-}
-
-/// Measures how closely two keys are related: the length of what both start with, up to a separator.
-fn shared_prefix_length(a: &str, b: &str) -> usize {
-    let shared = a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count();
-    let last_separator = a.as_bytes()[..shared].iter().rposition(|byte| b"._:-/".contains(byte));
-    last_separator.map_or(0, |position| position + 1)
 }

@@ -1,19 +1,23 @@
 //! The planner holds the store's rules, and the files that a change has edited so far.
 
-use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::error::{PlanError, PlanResult};
 use super::file::RuleFileEdit;
+pub use super::new_rule::RuleField;
+use super::scope_lookup::RulesByScope;
 pub use super::selector::RuleSelector;
+use super::suitable_files::FileChooser;
 use super::{Plan, scopes};
 use crate::engine::RuleLookup;
 use crate::engine::migration::{MergeRole, MigrationError};
 use crate::engine::rank;
 use crate::error::{Error, Outcome, Result};
+use crate::model::Text;
 use crate::model::date::Moment;
 use crate::model::diagnostic::{Code, Diagnostic};
-use crate::model::rule::{Rank, Rule, RuleContainer};
+use crate::model::rule::{EntryLocation, Rank, Rule, RuleContainer};
 use crate::model::scope::Scope;
 use crate::model::source::SourceFile;
 use crate::model::unicode::to_nfc;
@@ -22,32 +26,36 @@ use crate::model::version::SchemaVersion;
 use crate::store::{LoadScope, LoadedFile, OnBrokenFile, RuleSet, Store};
 use crate::yaml::draft::Draft;
 
-/// A rule's field other than its key, scope and value, such as `priority`: its name and its value.
-pub type RuleField = (&'static str, Draft);
-
 /// A planner collects edits to rule files, and turns them into a [`Plan`].
 ///
 /// Each kind of edit adds its methods in a file of its own, such as `set.rs` and `unset.rs`.
 pub struct Planner<'v> {
     pub store: &'v Store,
     pub rule_set: &'v RuleSet<'v>,
-    /// Why some files could not be read.
-    problems: &'v [Diagnostic],
+    /// The first problem of each file that could not be read, in the order of the files.
+    problems: Vec<&'v Diagnostic>,
     files: BTreeMap<&'v str, &'v LoadedFile>,
+    pub(super) rules_by_scope: RulesByScope<'v>,
+    /// This is made for the first new rule.
+    pub(super) file_chooser: Option<FileChooser<'v>>,
+    pub(super) key_traits: foldhash::HashMap<Text, KeyTraits<'v>>,
+    /// The only entries that the change touches, by the path of their file. It is `None` if any may be touched.
+    announced: Option<BTreeMap<&'v str, BTreeSet<EntryLocation>>>,
     edits: BTreeMap<String, RuleFileEdit<'v>>,
-    pub(super) added_documents: Vec<AddedDocument>,
+    /// The position of each document that the change has added, by its file's path and the fields that it gives its
+    /// rules. Later rules with the same fields go into it too.
+    pub(super) added_documents: foldhash::HashMap<(String, Value), u32>,
     /// The paths of the files to delete, whatever comments they have.
-    pub(super) files_to_delete: Vec<&'v str>,
+    pub(super) files_to_delete: BTreeSet<&'v str>,
     pub plan: Plan,
 }
 
-/// A YAML document that the change has added. Later rules with the same fields go into it too.
-pub(super) struct AddedDocument {
-    /// The scope and the other fields that it gives its rules.
-    pub fields: Draft,
-    pub path: String,
-    /// Its position among the documents of its file.
-    pub position: u32,
+/// What the rules of a key have in common, which a new rule of that key must keep to.
+#[derive(Clone, Copy)]
+pub(super) struct KeyTraits<'v> {
+    pub is_flag: bool,
+    /// The type that all its rules have.
+    pub rule_type: Option<&'v str>,
 }
 
 impl<'v> Planner<'v> {
@@ -80,14 +88,20 @@ impl<'v> Planner<'v> {
     }
 
     fn new(store: &'v Store, rule_set: &'v RuleSet<'v>, problems: &'v [Diagnostic]) -> Self {
+        let mut problems = Vec::from_iter(problems);
+        problems.dedup_by_key(|problem| problem.place.as_ref().map(|place| &place.file.path));
         Self {
             store,
             rule_set,
             problems,
             files: rule_set.files().map(|file| (file.source.path.as_str(), file)).collect(),
             edits: BTreeMap::new(),
-            added_documents: Vec::new(),
-            files_to_delete: Vec::new(),
+            rules_by_scope: RulesByScope::new(rule_set),
+            file_chooser: None,
+            key_traits: foldhash::HashMap::default(),
+            announced: None,
+            added_documents: foldhash::HashMap::default(),
+            files_to_delete: BTreeSet::new(),
             plan: Plan::default(),
         }
     }
@@ -96,7 +110,7 @@ impl<'v> Planner<'v> {
         for (path, edit) in self.edits {
             let before = self.files.get(path.as_str()).map(|file| &*file.source);
             let mut after = edit.finish()?;
-            if self.files_to_delete.contains(&path.as_str()) {
+            if self.files_to_delete.contains(path.as_str()) {
                 after = None;
             }
             self.plan.change.add(before, after.as_deref());
@@ -117,7 +131,7 @@ impl<'v> Planner<'v> {
     ///
     /// `is_relevant_layer` says whether a file in some layer could hold the rule.
     pub fn check_readable(&self, key: &str, is_relevant_layer: impl Fn(&Scope) -> bool) -> Result<()> {
-        for problem in self.problems {
+        for &problem in &self.problems {
             let file = problem.place.as_ref().and_then(|place| self.loaded_file(&place.file.path));
             if file.is_none_or(|file| is_relevant_layer(&file.layer) && may_mention(&file.source, key)) {
                 return Err(problem.clone().into());
@@ -126,19 +140,43 @@ impl<'v> Planner<'v> {
         Ok(())
     }
 
-    /// Starts or continues the edit of a file, which need not exist yet.
-    pub fn edit_file(&mut self, path: &str) -> Result<&mut RuleFileEdit<'v>> {
-        for problem in self.problems {
+    fn check_file_readable(&self, path: &str) -> Result<()> {
+        for &problem in &self.problems {
             if problem.place.as_ref().is_some_and(|place| place.file.path == path) {
                 return Err(problem.clone().into());
             }
         }
+        Ok(())
+    }
+
+    /// Promises that each rule is [announced](Self::announce) before the edit of its file starts.
+    ///
+    /// Only those rules of a large file are then drafted and printed.
+    pub fn expect_announcements(&mut self) {
+        self.announced = Some(BTreeMap::new());
+    }
+
+    /// Names rules that the change may edit, remove, or put a new rule after.
+    pub(super) fn announce(&mut self, rules: impl IntoIterator<Item = &'v Rule>) {
+        let Some(announced) = &mut self.announced else { return };
+        for rule in rules {
+            announced.entry(&rule.place.file.path).or_default().insert(rule.entry);
+        }
+    }
+
+    /// Starts or continues the edit of a file, which need not exist yet.
+    pub fn edit_file(&mut self, path: &str) -> Result<&mut RuleFileEdit<'v>> {
+        self.check_file_readable(path)?;
         match self.edits.entry(path.to_owned()) {
             Entry::Occupied(started) => Ok(started.into_mut()),
             Entry::Vacant(vacant) => {
-                let edit = match self.files.get(path) {
-                    Some(file) => RuleFileEdit::open(&file.source, &file.rules)?,
-                    None => RuleFileEdit::open(&SourceFile::new(path, ""), &[])?,
+                let edit = match (self.files.get(path), &mut self.announced) {
+                    (Some(file), Some(announced)) => {
+                        let touched = announced.remove(path).unwrap_or_default();
+                        RuleFileEdit::open_around(&file.source, &file.rules, &touched)?
+                    }
+                    (Some(file), None) => RuleFileEdit::open(&file.source, &file.rules)?,
+                    (None, _) => RuleFileEdit::open(&SourceFile::new(path, ""), &[])?,
                 };
                 Ok(vacant.insert(edit))
             }
@@ -164,6 +202,14 @@ impl<'v> Planner<'v> {
             file.mark_current(rule.entry, to);
         }
         Ok(self.edit_file_of(rule)?.value(rule.entry)?)
+    }
+
+    /// Returns a rule's value as it is written in the store, without starting an edit of its file.
+    pub(super) fn copy_of_value(&self, rule: &Rule) -> Result<Draft> {
+        self.check_file_readable(&rule.place.file.path)?;
+        let rules = self.loaded_file(&rule.place.file.path).map_or(&[][..], |file| &file.rules);
+        let mut file = RuleFileEdit::open_around(&rule.place.file, rules, &BTreeSet::from([rule.entry]))?;
+        Ok(file.value(rule.entry)?.detached())
     }
 
     /// Migrates a draft of a rule's value.
@@ -204,18 +250,15 @@ impl<'v> Planner<'v> {
     /// A deleted rule is only a record, and is left out.
     pub fn rules_of(&self, key: &str) -> Vec<&'v Rule> {
         let mut rules = self.rule_set.ranked(key);
-        rules.retain(|rule| rule.extras.deleted_at.is_none() && represents_entry(rule));
+        rules.retain(|rule| is_editable(rule));
         rules
     }
 
     /// Lists the rules of a key that have exactly the selected scope.
     pub fn selected_rules(&self, key: &str, selector: &RuleSelector) -> Result<Vec<&'v Rule>> {
         self.check_readable(key, |layer| scopes::is_subset(layer.conditions(), selector.scope.conditions()))?;
-        let mut rules = self.rules_of(key);
-        rules.retain(|rule| {
-            scopes::is_same(rule.written_conditions(), &selector.scope)
-                && selector.matches_type_and_file(rule)
-        });
+        let mut rules = self.rules_by_scope.get(key, &selector.scope);
+        rules.retain(|rule| is_editable(rule) && selector.matches_type_and_file(rule));
         Ok(rules)
     }
 
@@ -277,6 +320,10 @@ fn load<'s>(store: &'s Store, problems: &mut Vec<Diagnostic>) -> Result<RuleSet<
 /// Whether a broken file may name a key. A file that could not be read at all has no text, and may name any.
 fn may_mention(file: &SourceFile, key: &str) -> bool {
     file.text.is_empty() || to_nfc(&file.text).contains(&*to_nfc(key))
+}
+
+fn is_editable(rule: &Rule) -> bool {
+    rule.extras.deleted_at.is_none() && represents_entry(rule)
 }
 
 /// Whether a rule is the one that stands for its entry in a file.

@@ -1,6 +1,10 @@
 //! Tells the rule files that suit a new rule from those that are about something else, and may have other owners.
 
-use super::new_file::file_stem_for_key;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::file_summary::FileSummary;
+
 use super::new_rule::NewRule;
 use crate::model::rule::RuleContainer;
 use crate::store::{self, LoadedFile};
@@ -20,44 +24,82 @@ const GENERAL_NAMES: [&str; 11] = [
     "values",
 ];
 
-/// Keeps the files that suit a new rule. `is_known_key` says whether its key has other rules.
-pub fn retain(files: &mut Vec<&LoadedFile>, new: &NewRule<'_>, is_known_key: bool) {
-    let is_only_file = files.iter().filter(|file| !file.rules.is_empty()).count() == 1;
-    files.retain(|file| {
-        if has_related_key(file, new) {
-            return true;
-        }
-        !is_named_after_its_keys(file) && (is_known_key || takes_any_key(file, new, is_only_file))
-    });
+/// What decides whether a rule may go to a file that has no related key.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct RuleNature {
+    /// Whether the rule's key has other rules.
+    is_known_key: bool,
+    is_flag: bool,
+    has_conditions: bool,
 }
 
-/// Whether a file suits the first rule of a key, though it has no related key.
-fn takes_any_key(file: &LoadedFile, new: &NewRule<'_>, is_only_file: bool) -> bool {
-    if GENERAL_NAMES.contains(&name_of(file).as_str()) {
-        return true;
+impl RuleNature {
+    pub fn of(new: &NewRule<'_>, is_known_key: bool) -> Self {
+        Self {
+            is_known_key,
+            is_flag: new.is_flag,
+            has_conditions: !new.selector.scope.conditions().is_empty(),
+        }
     }
+}
+
+/// The positions of the files that suit the rules of one [`RuleNature`].
+#[derive(Default)]
+pub struct RelatedFiles {
+    /// For each word, the files whose name or one of whose keys starts with it.
+    by_word: foldhash::HashMap<String, Vec<usize>>,
+    /// The files that suit a rule whatever its key is.
+    for_any_key: Vec<usize>,
+}
+
+impl RelatedFiles {
+    pub fn new(files: &[Rc<FileSummary<'_>>], nature: RuleNature) -> Self {
+        let is_only_file = files.iter().filter(|summary| !summary.file.rules.is_empty()).count() == 1;
+        let mut related = Self::default();
+        for (position, summary) in files.iter().enumerate() {
+            let name = name_of(summary.file);
+            let mut words: foldhash::HashSet<String> =
+                summary.keys().iter().map(|key| first_word(key)).collect();
+            words.insert(first_word(&name));
+            let is_general = GENERAL_NAMES.contains(&name.as_str());
+            // All keys of such a file start with its name, as `payroll.day` does in `payroll.yaml`.
+            let is_named_after_its_keys = words.len() == 1 && !summary.file.rules.is_empty();
+            if is_general
+                || (!is_named_after_its_keys
+                    && (nature.is_known_key || takes_any_key(summary.file, nature, is_only_file)))
+            {
+                related.for_any_key.push(position);
+            }
+            for word in words {
+                related.by_word.entry(word).or_default().push(position);
+            }
+        }
+        related
+    }
+
+    pub fn positions_for(&self, key: &str) -> BTreeSet<usize> {
+        self.by_word.get(&first_word(key)).into_iter().flatten().chain(&self.for_any_key).copied().collect()
+    }
+}
+
+/// Whether a file suits the first rule of a key, though it has neither a related key nor a general name.
+fn takes_any_key(file: &LoadedFile, nature: RuleNature, is_only_file: bool) -> bool {
     // A file of nothing but overrides is arranged by scope, and not by topic.
     let has_only_overrides = file.rules.iter().all(|rule| !rule.written_conditions().is_empty());
-    if has_only_overrides && !new.selector.scope.conditions().is_empty() {
+    if has_only_overrides && nature.has_conditions {
         return true;
     }
     let flag_count = file.rules.iter().filter(|rule| rule.entry.container == RuleContainer::Flags).count();
-    if new.is_flag { flag_count > 0 } else { is_only_file && flag_count < file.rules.len() }
+    if nature.is_flag { flag_count > 0 } else { is_only_file && flag_count < file.rules.len() }
 }
 
-/// Whether the file's name, or one of its keys, starts with the same word as the new rule's key.
-fn has_related_key(file: &LoadedFile, new: &NewRule<'_>) -> bool {
-    let word = first_word(new.key);
-    first_word(&name_of(file)) == word || file.rules.iter().any(|rule| first_word(&rule.key) == word)
-}
-
-/// Whether all of a file's keys start with its name, as `payroll.day` does in `payroll.yaml`.
-fn is_named_after_its_keys(file: &LoadedFile) -> bool {
-    let name = name_of(file);
-    let word = first_word(&name);
-    !GENERAL_NAMES.contains(&name.as_str())
-        && !file.rules.is_empty()
-        && file.rules.iter().all(|rule| first_word(&rule.key) == word)
+/// Names a file after a key's first word, which related keys share. The name has no extension.
+pub fn file_stem_for_key(key: &str) -> String {
+    let first_word = key.split(['.', ':', '/']).next().unwrap_or_default();
+    let name: String =
+        first_word.chars().filter(|c| c.is_alphanumeric() || "_-".contains(*c)).take(60).collect();
+    let name = name.trim_start_matches('-').to_lowercase();
+    if name.is_empty() { "values".into() } else { name }
 }
 
 fn first_word(name: &str) -> String {

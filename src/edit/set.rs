@@ -5,7 +5,7 @@ use super::flag::{self, FlagEdit};
 use super::intent::RequestedAction;
 use super::new_rule::NewRule;
 use super::part;
-use super::planner::{Planner, RuleField};
+use super::planner::{KeyTraits, Planner, RuleField};
 use super::selector::RuleSelector;
 use crate::engine::{KeyPath, RuleLookup};
 use crate::error::{Error, Result};
@@ -13,6 +13,9 @@ use crate::model::rule::{Rule, RuleContainer};
 use crate::model::value::Value;
 use crate::model::words::{backticked, join_list};
 use crate::yaml::draft::Draft;
+
+/// A set of rules, which are told apart by their addresses.
+pub type RuleAddresses = foldhash::HashSet<*const Rule>;
 
 /// Everything that one rule is to be given: its value or parts of it, and its other fields.
 pub struct Assignment<'a> {
@@ -96,10 +99,15 @@ pub fn locate_target<'n>(name: &'n str, planner: &Planner<'_>) -> Result<KeyPath
 
 impl<'v> Planner<'v> {
     /// Changes the rule with the selected scope and returns it, or else adds a rule. It changes no `excluded` rule.
-    pub fn set(&mut self, assignment: &Assignment<'_>, excluded: &[&Rule]) -> PlanResult<Option<&'v Rule>> {
+    pub fn set(
+        &mut self,
+        assignment: &Assignment<'_>,
+        excluded: &RuleAddresses,
+    ) -> PlanResult<Option<&'v Rule>> {
         let mut rules = self.selected_rules(assignment.key, &assignment.selector)?;
-        rules.retain(|rule| !excluded.iter().any(|other| std::ptr::eq(*other, *rule)));
+        rules.retain(|rule| !excluded.contains(&std::ptr::from_ref(*rule)));
         let chosen = assignment.choose_rule(&rules);
+        self.announce(chosen);
         self.plan.intent.add(assignment.key, &assignment.selector, assignment.as_action(chosen));
         let Some(rule) = chosen else {
             self.set_in_new_rule(assignment)?;
@@ -156,10 +164,20 @@ impl<'v> Planner<'v> {
         Ok(())
     }
 
+    fn traits_of(&mut self, key: &str) -> KeyTraits<'v> {
+        if let Some(traits) = self.key_traits.get(key) {
+            return *traits;
+        }
+        let rules = self.rules_of(key);
+        let is_flag = rules.iter().any(|rule| rule.entry.container == RuleContainer::Flags);
+        let traits = KeyTraits { is_flag, rule_type: common_type(&rules) };
+        self.key_traits.insert(key.into(), traits);
+        traits
+    }
+
     fn set_in_new_rule(&mut self, assignment: &Assignment<'_>) -> PlanResult<()> {
         let Assignment { key, selector, parts, .. } = assignment;
-        let other_rules = self.rules_of(key);
-        let is_flag = other_rules.iter().any(|rule| rule.entry.container == RuleContainer::Flags);
+        let KeyTraits { is_flag, rule_type: common_type } = self.traits_of(key);
         let is_on_or_off = parts
             .iter()
             .all(|(path, value)| path.is_none() && matches!(value.scalar(), Some(Value::Bool(_))));
@@ -174,7 +192,7 @@ impl<'v> Planner<'v> {
         let mut fields = assignment.fields.clone();
         // A lookup that asks for the type of all the key's rules must see this one too.
         if fields.iter().all(|(name, _)| *name != "type")
-            && let Some(rule_type) = selector.rule_type.as_deref().or_else(|| common_type(&other_rules))
+            && let Some(rule_type) = selector.rule_type.as_deref().or(common_type)
         {
             fields.push(("type", rule_type.into()));
         }

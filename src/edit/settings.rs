@@ -2,6 +2,7 @@
 //!
 //! Each function returns the new text. Its caller reads that back, to see whether it is valid and means what it should.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use toml_edit::{Decor, Document, DocumentMut, InlineTable, Item, Key, RawString, Table, Value};
@@ -14,17 +15,24 @@ use crate::yaml::edit::lines;
 
 /// Appends a table, such as `[keys."db"]`, with the lines of its body.
 pub fn add_table(text: &str, section: &str, name: &str, body: &[&str]) -> String {
-    let ending = lines::ending(text);
-    let header = format!("[{section}.{}]", json::quote(name));
-    let mut edited = with_final_line_end(text);
-    if !lines::is_blank(text) {
-        edited.push_str(ending);
-    }
-    for line in [header.as_str()].iter().chain(body) {
-        edited.push_str(line);
-        edited.push_str(ending);
-    }
+    let mut edited = text.to_owned();
+    append_table(&mut edited, section, name, body);
     edited
+}
+
+fn append_table(text: &mut String, section: &str, name: &str, body: &[&str]) {
+    let ending = lines::ending(text);
+    if !text.is_empty() && !text.ends_with('\n') {
+        text.push_str(ending);
+    }
+    if !lines::is_blank(text) {
+        text.push_str(ending);
+    }
+    let header = format!("[{section}.{}]", json::quote(name));
+    for line in [header.as_str()].iter().chain(body) {
+        text.push_str(line);
+        text.push_str(ending);
+    }
 }
 
 /// Adds a setting that stands outside all tables, below the file's opening comment. The file must not have it yet.
@@ -63,6 +71,96 @@ pub fn set(
         _ => return Err(no_place(file, setting)),
     }
     Ok(apply_difference(text, &printed_before, &document.to_string()))
+}
+
+/// Does what [`set`] does for many tables of one section, without parsing the file again for each.
+///
+/// `to_toml` gets the position of a table in `names`, and the text that its value has now.
+pub fn set_in_each(
+    file: &Arc<SourceFile>,
+    [section, setting]: [&str; 2],
+    names: &[&str],
+    to_toml: impl Fn(usize, Option<&str>) -> String,
+) -> Result<String> {
+    let text = &*file.text;
+    let document = Document::parse(with_final_line_end(text)).map_err(|_| no_place(file, setting))?;
+    let mut tables = foldhash::HashMap::default();
+    for (name, table) in document.get(section).and_then(Item::as_table_like).iter().flat_map(|all| all.iter())
+    {
+        tables.entry(to_nfc(name)).or_insert(table);
+    }
+    let mut splices = Vec::new();
+    let mut missing = Vec::new();
+    let mut unusual = Vec::new();
+    for (position, name) in names.iter().enumerate() {
+        let Some(table) = tables.get(&to_nfc(name)) else {
+            missing.push(position);
+            continue;
+        };
+        if let Some(span) = table.get(setting).and_then(Item::span) {
+            splices.push((span.clone(), to_toml(position, Some(&text[span]))));
+        } else if let Some(splice) =
+            first_setting(text, table, &format!("{setting} = {}", to_toml(position, None)))
+        {
+            splices.push(splice);
+        } else {
+            unusual.push(position);
+        }
+    }
+    let mut edited = spliced(text, splices);
+    for position in unusual {
+        edited =
+            set(&file.with_text(edited), [section, names[position], setting], |old| to_toml(position, old))?;
+    }
+    for position in missing {
+        append_table(
+            &mut edited,
+            section,
+            names[position],
+            &[&format!("{setting} = {}", to_toml(position, None))],
+        );
+    }
+    Ok(edited)
+}
+
+/// A range of a text, and what takes its place.
+type Splice = (Range<usize>, String);
+
+/// Puts an assignment first in a table that has a setting already. It returns `None` where that is not plain to see.
+fn first_setting(text: &str, table: &Item, assignment: &str) -> Option<Splice> {
+    let settings = table.as_table_like()?;
+    let (first_name, _) = settings.iter().find(|(_, item)| item.is_value())?;
+    let first_start = settings.key(first_name)?.span()?.start;
+    let line_start = lines::start(text, first_start);
+    let lead = &text[line_start..first_start];
+    let ending = lines::ending(&text[line_start..]);
+    match table {
+        Item::Table(table) if table.is_dotted() => {
+            Some((line_start..line_start, [lead, assignment, ending].concat()))
+        }
+        Item::Table(table) => {
+            let below_header = lines::next_start(text, table.span()?.start);
+            let ending = lines::ending(&text[below_header..]);
+            Some((below_header..below_header, [lead, assignment, ending].concat()))
+        }
+        Item::Value(Value::InlineTable(table)) if !table.is_dotted() => {
+            let inside = table.span()?.start + 1;
+            Some((inside..inside, format!(" {assignment},")))
+        }
+        _ => None,
+    }
+}
+
+fn spliced(text: &str, mut splices: Vec<Splice>) -> String {
+    splices.sort_by_key(|(range, _)| range.start);
+    let mut edited = String::new();
+    let mut offset = 0;
+    for (range, new_text) in splices {
+        edited.push_str(&text[offset..range.start.max(offset)]);
+        edited.push_str(&new_text);
+        offset = range.end;
+    }
+    edited + &text[offset..]
 }
 
 /// Finds a table by its name in any Unicode normal form, and returns it with the name that the file has for it.

@@ -54,6 +54,7 @@ impl<'v> Planner<'v> {
         if rules.is_empty() {
             return Ok(Outcome::not_found(self.no_rule_in_scope(key, selector)));
         }
+        self.announce(rules.iter().copied());
         self.plan.intent.add(key, selector, RequestedAction::Unset { path: path.map(str::to_owned) });
         let for_scope = selector.for_scope();
         let Some(path) = path else {
@@ -151,6 +152,9 @@ impl<'v> Planner<'v> {
         check_single_values(scope)?;
         self.plan.intent = Intent::Wholesale;
         self.check_readable("", |layer| !contradicts(layer, scope))?;
+        self.announce(
+            self.rule_set.rules().filter(|rule| is_within(rule, selector) || lists_values_of(rule, scope)),
+        );
         let mut count = 0;
         let mut shared_rules = Vec::new();
         for file in self.files().collect::<Vec<_>>() {
@@ -174,7 +178,7 @@ impl<'v> Planner<'v> {
             };
             if mode == UnsetMode::Remove && is_all_about_scope {
                 self.edit_file(&file.source.path)?;
-                self.files_to_delete.push(&file.source.path);
+                self.files_to_delete.insert(&file.source.path);
             }
         }
         let kept_overrides = self.kept_flag_overrides(selector);

@@ -5,8 +5,10 @@ use std::path::PathBuf;
 
 use super::{Import, ImportedFile};
 use crate::edit::file::{RuleFileEdit, SCOPE};
+use crate::edit::scope_lookup::RulesByScope;
 use crate::edit::scopes;
-use crate::engine::RuleLookup;
+use crate::yaml::EditLimit;
+
 use crate::error::Result;
 use crate::model::condition::{ConditionTest, check};
 use crate::model::rule::Rule;
@@ -17,7 +19,7 @@ use crate::model::source::SourceFile;
 use crate::model::words::backticked;
 use crate::store::backend::bundle::Bundle;
 use crate::store::transaction::change::{Change, FileChange};
-use crate::store::{self, LoadScope, LoadedFile, OnBrokenFile, RULES, RuleSet, Store};
+use crate::store::{self, LoadScope, LoadedFile, OnBrokenFile, RULES, Store};
 use crate::yaml::draft::Draft;
 use crate::yaml::edit::Editor;
 
@@ -41,12 +43,15 @@ struct BundleImporter<'a> {
     bundle_settings: &'a Settings,
     /// The settings that the store will have. An empty store takes the bundle's.
     store_settings: &'a Settings,
-    store_rules: &'a RuleSet<'a>,
+    store_rules: RulesByScope<'a>,
     /// Whether the store has only an empty settings file, and so takes everything in the bundle.
     is_store_empty: bool,
 }
 
 pub fn import(bundle: &Bundle, bundle_name: &str, store: &Store) -> Result<Import> {
+    for (path, text) in &bundle.files {
+        EditLimit::WHOLE_FILE.check(path, text)?;
+    }
     let bundled_store = Store::of_bundle(bundle, PathBuf::new())?;
     let bundle_rules = bundled_store.load(LoadScope::OwnRules, OnBrokenFile::Fail)?;
     let bundle_settings = &*bundled_store.settings;
@@ -58,7 +63,7 @@ pub fn import(bundle: &Bundle, bundle_name: &str, store: &Store) -> Result<Impor
         bundle_name,
         bundle_settings,
         store_settings: if is_store_empty { bundle_settings } else { &store.settings },
-        store_rules: &store_rules,
+        store_rules: RulesByScope::new(&store_rules),
         is_store_empty,
     };
 
@@ -169,7 +174,7 @@ impl BundleImporter<'_> {
 
     /// Whether the store has a rule with the same key, scope and value.
     fn is_in_store(&self, rule: &Rule) -> bool {
-        self.store_rules.ranked(&rule.key).iter().any(|existing| {
+        self.store_rules.get(&rule.key, &scopes::written_scope(rule)).iter().any(|existing| {
             existing.data == rule.data && scopes::is_same(existing.scope.conditions(), &rule.scope)
         })
     }

@@ -151,6 +151,13 @@ impl ImportNode {
         fields.iter().find(|field| field.name == name)
     }
 
+    /// Returns the fields of a mapping by their names, for a caller that looks for many of them.
+    pub fn fields_by_name(&self) -> foldhash::HashMap<&str, &ImportEntry> {
+        let ImportBody::Map(fields) = &self.body else { return foldhash::HashMap::default() };
+        // The first of two fields with one name goes in last, and so counts.
+        fields.iter().rev().map(|field| (field.name.as_str(), field)).collect()
+    }
+
     /// Returns the value of the field with this name.
     pub fn get(&self, name: &str) -> Option<&Self> {
         self.field(name).map(|field| &field.value)

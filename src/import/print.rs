@@ -141,6 +141,10 @@ impl ImportPrinter {
     /// Returns the fields that the mapping's `<<` key would bring in at this point of the text.
     /// Returns `None` if the `<<` cannot be written, as when it would add a field that the mapping lacks.
     fn inherited_fields(&self, mapping: &ImportNode) -> Option<OrderedMap<Text, Draft>> {
+        if mapping.merged_anchors.is_empty() {
+            return None;
+        }
+        let own_fields = mapping.fields_by_name();
         let mut fields = OrderedMap::default();
         for anchor in &mapping.merged_anchors {
             let merged = self.anchors.get(anchor)?;
@@ -148,7 +152,7 @@ impl ImportPrinter {
                 return None;
             }
             for inherited in merged.entries() {
-                let own = mapping.field(&inherited.name)?;
+                let own = own_fields.get(inherited.name.as_str())?;
                 if own.name_tag.is_some() || inherited.name_tag.is_some() {
                     return None;
                 }

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::Import;
-use crate::edit::settings::{add_table, add_top_level_setting, set};
+use crate::edit::known_names::KnownNames;
+use crate::edit::settings::{add_table, add_top_level_setting, set, set_in_each};
 use crate::engine::{RuleLookup, rank};
 use crate::error::Result;
-use crate::model::Text;
 use crate::model::condition::ConditionTest;
 use crate::model::condition::check::AttributeCheck;
 use crate::model::diagnostic::{Code, Diagnostic};
@@ -20,6 +20,7 @@ use crate::model::secret::SecretShape;
 use crate::model::settings::{MergeStrategy, Precedence, SETTINGS_FILE, Settings};
 use crate::model::source::SourceFile;
 use crate::model::words::{backticked, join_list};
+use crate::model::{OrderedMap, Text};
 use crate::parse::settings::read_strictly;
 use crate::store::RuleSet;
 
@@ -59,11 +60,14 @@ impl ImportSettingsEdit {
         existing: &RuleSet<'_>,
     ) -> Result<Vec<SettingConflict<'a>>> {
         let existing_keys = existing.keys(&[]);
+        let mut by_pattern = OrderedMap::default();
         for (pattern, merge) in &import.merge_patterns {
-            if !existing_keys.iter().any(|key| pattern.matches(key)) {
-                self.set_for_key(pattern.as_str(), "merge", merge.name())?;
+            if !pattern.matches_any(&existing_keys) {
+                by_pattern.insert(pattern.as_str(), merge.name());
             }
         }
+        self.set_for_keys("merge", &by_pattern)?;
+        let mut by_key = OrderedMap::default();
         let mut conflicts = Vec::new();
         for (key, merge) in &import.merges {
             let Some(rules) = imported.get(key.as_str()) else { continue };
@@ -75,9 +79,10 @@ impl ImportSettingsEdit {
             if existing.has(key) || reads_as_pattern(key) {
                 conflicts.push(SettingConflict { key, setting: "merge" });
             } else {
-                self.set_for_key(key, "merge", merge.name())?;
+                by_key.insert(key.as_str(), merge.name());
             }
         }
+        self.set_for_keys("merge", &by_key)?;
         if import.ranks_by_priority && !imported.is_empty() {
             conflicts.extend(self.rank_by_priority(imported, existing, &existing_keys)?);
         }
@@ -99,6 +104,7 @@ impl ImportSettingsEdit {
             self.replace_text(add_top_level_setting(&self.file.text, "precedence = \"priority\""))?;
         }
         let mut conflicts = Vec::new();
+        let mut by_key = OrderedMap::default();
         for (key, rules) in imported {
             if !depends_on_precedence(rules) || self.settings.precedence_of(key) == Precedence::Priority {
                 continue;
@@ -106,9 +112,10 @@ impl ImportSettingsEdit {
             if depends_on_precedence(&existing.ranked(key)) || reads_as_pattern(key) {
                 conflicts.push(SettingConflict { key, setting: "precedence" });
             } else {
-                self.set_for_key(key, "precedence", "priority")?;
+                by_key.insert(*key, "priority");
             }
         }
+        self.set_for_keys("precedence", &by_key)?;
         Ok(conflicts)
     }
 
@@ -152,8 +159,9 @@ impl ImportSettingsEdit {
             return Ok(());
         }
         let noun = format!("value of {}", backticked(attribute));
+        let declared = KnownNames::new(allowed.iter().map(Scalar::written).collect());
         for value in &missing {
-            self.warnings.extend(typo_warning(value, &noun, allowed.iter().map(Scalar::written)));
+            self.warnings.extend(typo_warning(value, &noun, declared.candidates([*value]).into_iter()));
         }
         let quoted: Vec<_> = missing.iter().map(|value| json::quote(value)).collect();
         let separator = if allowed.is_empty() { "" } else { ", " };
@@ -166,8 +174,14 @@ impl ImportSettingsEdit {
         self.replace_text(text)
     }
 
-    fn set_for_key(&mut self, key: &str, setting: &str, value: &str) -> Result<()> {
-        let text = set(&self.file, ["keys", key, setting], |_| json::quote(value))?;
+    /// Sets one setting in the table of each of these keys or patterns.
+    fn set_for_keys(&mut self, setting: &str, values: &OrderedMap<&str, &str>) -> Result<()> {
+        if values.is_empty() {
+            return Ok(());
+        }
+        let names: Vec<&str> = values.keys().copied().collect();
+        let text =
+            set_in_each(&self.file, ["keys", setting], &names, |position, _| json::quote(values[position]))?;
         self.replace_text(text)
     }
 
@@ -219,14 +233,21 @@ fn depends_on_precedence(rules: &[&Rule]) -> bool {
     if rules.len() > MAX_COMPARED_RULES {
         return true;
     }
-    for (position, rule) in rules.iter().enumerate() {
-        for earlier in &rules[..position] {
-            let by_priority = rank::compare(Precedence::Priority, earlier, rule);
-            let by_specificity = rank::compare(Precedence::Specificity, earlier, rule);
-            if by_priority != by_specificity && earlier.scope.may_overlap(rule.scope.conditions()) {
+    let mut by_rank = rules.to_vec();
+    by_rank.sort_by_key(|rule| (rule.rank.level, rule.rank.specificity, rule.rank.priority));
+    // Two rules of one rank are in file order under either precedence.
+    let mut lower_count = 0;
+    for of_rank in by_rank.chunk_by(|a, b| a.rank == b.rank) {
+        for other in &by_rank[..lower_count] {
+            let by_priority = rank::compare(Precedence::Priority, other, of_rank[0]);
+            let by_specificity = rank::compare(Precedence::Specificity, other, of_rank[0]);
+            if by_priority != by_specificity
+                && of_rank.iter().any(|rule| other.scope.may_overlap(rule.scope.conditions()))
+            {
                 return true;
             }
         }
+        lower_count += of_rank.len();
     }
     false
 }

@@ -47,8 +47,8 @@ impl<'i> Alignment<'i> {
 
 /// Matches the entries first, so that no run of blank lines and comments makes an entry seem to have moved.
 fn matching_items(base: &[Token<'_>], side: &[Token<'_>]) -> Vec<(usize, usize)> {
-    let (old_positions, old_entries) = entries_of(base);
-    let (new_positions, new_entries) = entries_of(side);
+    let (old_positions, old_entries) = shared_entries(base, side);
+    let (new_positions, new_entries) = shared_entries(side, base);
     let mut matches = Vec::new();
     let mut old_start = 0;
     let mut new_start = 0;
@@ -64,8 +64,11 @@ fn matching_items(base: &[Token<'_>], side: &[Token<'_>]) -> Vec<(usize, usize)>
     matches
 }
 
-fn entries_of<'i>(tokens: &[Token<'i>]) -> (Vec<usize>, Vec<Token<'i>>) {
-    tokens.iter().copied().enumerate().filter(|(_, token)| token.entry().is_some()).unzip()
+/// Lists the entries that the other version has too, after their positions. The rest would only slow the comparison down.
+fn shared_entries<'i>(tokens: &[Token<'i>], other: &[Token<'_>]) -> (Vec<usize>, Vec<Token<'i>>) {
+    let in_other: foldhash::HashSet<usize> = other.iter().filter_map(|token| token.entry()).collect();
+    let positioned = tokens.iter().copied().enumerate();
+    positioned.filter(|(_, token)| token.entry().is_some_and(|entry| in_other.contains(&entry))).unzip()
 }
 
 /// Matches the lines between two entries. It starts at the end, since a comment belongs to the entry below it.

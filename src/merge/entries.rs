@@ -14,11 +14,13 @@ use crate::yaml::draft::Draft;
 use crate::yaml::edit::lines;
 use crate::yaml::outline::{self, Body, Brackets, Collection, Entry, Item, Style};
 
+/// The addresses of the data of the entries that are a conflict even if their text merges.
+pub type ContestedEntries = HashSet<*const Draft>;
+
 /// An outline merge is one run over the three versions of a file.
 pub struct OutlineMerge<'m> {
     pub preference: Preference,
-    /// The data of the entries that are a conflict even if their text merges. They are told apart by their address.
-    pub contested: &'m [&'m Draft],
+    pub contested: &'m ContestedEntries,
 }
 
 impl OutlineMerge<'_> {
@@ -63,7 +65,7 @@ impl OutlineMerge<'_> {
     }
 
     fn is_contested(&self, entry: &Entry<'_>) -> bool {
-        entry.data.is_some_and(|data| self.contested.iter().any(|contested| std::ptr::eq(*contested, data)))
+        entry.data.is_some_and(|data| self.contested.contains(&std::ptr::from_ref(data)))
     }
 
     fn has_contested(&self, entry: &Entry<'_>) -> bool {

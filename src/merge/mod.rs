@@ -25,10 +25,11 @@ mod tests;
 mod text_format;
 mod versions;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use self::definitions::Collision;
-use self::entries::OutlineMerge;
+use self::entries::{ContestedEntries, OutlineMerge};
 use self::file_version::FileVersion;
 use self::preference::Preference;
 use self::role::Role;
@@ -40,7 +41,7 @@ use crate::error::Result;
 use crate::git::{ConflictMarkers, MergedBytes};
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::source::SourceFile;
-use crate::yaml::draft::Draft;
+
 use crate::yaml::{decode, outline};
 
 /// A file merge is the merge of one rule file, with all that it needs from outside.
@@ -63,20 +64,28 @@ struct Attempt {
 /// The three versions, ready to be merged as outlines.
 struct Prepared {
     /// The versions as they are written, apart from their reconciled secrets.
-    written: Versions<FileVersion>,
-    normal: Versions<FileVersion>,
+    written: Versions<Rc<FileVersion>>,
+    normal: Versions<Rc<FileVersion>>,
     format: TextFormat,
 }
 
 impl Prepared {
-    fn new(reconciled: &Versions<Arc<SourceFile>>) -> Option<Self> {
+    fn new(given: &Versions<Rc<FileVersion>>, reconciled: &Versions<Arc<SourceFile>>) -> Option<Self> {
         let (normal, format) = text_format::normalize(reconciled);
-        Some(Self {
-            written: reconciled.try_map(FileVersion::read)?,
-            normal: normal.try_map(FileVersion::read)?,
-            format,
-        })
+        let written = read_derived(given, reconciled)?;
+        Some(Self { normal: read_derived(&written, &normal)?, written, format })
     }
+}
+
+fn read_derived(
+    from: &Versions<Rc<FileVersion>>,
+    files: &Versions<Arc<SourceFile>>,
+) -> Option<Versions<Rc<FileVersion>>> {
+    Some(Versions {
+        base: from.base.read_derived(&files.base)?,
+        ours: from.ours.read_derived(&files.ours)?,
+        theirs: from.theirs.read_derived(&files.theirs)?,
+    })
 }
 
 impl FileMerge<'_> {
@@ -86,15 +95,14 @@ impl FileMerge<'_> {
         let Versions { base: Some(base), ours: Some(ours), theirs: Some(theirs) } = files else {
             return self.leave_to_git(warnings);
         };
+        let given = Versions { base, ours, theirs };
         let mut own_warnings = Vec::new();
-        let Some(reconciled) =
-            secrets::reconcile(&Versions { base, ours, theirs }, &self.evidence, &mut own_warnings)
-        else {
+        let Some(reconciled) = secrets::reconcile(&given, &self.evidence, &mut own_warnings) else {
             // The last warning says why. Those before it are of steps whose result is not used.
             warnings.extend(own_warnings.pop());
             return self.leave_to_git(warnings);
         };
-        match Prepared::new(&reconciled)
+        match Prepared::new(&given, &reconciled)
             .and_then(|prepared| self.merge_outlines(&prepared, &mut own_warnings))
         {
             Some(merged) => {
@@ -105,14 +113,14 @@ impl FileMerge<'_> {
         }
     }
 
-    fn read(&self, bytes: &[u8]) -> Option<FileVersion> {
+    fn read(&self, bytes: &[u8]) -> Option<Rc<FileVersion>> {
         FileVersion::read(&decode::read(self.path, bytes, 0).ok()?)
     }
 
     /// Returns `None` if the outlines cannot be read, or if they merge into a file that has a new error.
     fn merge_outlines(&self, prepared: &Prepared, warnings: &mut Vec<Diagnostic>) -> Option<MergedBytes> {
         let Prepared { written, normal, .. } = prepared;
-        let first = self.attempt(prepared, Side::Ours, &[])?;
+        let first = self.attempt(prepared, Side::Ours, &ContestedEntries::default())?;
         let merged = FileVersion::read(&first.file);
         let mut collisions = Vec::new();
         if let Some(merged) = &merged {
@@ -120,7 +128,7 @@ impl FileMerge<'_> {
         }
         if !first.has_conflict && collisions.is_empty() {
             let merged = merged.filter(|merged| !has_new_error(&written.ours, &written.theirs, merged))?;
-            collisions = definitions::lost_edits(written.map(|file| file), &merged);
+            collisions = definitions::lost_edits(written.map(Rc::as_ref), &merged);
             if collisions.is_empty() {
                 return Some(MergedBytes { bytes: decode::encode(&first.file), has_conflict: false });
             }
@@ -138,7 +146,7 @@ impl FileMerge<'_> {
         Some(self.conflict(&ours, &theirs))
     }
 
-    fn attempt(&self, prepared: &Prepared, preferred: Side, contested: &[&Draft]) -> Option<Attempt> {
+    fn attempt(&self, prepared: &Prepared, preferred: Side, contested: &ContestedEntries) -> Option<Attempt> {
         let outlines = prepared.normal.try_map(|file| file.editor.outline())?;
         let merge = OutlineMerge { preference: Preference::new(preferred), contested };
         let items = merge.items(outlines.map(Vec::as_slice), Role::Documents);
@@ -166,8 +174,10 @@ impl FileMerge<'_> {
         };
         let mut collisions = definitions::duplicates(&ours, &theirs, &merged);
         if let Some(base) = &base {
-            collisions
-                .extend(definitions::lost_edits(Versions { base, ours: &ours, theirs: &theirs }, &merged));
+            collisions.extend(definitions::lost_edits(
+                Versions { base, ours: &ours, theirs: &theirs }.map(|file| file.as_ref()),
+                &merged,
+            ));
         }
         let Some(collision) = collisions.first() else { return Ok(by_lines) };
         warnings.push(self.conflict_warning(&collision.reason));
@@ -192,13 +202,13 @@ fn has_new_error(ours: &FileVersion, theirs: &FileVersion, merged: &FileVersion)
     is_broken_json || merged.parsed.problems.len() > ours.parsed.problems.len() + theirs.parsed.problems.len()
 }
 
-fn contested_entries<'f>(files: &'f Versions<FileVersion>, collisions: &[Collision]) -> Vec<&'f Draft> {
-    let mut contested = Vec::new();
+fn contested_entries(files: &Versions<Rc<FileVersion>>, collisions: &[Collision]) -> ContestedEntries {
+    let mut contested = ContestedEntries::default();
     for collision in collisions {
         for side in Side::BOTH {
             let locations = collision.locations.side(side).iter();
-            contested
-                .extend(locations.filter_map(|location| definitions::entry_at(files.side(side), *location)));
+            let entries = locations.filter_map(|location| definitions::entry_at(files.side(side), *location));
+            contested.extend(entries.map(std::ptr::from_ref));
         }
     }
     contested

@@ -217,8 +217,8 @@ impl<'i> OrderMerge<'i, '_> {
 
     /// Adds the lines that the merged items do not have from `start` on.
     fn add_new_lines(&mut self, start: usize, lines: &[Token<'i>]) {
-        let new: Vec<_> = lines.iter().filter(|line| !self.merged[start..].contains(line)).copied().collect();
-        self.merged.extend(new);
+        let known: HashSet<Token<'i>> = self.merged[start..].iter().copied().collect();
+        self.merged.extend(lines.iter().filter(|line| !known.contains(line)));
     }
 }
 

@@ -3,7 +3,8 @@
 //! A secret that one side only encrypted again gets the base's ciphertext back, so that the other side's edit wins. Two
 //! ciphertexts of one value become one. Nothing is encrypted here, and no plain text leaves this file.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -36,7 +37,8 @@ type Place<'f> = Versions<Vec<Ciphertext<'f>>>;
 struct Reconciler<'r> {
     evidence: &'r SecretEvidence<'r>,
     path: &'r str,
-    texts: Versions<String>,
+    /// The tokens that each side is to get in place of its own, as text.
+    replacements: Versions<HashMap<String, String>>,
     warnings: &'r mut Vec<Diagnostic>,
 }
 
@@ -44,13 +46,13 @@ struct Reconciler<'r> {
 ///
 /// It returns `None` if it cannot tell which secrets of a list are the same, so that an edit could hit the wrong one.
 pub fn reconcile(
-    files: &Versions<FileVersion>,
+    files: &Versions<Rc<FileVersion>>,
     evidence: &SecretEvidence<'_>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Option<Versions<Arc<SourceFile>>> {
-    let texts = files.map(|file| file.source().text.clone());
-    let mut reconciler = Reconciler { evidence, path: &files.ours.source().path, texts, warnings };
-    let by_location = files.map(ciphertexts);
+    let mut reconciler =
+        Reconciler { evidence, path: &files.ours.source().path, replacements: Versions::default(), warnings };
+    let by_location = files.map(|file| ciphertexts(file));
     let mut locations: Vec<_> = by_location.ours.keys().chain(by_location.theirs.keys()).collect();
     locations.sort();
     locations.dedup();
@@ -62,12 +64,30 @@ pub fn reconcile(
         }
         reconciler.reconcile_place(&place);
     }
-    let Versions { ours, theirs, .. } = reconciler.texts;
+
     Some(Versions {
         base: Arc::clone(files.base.source()),
-        ours: files.ours.source().with_text(ours),
-        theirs: files.theirs.source().with_text(theirs),
+        ours: with_tokens_replaced(files.ours.source(), &reconciler.replacements.ours),
+        theirs: with_tokens_replaced(files.theirs.source(), &reconciler.replacements.theirs),
     })
+}
+
+fn with_tokens_replaced(file: &SourceFile, replacements: &HashMap<String, String>) -> Arc<SourceFile> {
+    let mut text = String::new();
+    let mut rest = file.text.as_str();
+    while let Some(start) = EncryptedValue::find(rest) {
+        let (before, from_token) = rest.split_at(start);
+        text += before;
+        let token = from_token.split_inclusive(']').next().unwrap_or_default();
+        // What only starts like a token may have a real one before its bracket.
+        let (new_text, old_length) = match replacements.get(token) {
+            Some(replacement) => (replacement.as_str(), token.len()),
+            None => (&from_token[..1], 1),
+        };
+        text += new_text;
+        rest = &from_token[old_length..];
+    }
+    file.with_text(text + rest)
 }
 
 fn ciphertexts(file: &FileVersion) -> BTreeMap<Fingerprint, Vec<Ciphertext<'_>>> {
@@ -216,8 +236,10 @@ impl Reconciler<'_> {
     }
 
     fn replace(&mut self, side: Side, from: Ciphertext<'_>, to: Ciphertext<'_>) {
-        let text = self.texts.side_mut(side);
-        *text = text.replace(&from.token.to_string(), &to.token.to_string());
+        self.replacements
+            .side_mut(side)
+            .entry(from.token.to_string())
+            .or_insert_with(|| to.token.to_string());
     }
 
     /// Warns if a new value, which wins, is encrypted for other recipients than the rekey chose.

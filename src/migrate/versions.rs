@@ -1,5 +1,6 @@
 //! Writes the keys' new versions into `ctxcfg.toml`.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::pending::{KeyMigration, KeyMigrations};
@@ -28,10 +29,14 @@ pub fn record(
         file: Arc::clone(&original),
         settings: Arc::clone(&store.settings),
         rejected: Vec::new(),
+        by_name: BTreeMap::new(),
+        named_tables: tables_with_version(&store.settings).filter_map(KeyPattern::as_name).collect(),
+        patterns: patterns_with_version(&store.settings),
     };
     for (key, migration) in pending {
         edit.set_version(key, migration)?;
     }
+    edit.write_named_tables()?;
     if !edit.keys.iter().all(|key| edit.has_wanted_version(key)) {
         return Err(Error::unsafe_edit(format!("{SETTINGS_FILE} has no place for the new version"))
             .help("give each migrated key a `[keys.\"NAME\"]` table with its `version`"));
@@ -52,13 +57,27 @@ struct VersionsEdit<'a> {
     settings: Arc<Settings>,
     /// The tables that were found unable to take a version, so that they are not tried for each of their keys.
     rejected: Vec<(KeyPattern, &'a SchemaVersion)>,
+    /// The versions that go into the table of a key's own name. Such a table harms no other key, so all are written
+    /// together at the end.
+    by_name: BTreeMap<&'a str, &'a SchemaVersion>,
+    /// The keys whose own table has a version already.
+    named_tables: BTreeSet<&'a str>,
+    /// The other tables of `settings` that have a version, strongest first.
+    patterns: Vec<KeyPattern>,
 }
 
 impl<'a> VersionsEdit<'a> {
     /// Writes a key's version into the first of its candidate tables that gives no other key a wrong version.
-    fn set_version(&mut self, key: &str, migration: &KeyMigration<'a>) -> Result<()> {
+    fn set_version(&mut self, key: &'a str, migration: &KeyMigration<'a>) -> Result<()> {
+        if self.has_wanted_version(key) {
+            return Ok(());
+        }
         for table in self.candidate_tables(key, migration) {
             if self.has_wanted_version(key) {
+                break;
+            }
+            if table.as_name().is_some() {
+                self.by_name.insert(key, migration.to);
                 break;
             }
             if self.rejected.contains(&(table.clone(), migration.to)) {
@@ -71,6 +90,7 @@ impl<'a> VersionsEdit<'a> {
             match parse::settings::read_strictly(&edited) {
                 Ok(settings) if self.harms_no_key(&table, &settings) => {
                     self.file = edited;
+                    self.patterns = patterns_with_version(&settings);
                     self.settings = settings.into();
                 }
                 _ => self.rejected.push((table, migration.to)),
@@ -79,17 +99,30 @@ impl<'a> VersionsEdit<'a> {
         Ok(())
     }
 
+    fn write_named_tables(&mut self) -> Result<()> {
+        if self.by_name.is_empty() {
+            return Ok(());
+        }
+        let (names, versions): (Vec<&str>, Vec<&SchemaVersion>) =
+            self.by_name.iter().map(|(name, to)| (*name, *to)).unzip();
+        let text = settings::set_in_each(&self.file, ["keys", "version"], &names, |position, old| {
+            version_as_toml(versions[position], old)
+        })?;
+        let edited = self.file.with_text(text);
+        // If the file has no place for them, the keys keep their old versions, and the caller says so.
+        if let Ok(settings) = parse::settings::read_strictly(&edited) {
+            self.file = edited;
+            self.settings = settings.into();
+        }
+        Ok(())
+    }
+
     /// Lists the table that has the key's version now, then the patterns of its migrations, then its own name.
     fn candidate_tables(&self, key: &str, migration: &KeyMigration<'_>) -> Vec<KeyPattern> {
-        let mut tables = Vec::new();
-        let current = self
-            .settings
-            .keys
-            .iter()
-            .find(|(pattern, table)| table.version.is_some() && pattern.matches(key));
-        if let Some((pattern, _)) = current {
-            tables.push(pattern.clone());
+        if self.named_tables.contains(key) {
+            return vec![KeyPattern::new(key)];
         }
+        let mut tables = Vec::from_iter(self.patterns.iter().find(|pattern| pattern.matches(key)).cloned());
         tables.extend(migration.chain.migrations().iter().map(|each| each.key.clone()));
         tables.push(KeyPattern::new(key));
         tables
@@ -109,11 +142,19 @@ impl<'a> VersionsEdit<'a> {
 
     /// Whether each key that a table matches gets its wanted version from the edited settings, or keeps the one it has.
     fn harms_no_key(&self, table: &KeyPattern, edited: &Settings) -> bool {
-        self.keys.iter().filter(|key| table.matches(key)).all(|key| {
+        self.keys.iter().filter(|key| table.matches(key) && !self.by_name.contains_key(*key)).all(|key| {
             let version = edited.version_of(key);
             version == self.wanted_version(key) || version == self.settings.version_of(key)
         })
     }
+}
+
+fn tables_with_version(settings: &Settings) -> impl Iterator<Item = &KeyPattern> {
+    settings.keys.iter().filter(|(_, table)| table.version.is_some()).map(|(pattern, _)| pattern)
+}
+
+fn patterns_with_version(settings: &Settings) -> Vec<KeyPattern> {
+    tables_with_version(settings).filter(|pattern| pattern.as_name().is_none()).cloned().collect()
 }
 
 /// Writes a version with the same quotes as the old value. A bare number stays bare while it is still a number.

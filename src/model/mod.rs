@@ -29,6 +29,7 @@ pub mod known_contexts;
 pub mod layers;
 pub mod loose_text;
 pub mod migration;
+pub mod nearby_names;
 pub mod number;
 pub mod path;
 pub mod progress;

@@ -7,7 +7,7 @@ use super::transaction::{self, WriteOptions, WriteReport};
 use super::workspace::Workspace;
 use crate::edit::from_file;
 use crate::edit::planner::Planner;
-use crate::edit::set::{self, Assignment};
+use crate::edit::set::{self, Assignment, RuleAddresses};
 use crate::error::{Error, Result};
 use crate::model::bytes::Bytes;
 use crate::model::diagnostic::Diagnostic;
@@ -58,7 +58,8 @@ pub fn set(workspace: &Workspace, request: &SetRequest<'_>) -> Result<WriteRepor
                 fields: request.options.rule_fields(),
                 is_meant_as_text: request.is_string || matches!(request.value, GivenValue::Bytes(_)),
             };
-            planner.set(&assignment, &[]).map(drop)
+            planner.expect_announcements();
+            planner.set(&assignment, &RuleAddresses::default()).map(drop)
         })
     })?;
     Ok(report)

@@ -23,6 +23,7 @@ pub fn unset(workspace: &Workspace, request: &UnsetRequest<'_>) -> Result<Outcom
     transaction::write_rules_if_found(workspace, request.write, |store| {
         Planner::plan_if_found(store, |planner| {
             let selector = request.scope.to_selector(workspace, planner.rule_set)?;
+            planner.expect_announcements();
             match request.key {
                 Some(name) => planner.unset(name, &selector, how),
                 None => Ok(planner.unset_all(&selector, how)?),

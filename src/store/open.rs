@@ -15,6 +15,7 @@ use super::load::layer::Layer;
 use super::load::loader::Loader;
 use super::load::migrations::Migrations;
 use super::load::mounted_source::MountedSource;
+use super::load::parsed_files::ParsedFiles;
 use super::load::{marked_names, walk};
 use super::transaction::change::Change;
 use super::transaction::locking::open_for_reading;
@@ -114,12 +115,27 @@ impl Store {
 
     /// Opens the store as it would be after a change, without writing anything.
     pub fn with_change(&self, change: &Change) -> Result<Self> {
-        Self::new(Arc::new(Overlay { base: Arc::clone(&self.loader.files), change: change.clone() }))
+        change.check_file_sizes()?;
+        self.other_version(Arc::new(Overlay { base: Arc::clone(&self.loader.files), change: change.clone() }))
     }
 
     /// Opens the same files again, with nothing read yet, no index and no sources.
     pub fn reopen(&self) -> Result<Self> {
-        Self::new(Arc::clone(&self.loader.files))
+        self.other_version(Arc::clone(&self.loader.files))
+    }
+
+    fn other_version(&self, files: Arc<dyn Backend>) -> Result<Self> {
+        let store = Self::new(files)?;
+        Ok(match &self.loader.parsed_files {
+            Some(parsed_files) => store.sharing(parsed_files),
+            None => store,
+        })
+    }
+
+    /// Makes the store, and each one that is opened from it, parse only the files that `parsed_files` lacks.
+    pub(super) fn sharing(mut self, parsed_files: &ParsedFiles) -> Self {
+        self.loader.parsed_files = Some(parsed_files.for_settings(&self.loader.settings_file));
+        self
     }
 
     /// Lets the store load its sources, from this supplier.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::backend::interface::Backend;
 use super::backend::work_tree::WorkTree;
 use super::cache::folder::IndexCache;
+use super::load::parsed_files::ParsedFiles;
 use super::open::Store;
 use super::transaction::change::Change;
 use super::transaction::journal;
@@ -19,13 +20,14 @@ pub struct Writer {
     /// The folder as the user named it.
     named_root: PathBuf,
     files: Arc<WorkTree>,
+    parsed_files: ParsedFiles,
 }
 
 impl Writer {
     /// Locks the store. `on_wait` is called if another command has it.
     pub fn open(root: &Path, on_wait: &dyn Fn()) -> Result<Self> {
         let files = Arc::new(open_for_writing(root, on_wait)?);
-        Ok(Self { named_root: root.to_owned(), files })
+        Ok(Self { named_root: root.to_owned(), files, parsed_files: ParsedFiles::default() })
     }
 
     /// Returns the locked files. They need not make a store that can be read.
@@ -40,12 +42,17 @@ impl Writer {
     /// Opens the store as it is now.
     pub fn store(&self) -> Result<Store> {
         self.check_is_store()?;
-        Store::new(self.files.clone())
+        self.store_of(self.files.clone())
     }
 
     /// Opens the store as it would be after a change.
     pub fn store_after(&self, change: &Change) -> Result<Store> {
-        Store::new(Arc::new(Overlay { base: self.files.clone(), change: change.clone() }))
+        self.store_of(Arc::new(Overlay { base: self.files.clone(), change: change.clone() }))
+    }
+
+    /// Opens any version of the store. A rule file that is the same in several versions is parsed once.
+    pub fn store_of(&self, files: Arc<dyn Backend>) -> Result<Store> {
+        Ok(Store::new(files)?.sharing(&self.parsed_files))
     }
 
     /// Returns the paths from the root under which git knows a file.

@@ -7,6 +7,7 @@ pub mod decode;
 mod dialect;
 pub mod draft;
 pub mod edit;
+mod edit_limits;
 mod events;
 mod limits;
 mod mapping;
@@ -19,6 +20,7 @@ pub mod text_secrets;
 mod tree;
 
 pub use self::dialect::Dialect;
+pub use self::edit_limits::EditLimit;
 pub use self::events::comments;
 pub use self::limits::{MAX_DEPTH, MAX_PROBLEMS};
 pub use self::parse::parse;

@@ -1,58 +1,66 @@
 //! Finishes the edit of a rule file: adds, removes and moves its entries, and removes what that leaves empty.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{CONTENT_FIELDS, DATA, RuleFileEdit};
+use super::fields::{CONTENT_FIELDS, DATA, VERSION};
+use super::{RuleFileEdit, rule_not_found};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
-use crate::model::rule::{EntryLocation, RuleContainer};
+use crate::model::rule::{EntryLocation, Rule, RuleContainer};
 use crate::model::source::SourceFile;
 use crate::model::version::SchemaVersion;
 use crate::parse::GROUP_FIELDS;
 use crate::yaml::draft::{Draft, DraftBody, DraftEntry, YamlStyle};
-use crate::yaml::edit::lines;
-
-const VERSION: &str = "schema_version";
+use crate::yaml::edit::{cannot_edit, lines};
 
 impl RuleFileEdit<'_> {
     /// Returns the edited file, or `None` if the removal of rules has left neither a rule nor a comment in it.
     pub fn finish(mut self) -> Result<Option<Arc<SourceFile>>> {
-        let mut sites_by_document: BTreeMap<u32, BTreeSet<EntryLocation>> = BTreeMap::new();
-        for rule in self.rules {
-            sites_by_document.entry(rule.entry.document).or_default().insert(rule.entry);
+        let rules = self.rules;
+        for of_document in rules.chunk_by(|a, b| a.entry.document == b.entry.document) {
+            self.settle_document_fields(of_document)?;
         }
-        for sites in sites_by_document.values() {
-            self.share_copied_values_again(sites)?;
-            self.update_schema_versions(sites)?;
+        let vacated: BTreeSet<EntryLocation> =
+            self.removed.iter().chain(self.pending_fields.keys()).copied().collect();
+        let mut touched = vacated.clone();
+        touched.extend(self.added_after.keys());
+        touched.retain(|site| site.container != RuleContainer::Document);
+        // The groups go from the end, so that a list is done before an entry of `values` moves into it.
+        for sites in Vec::from_iter(touched).chunk_by(|a, b| a.is_in_group_of(*b)).rev() {
+            self.rearrange(sites)?;
         }
-        // Each loop goes from the end, so that the positions that are still to come stay right.
-        let mut touched = self.removed.clone();
-        touched.extend(self.added_after.keys().chain(self.pending_fields.keys()));
-        for site in touched.into_iter().rev().filter(|site| site.container != RuleContainer::Document) {
-            self.rearrange(site, &sites_by_document[&site.document])?;
-        }
-        for (site, entry) in std::mem::take(&mut self.added_first).into_iter().rev() {
-            self.add_last(site.document, site.container, entry)?;
-            self.group_entries(site)?.rotate_right(1);
-        }
-        let shrunk_documents: BTreeSet<u32> = self.vacated_sites().map(|site| site.document).collect();
-        for document in shrunk_documents.into_iter().rev() {
-            self.remove_leftovers(document)?;
-        }
+        self.insert_first_entries()?;
+        self.remove_leftovers(&Vec::from_iter(vacated))?;
 
-        let file = self.editor.finish()?;
+        let mut file = self.editor.finish()?;
+        if let Some(excerpt) = &self.excerpt {
+            file = excerpt.complete(&file.text).ok_or_else(|| cannot_edit(&file))?;
+        }
         let has_data = self.editor.documents.iter().any(|document| !document.value.is_null());
         if self.removed.is_empty() || has_data || has_user_comment(&file) { Ok(Some(file)) } else { Ok(None) }
     }
 
-    /// The sites whose entries are removed, or may have moved.
-    fn vacated_sites(&self) -> impl Iterator<Item = &EntryLocation> {
-        self.removed.iter().chain(self.pending_fields.keys())
+    /// Decides which of the edited fields stand at the top of the document that has these rules.
+    fn settle_document_fields(&mut self, rules: &[Rule]) -> Result<()> {
+        let Some(first) = rules.first() else { return Ok(()) };
+        let in_document = sites_of_document(first.entry.document);
+        if self.with_copied_value.range(in_document.clone()).next().is_none()
+            && self.current_versions.range(in_document.clone()).next().is_none()
+            && self.pending_fields.range(in_document).next().is_none()
+        {
+            return Ok(());
+        }
+        let sites = rules.iter().map(|rule| rule.entry).collect();
+        self.share_copied_values_again(&sites)?;
+        self.update_schema_versions(&sites)?;
+        self.hoist_common_fields(&sites)
     }
 
     /// If all the rules that shared their document's value were changed alike, they go on sharing it.
     fn share_copied_values_again(&mut self, sites: &BTreeSet<EntryLocation>) -> Result<()> {
-        let copied: Vec<EntryLocation> = sites.intersection(&self.with_copied_value).copied().collect();
+        let copied: Vec<EntryLocation> =
+            sites.iter().copied().filter(|site| self.with_copied_value.contains(site)).collect();
         let Some(&first) = copied.first() else { return Ok(()) };
         let value = self.value(first)?.clone();
         if !self.can_share(&value, sites)? {
@@ -127,30 +135,62 @@ impl RuleFileEdit<'_> {
         Ok(false)
     }
 
-    /// Adds the entries that go after a site, and then removes or moves the entry at it.
-    fn rearrange(&mut self, site: EntryLocation, document_sites: &BTreeSet<EntryLocation>) -> Result<()> {
-        let index = site.index as usize;
-        let next = index + 1;
-        let added = self.added_after.remove(&site).unwrap_or_default();
-        self.group_entries(site)?.splice(next..next, added);
-        if self.removed.contains(&site) {
-            self.group_entries(site)?.remove(index);
-            return Ok(());
-        }
-        let Some(fields) = self.pending_fields.get(&site).cloned() else { return Ok(()) };
-        // Fields that all of a document's rules are to get go at its top.
-        let all_get_them = document_sites.iter().all(|other| self.pending_fields.get(other) == Some(&fields));
-        let document = self.document(site)?;
-        if all_get_them && count_entries(document) == document_sites.len() {
+    /// Fields that all of a document's rules are to get go at its top.
+    fn hoist_common_fields(&mut self, sites: &BTreeSet<EntryLocation>) -> Result<()> {
+        let Some(&first) = sites.first() else { return Ok(()) };
+        let Some(fields) = self.pending_fields.get(&first).cloned() else { return Ok(()) };
+        let all_get_them = sites.iter().all(|site| {
+            self.pending_fields.get(site) == Some(&fields) && !self.added_after.contains_key(site)
+        });
+        let document = self.document(first)?;
+        if all_get_them && count_entries(document) == sites.len() {
             set_fields(document, fields);
-            return Ok(());
+            for site in sites {
+                self.pending_fields.remove(site);
+            }
         }
-        let entry = self.group_entries(site)?.remove(index);
-        if site.container == RuleContainer::Values {
-            self.move_value_to_rules(site, entry, fields)
-        } else {
-            self.move_flag_to_new_document(site, entry, fields)
+        Ok(())
+    }
+
+    /// Adds the entries that go after some sites of one group, and removes or moves the entries at them.
+    fn rearrange(&mut self, sites: &[EntryLocation]) -> Result<()> {
+        let Some(&first) = sites.first() else { return Ok(()) };
+        let mut entries = std::mem::take(self.group_entries(first)?);
+        // This goes from the end, so that the positions that are still to come stay right.
+        let mut last_first = Vec::new();
+        for &site in sites.iter().rev() {
+            let mut from_site = entries.drain(self.position_of(site)?.min(entries.len())..);
+            let entry = from_site.next().ok_or_else(rule_not_found)?;
+            last_first.extend(from_site.rev());
+            last_first.extend(self.added_after.remove(&site).into_iter().flatten().rev());
+            if self.removed.contains(&site) {
+                continue;
+            }
+            match self.pending_fields.remove(&site) {
+                None => last_first.push(entry),
+                Some(fields) if site.container == RuleContainer::Values => {
+                    self.move_value_to_rules(site, entry, fields)?;
+                }
+                Some(fields) => self.move_flag_to_new_document(site, entry, fields)?,
+            }
         }
+        entries.extend(last_first.into_iter().rev());
+        *self.group_entries(first)? = entries;
+        Ok(())
+    }
+
+    fn insert_first_entries(&mut self) -> Result<()> {
+        let mut counts: BTreeMap<EntryLocation, usize> = BTreeMap::new();
+        for (site, entry) in std::mem::take(&mut self.added_first).into_iter().rev() {
+            self.add_last(site.document, site.container, entry)?;
+            *counts.entry(site).or_default() += 1;
+        }
+        for (site, count) in counts {
+            let entries = self.group_entries(site)?;
+            entries.rotate_right(count);
+            entries[..count].reverse();
+        }
+        Ok(())
     }
 
     /// Turns an entry of `values` into an item of `rules`, which can have fields of its own.
@@ -190,15 +230,24 @@ impl RuleFileEdit<'_> {
         self.add_last(document, RuleContainer::Flags, entry)
     }
 
-    /// Removes a group that is left empty, and a document that has neither a rule nor an `x-` field for anchors.
-    fn remove_leftovers(&mut self, document: u32) -> Result<()> {
-        let site = EntryLocation { document, container: RuleContainer::Document, index: 0 };
+    /// Removes the groups that the vacated sites leave empty, and then the documents that are left empty.
+    fn remove_leftovers(&mut self, vacated: &[EntryLocation]) -> Result<()> {
+        let mut is_emptied = vec![false; self.editor.documents.len()];
+        for sites in vacated.chunk_by(|a, b| a.document == b.document) {
+            self.remove_empty_groups(sites)?;
+            is_emptied[sites[0].document as usize] = self.document(sites[0])?.entries().is_empty();
+        }
+        let mut is_emptied = is_emptied.into_iter();
+        self.editor.documents.retain(|_| is_emptied.next() == Some(false));
+        Ok(())
+    }
+
+    /// Cleans up the document of these vacated sites. Without a rule, it keeps only its `x-` fields for anchors.
+    fn remove_empty_groups(&mut self, vacated: &[EntryLocation]) -> Result<()> {
+        let site = EntryLocation { container: RuleContainer::Document, index: 0, ..vacated[0] };
         let was_one_rule = self.removed.contains(&site);
-        let shrunk_groups: BTreeSet<&str> = self
-            .vacated_sites()
-            .filter(|other| other.document == document)
-            .filter_map(|other| other.container.field())
-            .collect();
+        let shrunk_groups: BTreeSet<&str> =
+            vacated.iter().filter_map(|other| other.container.field()).collect();
         let root = self.document(site)?;
         let filled_groups: Vec<&str> = GROUP_FIELDS
             .into_iter()
@@ -213,11 +262,15 @@ impl RuleFileEdit<'_> {
                 name.starts_with("x-") || (has_rules && !was_emptied)
             });
         }
-        if root.entries().is_empty() {
-            self.editor.documents.remove(document as usize);
-        }
+
         Ok(())
     }
+}
+
+/// Returns the range that holds every site of a document.
+fn sites_of_document(document: u32) -> RangeInclusive<EntryLocation> {
+    let first = EntryLocation { document, container: RuleContainer::Document, index: 0 };
+    first..=EntryLocation { document, container: RuleContainer::Flags, index: u32::MAX }
 }
 
 fn set_fields(document: &mut Draft, fields: Vec<(&str, Draft)>) {

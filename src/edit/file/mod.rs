@@ -2,29 +2,38 @@
 //!
 //! Entries are added, removed and moved only when the edit is finished, so each rule's [`EntryLocation`] holds until then.
 
+mod excerpt;
+mod fields;
 mod finish;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use self::excerpt::Excerpt;
+use self::fields::CONTENT_FIELDS;
+pub use self::fields::{DATA, SCOPE};
+use crate::model::Text;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::rule::{EntryLocation, Rule, RuleContainer};
 use crate::model::source::SourceFile;
+use crate::model::unicode::to_nfc;
 use crate::model::version::SchemaVersion;
 use crate::yaml::draft::{Draft, DraftEntry};
 use crate::yaml::edit::Editor;
 
-/// The field that holds a rule's value.
-pub const DATA: &str = "config_data";
-/// The field that holds a rule's conditions.
-pub const SCOPE: &str = "scoping_rules";
-/// The fields that hold values or rules. Any other field is added before them.
-const CONTENT_FIELDS: [&str; 4] = [DATA, "rules", "values", "flags"];
+/// A smaller file is drafted whole, however few of its entries change.
+const MIN_EXCERPTED_BYTES: usize = 32 << 10;
 
 /// One rule file under edit. It lets a caller change rules by their [`EntryLocation`], however the file groups them.
 pub struct RuleFileEdit<'r> {
     pub editor: Editor,
+    /// This is set if the editor has only some of the file's entries.
+    excerpt: Option<Excerpt>,
     rules: &'r [Rule],
+    /// The names in each document's `values` and `flags`, once a new entry has asked for one.
+    names: Option<foldhash::HashSet<(u32, RuleContainer, Text)>>,
     removed: BTreeSet<EntryLocation>,
     /// The new entries that go after the entry at each site.
     added_after: BTreeMap<EntryLocation, Vec<DraftEntry>>,
@@ -44,10 +53,26 @@ impl<'r> RuleFileEdit<'r> {
         Ok(Self::new(Editor::open(source)?, rules))
     }
 
+    /// Starts an edit that changes, removes or adds after no entries but `touched`, so that the others need no drafts.
+    pub fn open_around(
+        source: &Arc<SourceFile>,
+        rules: &'r [Rule],
+        touched: &BTreeSet<EntryLocation>,
+    ) -> Result<Self> {
+        if source.text.len() >= MIN_EXCERPTED_BYTES
+            && let Some((excerpt, editor)) = Excerpt::open(source, rules, touched)
+        {
+            return Ok(Self { excerpt: Some(excerpt), ..Self::new(editor, rules) });
+        }
+        Self::open(source, rules)
+    }
+
     pub fn new(editor: Editor, rules: &'r [Rule]) -> Self {
         Self {
             editor,
+            excerpt: None,
             rules,
+            names: None,
             removed: BTreeSet::new(),
             added_after: BTreeMap::new(),
             added_first: Vec::new(),
@@ -69,12 +94,21 @@ impl<'r> RuleFileEdit<'r> {
         group.and_then(Draft::entries_mut).ok_or_else(rule_not_found)
     }
 
+    /// Returns the position of a site among the entries of its group.
+    fn position_of(&self, site: EntryLocation) -> Result<usize> {
+        match &self.excerpt {
+            Some(excerpt) => excerpt.position_of(site).ok_or_else(rule_not_found),
+            None => Ok(site.index as usize),
+        }
+    }
+
     /// Returns what stands at a site: a rule's mapping, the value of an entry of `values`, or a flag's definition.
     pub fn entry(&mut self, site: EntryLocation) -> Result<&mut Draft> {
         if site.container == RuleContainer::Document {
             return self.document(site);
         }
-        let entry = self.group_entries(site)?.get_mut(site.index as usize).ok_or_else(rule_not_found)?;
+        let position = self.position_of(site)?;
+        let entry = self.group_entries(site)?.get_mut(position).ok_or_else(rule_not_found)?;
         Ok(&mut entry.value)
     }
 
@@ -115,6 +149,15 @@ impl<'r> RuleFileEdit<'r> {
         self.removed.insert(site);
     }
 
+    /// Reserves a name for a new entry of a document's `values` or `flags`. Returns false if the name is taken.
+    pub fn reserve_name(&mut self, document: u32, group: RuleContainer, key: &str) -> bool {
+        let names = self.names.get_or_insert_with(|| {
+            let named = self.rules.iter().filter(|rule| rule.entry.container.is_keyed_by_name());
+            named.map(|rule| (rule.entry.document, rule.entry.container, rule.key.clone())).collect()
+        });
+        names.insert((document, group, to_nfc(key).into()))
+    }
+
     pub fn add_after(&mut self, site: EntryLocation, entry: DraftEntry) {
         self.added_after.entry(site).or_default().push(entry);
     }
@@ -140,7 +183,7 @@ impl<'r> RuleFileEdit<'r> {
 
     /// Replaces the entry at a site, unless the new one has the same data and the same text.
     pub fn replace(&mut self, site: EntryLocation, entry: DraftEntry) -> Result<()> {
-        let index = site.index as usize;
+        let index = self.position_of(site)?;
         let old = self.group_entries(site)?.get(index).cloned().ok_or_else(rule_not_found)?;
         if old.value != entry.value || self.editor.text_of(&old) != self.editor.text_of(&entry) {
             self.group_entries(site)?[index] = entry;

@@ -16,6 +16,7 @@ use crate::model::words::backticked;
 
 /// Applies an edit to the flag's definition for the selected scope. One is added if the scope has none.
 pub fn edit(planner: &mut Planner<'_>, name: &str, selector: &RuleSelector, edit: &FlagEdit) -> Result<()> {
+    planner.expect_announcements();
     let all_rules = planner.rules_of(name);
     if let Some(rule) = all_rules.iter().find(|rule| !rule.data.may_be_boolean()) {
         let error = Error::usage(format!("{} is not a flag", backticked(name))).at(&rule.place);
@@ -23,6 +24,7 @@ pub fn edit(planner: &mut Planner<'_>, name: &str, selector: &RuleSelector, edit
     }
     let strongest_active =
         planner.selected_rules(name, selector)?.into_iter().min_by_key(|rule| !rule.is_active);
+    planner.announce(strongest_active);
     if let Some(rule) = strongest_active {
         change_rule(planner, rule, edit)?;
         // This switches the rule on, if it was off.
@@ -69,7 +71,7 @@ fn add_definition(
     let deciding = planner.covering_rules(name, selector).into_iter().next();
     let mut content = match deciding {
         Some(rule) if rule.entry.container == RuleContainer::Flags => {
-            let mut copy = planner.edit_file_of(rule)?.value(rule.entry)?.detached();
+            let mut copy = planner.copy_of_value(rule)?;
             copy.remove("description");
             planner
                 .note(format!("copied the definition at {}, since one definition decides alone", rule.place));

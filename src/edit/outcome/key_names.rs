@@ -40,7 +40,7 @@ fn misplaced_first_word(stores: &StoreVersions<'_>, key: &str) -> Option<String>
     let (first, rest) = key.split_once('.')?;
     let prefix = format!("{first}.");
     // Then this store does name its keys so.
-    if stores.old_keys().iter().any(|known| known.starts_with(&prefix)) {
+    if stores.old_keys().has_name_starting_with(&prefix) {
         return None;
     }
     if matches!(first, "flags" | "values") {
@@ -68,7 +68,8 @@ fn field_without_dot(stores: &StoreVersions<'_>, key: &str) -> Option<String> {
     for (offset, separator) in key.match_indices(['_', '-', '/', ':']) {
         let outer = &key[..offset];
         let rest = key[offset..].trim_start_matches(separator);
-        let outlines = KeyVersions::new(stores, outer).old_outlines();
+        let versions = KeyVersions::new(stores, outer);
+        let outlines = versions.old_outlines();
         for path in [rest.to_owned(), rest.replace(separator, ".")] {
             if !path.is_empty() && outlines.iter().any(|outline| follow_dotted(outline, &path).is_some()) {
                 return Some(did_you_mean(&format!("{outer}.{path}")));

@@ -50,8 +50,8 @@ fn source_of_same_answer<'v>(
     selector: &RuleSelector,
     target: KeyPath<'_>,
 ) -> Option<&'v Definition<'v>> {
-    let old = versions.answering(&versions.old, selector);
-    let new = versions.answering(&versions.new, selector);
+    let old = versions.old_answering(selector);
+    let new = versions.new_answering(0, selector);
     let source = new.iter().copied().find(|definition| has_part(definition, target))?;
     let is_same = if versions.merge == MergeStrategy::First && target.path.is_none() {
         old.first()?.gives_same_as(source)

@@ -3,25 +3,28 @@
 //! Nothing here refuses a change, and a change that does just what was asked gets no remark. Each file looks for one
 //! kind of surprise. The work is limited, so a change of very many rules may have surprises that go unmentioned.
 
+mod covering;
 mod definition;
 mod edits;
 mod failures;
 mod flags;
 mod key_names;
+
+mod known_fields;
 mod leftovers;
 mod not_reached;
 mod overrides;
 mod prerequisites;
+mod review_warnings;
 mod typos;
 mod values;
 mod versions;
 mod written;
 
-use std::collections::BTreeSet;
-
 use self::edits::RuleEdits;
+use self::review_warnings::ReviewWarnings;
 use self::versions::{KeyVersions, StoreVersions};
-use self::written::WrittenRule;
+use self::written::{RequestTargets, WrittenRule};
 use super::Plan;
 use super::hint::CommandLine;
 use super::intent::{Intent, Request, RequestedAction};
@@ -88,11 +91,11 @@ pub fn compare(
         edits: &edits,
         work: StepBudget::new(STEPS),
         found: Vec::new(),
-        replaced: BTreeSet::new(),
+        warnings: ReviewWarnings::new(&plan.warnings),
     };
     // What was found before the limit was hit is still worth telling.
     _ = search.check_keys();
-    let mut diagnostics = search.remaining_warnings();
+    let mut diagnostics = search.warnings.remaining();
     let mut surprises = search.found;
     let failures = failures::find(&stores, &edits, &plan.intent);
     for (key, diagnostic) in &failures {
@@ -111,8 +114,7 @@ struct SurpriseSearch<'a> {
     edits: &'a RuleEdits<'a>,
     work: StepBudget,
     found: Vec<Surprise<'a>>,
-    /// The positions of the plan's warnings whose cause a surprise tells better.
-    replaced: BTreeSet<usize>,
+    warnings: ReviewWarnings<'a>,
 }
 
 impl<'a> SurpriseSearch<'a> {
@@ -143,13 +145,14 @@ impl<'a> SurpriseSearch<'a> {
         versions: &KeyVersions<'a>,
         requests: &[&'a Request],
     ) -> Result<(), LimitReached> {
+        let targets = RequestTargets::new(versions, self.edits.of_key(versions.key));
         let mut written = Vec::new();
         for request in requests {
             if let RequestedAction::Unset { path } = &request.action {
                 let leftovers = leftovers::find(versions, &request.selector, path.as_deref());
                 self.add(SurpriseKind::Leftover, versions.key, leftovers);
             } else {
-                written.extend(WrittenRule::of_request(versions, request, self.edits.of_key(versions.key)));
+                written.extend(targets.written_rule(request));
             }
         }
         self.check_written(versions, &written)
@@ -171,8 +174,8 @@ impl<'a> SurpriseSearch<'a> {
             self.add(SurpriseKind::FlagException, key, flags::find_idle_groups(versions, rule));
             // Either the user has asked for the flag to be on for everyone, or the warning about idle groups says it.
             if rule.flag_edit().is_some_and(|edit| edit.setting.is_some() != edit.groups.is_some()) {
-                self.replace_warnings(|finding| {
-                    finding.code == Code::MisleadingRollout && rule.is_subject_of(finding)
+                self.warnings.replace_of_definition(rule.definition, |finding| {
+                    finding.code == Code::MisleadingRollout
                 });
             }
             self.add(SurpriseKind::Prerequisite, key, prerequisites::find_unmet(versions, rule));
@@ -190,8 +193,8 @@ impl<'a> SurpriseSearch<'a> {
                 self.work.spend(rule.position)?;
                 let overrides = overrides::find(versions, rule, &positions);
                 if not_reached::hiding_all(rule, &overrides).is_some() {
-                    self.replace_warnings(|finding| {
-                        ABOUT_LOSING.contains(&finding.code) && rule.is_subject_of(finding)
+                    self.warnings.replace_of_definition(rule.definition, |finding| {
+                        ABOUT_LOSING.contains(&finding.code)
                     });
                 }
                 self.add(SurpriseKind::NotReached, key, not_reached::describe(versions, rule, &overrides));
@@ -208,7 +211,7 @@ impl<'a> SurpriseSearch<'a> {
     ) -> Result<(), LimitReached> {
         let typo = typos::in_key(versions, written, &self.work)?;
         if let Some(typo) = typo.or_else(|| key_names::find(versions, written)) {
-            self.replace_warnings(|finding| finding.key() == Some(versions.key) && finding.help == typo.help);
+            self.warnings.replace_of_key(versions.key, |finding| finding.help == typo.help);
             self.add(SurpriseKind::Typo, versions.key, [typo]);
         }
         Ok(())
@@ -216,26 +219,11 @@ impl<'a> SurpriseSearch<'a> {
 
     /// Whether the review has found fault with what this rule says, and not just with how it ranks.
     fn is_in_review(&self, written: &WrittenRule<'_>) -> bool {
-        self.plan.warnings.iter().any(|finding| {
+        self.warnings.any_of_rule(written.definition.rule(), |finding| {
             !ABOUT_LOSING.contains(&finding.code)
                 && !matches!(finding.code, Code::Expired | Code::Incomplete)
                 && finding.code.can_be_allowed()
-                && written::is_about(finding, written.definition.rule())
         })
-    }
-
-    fn replace_warnings(&mut self, has_same_cause: impl Fn(&Diagnostic) -> bool) {
-        for (position, warning) in self.plan.warnings.iter().enumerate() {
-            if has_same_cause(warning) {
-                self.replaced.insert(position);
-            }
-        }
-    }
-
-    fn remaining_warnings(&self) -> Vec<Diagnostic> {
-        let warnings = self.plan.warnings.iter().enumerate();
-        let remaining = warnings.filter(|(position, _)| !self.replaced.contains(position));
-        remaining.map(|(_, warning)| warning.clone()).collect()
     }
 
     fn add(&mut self, kind: SurpriseKind, key: &'a str, diagnostics: impl IntoIterator<Item = Diagnostic>) {

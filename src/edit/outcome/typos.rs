@@ -1,12 +1,13 @@
 //! Finds a key, a field, an attribute or its value that is new to the store, and looks like a typo of one that it has.
 
+use super::known_fields::KnownFields;
 use super::versions::KeyVersions;
 use super::written::WrittenRule;
 use crate::analysis::{LimitReached, StepBudget};
 use crate::engine::{KeyPath, RuleLookup};
 use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::path::Pointer;
-use crate::model::resemblance::{SHORTEST_ABBREVIATION, is_other_form, is_typo_of_key, similar_field};
+use crate::model::resemblance::{SHORTEST_ABBREVIATION, is_other_form, is_typo_of_key};
 use crate::model::settings::USER_ID;
 use crate::model::suggest::is_typo;
 use crate::model::value::Value;
@@ -28,8 +29,9 @@ pub fn in_key(
     if stores.old.has(versions.key) {
         return Ok(None);
     }
-    work.spend(stores.old_keys().len())?;
-    let meant = stores.old_keys().iter().find(|known| {
+    let candidates = stores.old_keys().candidates(KeyPath::all(versions.key).map(|start| start.key));
+    work.spend(candidates.len())?;
+    let meant = candidates.into_iter().find(|known| {
         // A key that is gone afterwards was renamed.
         KeyPath::all(versions.key).any(|start| is_typo_of_key(start.key, known)) && stores.new.has(known)
     });
@@ -78,15 +80,16 @@ pub fn in_scope(
         }
         let Some(known) = stores.old_values_of(attribute) else { continue };
         for value in values.iter().filter(|value| !known.contains(value.canonical())) {
-            work.spend(known.len())?;
             let typed = value.canonical();
+            let candidates = known.candidates([typed]);
+            work.spend(candidates.len())?;
             let message = format!("no other rule is for {}", backticked(&format!("{attribute} = {value}")));
             let diagnostic = Diagnostic::new(Code::Edit, message);
-            if let Some(meant) = known.iter().find(|known| is_typo_of_key(typed, known)) {
+            if let Some(meant) = candidates.iter().find(|known| is_typo_of_key(typed, known)) {
                 return Ok(Some(diagnostic.help(format!("did you mean {}?", backticked(meant))).warning()));
             }
             if let Some(meant) =
-                known.iter().find(|known| abbreviates(typed, known) || abbreviates(known, typed))
+                candidates.iter().find(|known| abbreviates(typed, known) || abbreviates(known, typed))
             {
                 return Ok(Some(diagnostic.help(format!("did you mean {}?", backticked(meant))).note()));
             }
@@ -103,9 +106,9 @@ pub fn in_scope(
 /// Warns if the value has a field that no rule of the key had, and that is close to one that some rule has.
 pub fn in_fields(versions: &KeyVersions<'_>, written: &WrittenRule<'_>) -> Option<Diagnostic> {
     let outline = written.definition.outline();
-    let old_outlines = versions.old_outlines();
-    let known: Vec<&Value> = old_outlines.iter().map(AsRef::as_ref).collect();
-    let MistypedField { typed, meant } = mistyped_field(&outline, &known, &Pointer::default())?;
+
+    let MistypedField { typed, meant } =
+        mistyped_field(&outline, versions.old_fields(), &Pointer::default())?;
     let is_renamed_by_hand = written.request.is_none()
         && written.former.is_some_and(|former| meant.follow(&former.outline()).is_some())
         && meant.follow(&outline).is_none();
@@ -124,15 +127,14 @@ pub fn in_fields(versions: &KeyVersions<'_>, written: &WrittenRule<'_>) -> Optio
 }
 
 /// Searches the part at `path`. `known` holds what the key's old rules have there.
-fn mistyped_field(value: &Value, known: &[&Value], path: &Pointer) -> Option<MistypedField> {
+fn mistyped_field(value: &Value, known: &KnownFields, path: &Pointer) -> Option<MistypedField> {
     let Value::Map(map) = value else { return None };
     for (name, field) in map.iter() {
-        let known_inside: Vec<&Value> = known.iter().filter_map(|other| other.get(name)).collect();
-        if !known_inside.is_empty() {
-            if let Some(mistyped) = mistyped_field(field, &known_inside, &path.join(name)) {
+        if let Some(known_inside) = known.inside(name) {
+            if let Some(mistyped) = mistyped_field(field, known_inside, &path.join(name)) {
                 return Some(mistyped);
             }
-        } else if let Some(meant) = known.iter().find_map(|other| similar_field(name, other)) {
+        } else if let Some(meant) = known.meant_by(name) {
             return Some(MistypedField { typed: path.join(name), meant: path.join(meant) });
         }
     }

@@ -44,8 +44,8 @@ pub fn compare(versions: &KeyVersions<'_>, written: &WrittenRule<'_>) -> Vec<Dia
         versions,
         written,
         value: &written.definition.outline(),
-        old_answer: versions.merged_outline(&versions.answering(&versions.old, &written.selector)),
-        new_answer: versions.merged_outline(&versions.answering(&versions.new, &written.selector)),
+        old_answer: versions.merged_outline(&versions.old_answering(&written.selector)),
+        new_answer: versions.merged_outline(&versions.new_answering(0, &written.selector)),
     };
     let mut notes = Vec::new();
     for path in &written.paths {
@@ -176,11 +176,10 @@ impl ValueComparison<'_> {
 
     /// Notices a list or a mapping that only repeats some of what weaker rules give. Its author wanted the rest gone.
     fn kept_by_merge(&self, path: &Pointer) -> Option<Diagnostic> {
-        let KeyVersions { new, merge, .. } = self.versions;
-        if *merge == MergeStrategy::First || !self.written.definition.is_plain() {
+        if self.versions.merge == MergeStrategy::First || !self.written.definition.is_plain() {
             return None;
         }
-        let weaker = self.versions.answering(&new[self.written.position + 1..], &self.written.selector);
+        let weaker = self.versions.new_answering(self.written.position + 1, &self.written.selector);
         let inherited = self.versions.merged_outline(&weaker)?;
         let inherited = path.follow(&inherited)?;
         let own = path.follow(self.value)?;

@@ -4,8 +4,11 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
+use super::covering::CoveringIndex;
 use super::definition::Definition;
+use super::known_fields::KnownFields;
 use crate::edit::hint::CommandLine;
+use crate::edit::known_names::KnownNames;
 use crate::edit::selector::RuleSelector;
 use crate::engine::RuleLookup;
 use crate::engine::merge::{self, Filled};
@@ -28,9 +31,9 @@ pub struct StoreVersions<'a> {
     pub is_dry_run: bool,
     pub now: Moment,
     secret_marks: OnceCell<Option<Schemas>>,
-    old_keys: OnceCell<Vec<Text>>,
+    old_keys: OnceCell<KnownNames>,
     old_attributes: OnceCell<BTreeSet<Text>>,
-    old_scope_values: OnceCell<OrderedMap<Text, BTreeSet<Text>>>,
+    old_scope_values: OnceCell<OrderedMap<Text, KnownNames>>,
 }
 
 /// The definitions of one key that are switched on, strongest first, before and after a change.
@@ -40,6 +43,10 @@ pub struct KeyVersions<'a> {
     pub old: Vec<Definition<'a>>,
     pub new: Vec<Definition<'a>>,
     pub merge: MergeStrategy,
+    old_index: OnceCell<CoveringIndex>,
+    new_index: OnceCell<CoveringIndex>,
+    old_outlines: OnceCell<Vec<Cow<'a, Value>>>,
+    old_fields: OnceCell<KnownFields>,
 }
 
 impl<'a> StoreVersions<'a> {
@@ -71,8 +78,8 @@ impl<'a> StoreVersions<'a> {
     }
 
     /// Lists the keys that the store had before the change.
-    pub fn old_keys(&self) -> &[Text] {
-        self.old_keys.get_or_init(|| self.old.keys(&[]).into_iter().map(Text::from).collect())
+    pub fn old_keys(&self) -> &KnownNames {
+        self.old_keys.get_or_init(|| KnownNames::new(self.old.key_names().collect()))
     }
 
     /// Returns the attributes that the settings named or the rules read before the change.
@@ -81,20 +88,20 @@ impl<'a> StoreVersions<'a> {
     }
 
     /// Returns the values that the rules compared an attribute with before the change, in their canonical form.
-    pub fn old_values_of(&self, attribute: &str) -> Option<&BTreeSet<Text>> {
+    pub fn old_values_of(&self, attribute: &str) -> Option<&KnownNames> {
         self.old_scope_values.get_or_init(|| scope_values(self.old)).get(attribute)
     }
 }
 
-fn scope_values(rule_set: &RuleSet<'_>) -> OrderedMap<Text, BTreeSet<Text>> {
-    let mut by_attribute: OrderedMap<Text, BTreeSet<Text>> = OrderedMap::default();
+fn scope_values(rule_set: &RuleSet<'_>) -> OrderedMap<Text, KnownNames> {
+    let mut by_attribute: OrderedMap<&Text, Vec<&str>> = OrderedMap::default();
     for condition in rule_set.rules().flat_map(|rule| rule.scope.conditions()) {
         let Some((attribute, values)) = condition.as_equality() else { continue };
         for value in values {
-            by_attribute.entry(attribute.clone()).or_default().insert(value.canonical().into());
+            by_attribute.entry(attribute).or_default().push(value.canonical());
         }
     }
-    by_attribute
+    by_attribute.into_iter().map(|(attribute, values)| (attribute.clone(), KnownNames::new(values))).collect()
 }
 
 impl<'a> KeyVersions<'a> {
@@ -106,6 +113,10 @@ impl<'a> KeyVersions<'a> {
             old: Definition::group(&stores.old.ranked(key)),
             new: Definition::group(&new_rules),
             merge: merge::of_key(stores.new.settings, key, &new_rules),
+            old_index: OnceCell::new(),
+            new_index: OnceCell::new(),
+            old_outlines: OnceCell::new(),
+            old_fields: OnceCell::new(),
         }
     }
 
@@ -114,13 +125,27 @@ impl<'a> KeyVersions<'a> {
         if path.0.is_empty() { self.key.to_owned() } else { format!("{}.{}", self.key, path.dotted()) }
     }
 
-    /// Picks the definitions that make the answer for the selected scope where no narrower one applies.
-    pub fn answering<'d>(
+    /// Picks the definitions that made the answer for the selected scope where no narrower one applied.
+    pub fn old_answering(&self, selector: &RuleSelector) -> Vec<&Definition<'a>> {
+        let positions =
+            self.old_index.get_or_init(|| CoveringIndex::new(&self.old)).candidates(&selector.scope);
+        self.answering(positions.into_iter().map(|position| &self.old[position]), selector)
+    }
+
+    /// Does what [`Self::old_answering`] does for the new definitions from position `start` on.
+    pub fn new_answering(&self, start: usize, selector: &RuleSelector) -> Vec<&Definition<'a>> {
+        let positions =
+            self.new_index.get_or_init(|| CoveringIndex::new(&self.new)).candidates(&selector.scope);
+        let from_start = positions.into_iter().filter(|position| *position >= start);
+        self.answering(from_start.map(|position| &self.new[position]), selector)
+    }
+
+    fn answering<'d>(
         &self,
-        definitions: &'d [Definition<'a>],
+        definitions: impl Iterator<Item = &'d Definition<'a>>,
         selector: &RuleSelector,
     ) -> Vec<&'d Definition<'a>> {
-        let covering = definitions.iter().filter(|definition| {
+        let covering = definitions.filter(|definition| {
             definition.rule().matches_type(selector.rule_type.as_deref())
                 && definition.covers(&selector.scope)
         });
@@ -137,8 +162,19 @@ impl<'a> KeyVersions<'a> {
     }
 
     /// Lists the outline of each definition that the key had before the change.
-    pub fn old_outlines(&self) -> Vec<Cow<'a, Value>> {
-        self.old.iter().map(Definition::outline).collect()
+    pub fn old_outlines(&self) -> &[Cow<'a, Value>] {
+        self.old_outlines.get_or_init(|| self.old.iter().map(Definition::outline).collect())
+    }
+
+    /// Returns the fields that any definition of the key had before the change.
+    pub fn old_fields(&self) -> &KnownFields {
+        self.old_fields.get_or_init(|| {
+            let mut fields = KnownFields::default();
+            for outline in self.old_outlines() {
+                fields.add(outline);
+            }
+            fields
+        })
     }
 
     /// Whether a definition or its former version has a value in plain text that a schema marks as secret.

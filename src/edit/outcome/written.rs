@@ -5,10 +5,11 @@ use super::edits::RuleEdit;
 use super::versions::KeyVersions;
 use crate::edit::flag::FlagEdit;
 use crate::edit::intent::{Request, RequestedAction};
+use crate::edit::scope_lookup::ScopeLookup;
 use crate::edit::selector::RuleSelector;
 use crate::edit::{part, scopes};
 use crate::model::change;
-use crate::model::diagnostic::Diagnostic;
+
 use crate::model::flag::FlagClause;
 use crate::model::path::Pointer;
 use crate::model::rule::Rule;
@@ -31,19 +32,44 @@ pub struct WrittenRule<'w> {
     pub request: Option<&'w RequestedAction>,
 }
 
-impl<'w> WrittenRule<'w> {
+/// The new definitions of one key, and the edits of those, by their scope.
+pub struct RequestTargets<'w> {
+    definitions: &'w [Definition<'w>],
+    /// The positions in `definitions`.
+    positions: ScopeLookup<usize>,
+    edits: ScopeLookup<&'w RuleEdit<'w>>,
+}
+
+impl<'w> RequestTargets<'w> {
+    pub fn new(versions: &'w KeyVersions<'_>, edits: &'w [RuleEdit<'_>]) -> Self {
+        let definitions = &versions.new;
+        let conditions = definitions.iter().map(|definition| definition.rule().written_conditions());
+        Self {
+            definitions,
+            positions: ScopeLookup::new(conditions.zip(0..)),
+            edits: ScopeLookup::new(
+                edits.iter().map(|edit| (edit.definition.rule().written_conditions(), edit)),
+            ),
+        }
+    }
+
     /// Finds the definition that a request has led to. There is none if that is switched off.
-    pub fn of_request(
-        versions: &'w KeyVersions<'_>,
-        request: &'w Request,
-        edits: &'w [RuleEdit<'_>],
-    ) -> Option<Self> {
-        let edit = edits.iter().find(|edit| is_selected(edit.definition.rule(), &request.selector));
-        let position = versions.new.iter().position(|definition| match edit {
-            Some(edit) => std::ptr::eq(definition.rule(), edit.definition.rule()),
-            None => is_selected(definition.rule(), &request.selector),
+    pub fn written_rule(&self, request: &'w Request) -> Option<WrittenRule<'w>> {
+        let selector = &request.selector;
+        let conditions = selector.scope.conditions();
+        let edit = self
+            .edits
+            .candidates(conditions)
+            .copied()
+            .find(|edit| is_selected(edit.definition.rule(), selector));
+        let position = self.positions.candidates(conditions).copied().find(|position| {
+            let rule = self.definitions[*position].rule();
+            match edit {
+                Some(edit) => std::ptr::eq(rule, edit.definition.rule()),
+                None => is_selected(rule, selector),
+            }
         })?;
-        let mut written = Self::new(&versions.new[position], position, edit);
+        let mut written = WrittenRule::new(&self.definitions[position], position, edit);
         written.request = Some(&request.action);
         if let RequestedAction::Set { paths, .. } = &request.action
             && !written.definition.is_flag()
@@ -53,7 +79,9 @@ impl<'w> WrittenRule<'w> {
         }
         Some(written)
     }
+}
 
+impl<'w> WrittenRule<'w> {
     /// Takes each edit as a request for the fields that it changes.
     pub fn of_edits(versions: &'w KeyVersions<'_>, edits: &'w [RuleEdit<'_>]) -> Vec<Self> {
         let edit_by_place: foldhash::HashMap<_, _> =
@@ -100,17 +128,6 @@ impl<'w> WrittenRule<'w> {
         paths.iter().any(|path| path.as_deref() == Some("enabled"))
             && self.definition.clauses().any(|clause| matches!(clause, FlagClause::Off { .. }))
     }
-
-    /// Whether a finding is about any rule of the definition.
-    pub fn is_subject_of(&self, finding: &Diagnostic) -> bool {
-        self.definition.parts.iter().any(|rule| is_about(finding, rule))
-    }
-}
-
-/// Whether a finding of validation is about this rule.
-pub fn is_about(finding: &Diagnostic, rule: &Rule) -> bool {
-    finding.rule.as_ref().is_some_and(|about| about.start == rule.place.span)
-        && finding.place.as_ref().is_some_and(|place| place.file.path == rule.place.file.path)
 }
 
 fn is_selected(rule: &Rule, selector: &RuleSelector) -> bool {

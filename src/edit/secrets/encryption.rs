@@ -1,5 +1,6 @@
 //! Encrypts and decrypts the secrets of one file.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::file_secret::{FileSecret, secrets_in};
@@ -51,10 +52,10 @@ impl Encryptor<'_> {
         }
         let committed_rules = self.committed_rules(file);
         let earlier_rules = earlier.into_iter().flat_map(|earlier| &earlier.rules);
-        let mut reusable: Vec<(&WrittenSecret, &EncryptedValue)> = Vec::new();
+        let mut by_location: BTreeMap<_, Vec<(&WrittenSecret, &EncryptedValue)>> = BTreeMap::new();
         for old in earlier_rules.chain(&committed_rules).flat_map(Rule::secrets) {
             if let SecretContent::Encrypted(token) = &old.content {
-                reusable.push((old, token));
+                by_location.entry(token.location).or_default().push((old, token));
             }
         }
         for secret in secrets {
@@ -66,9 +67,9 @@ impl Encryptor<'_> {
             }
             let payload = rewriter.payload(written, value)?;
             let recipients = self.settings.recipients_of(&written.location);
-            let home = written.location.fingerprint();
+            let reusable = by_location.entry(written.location.fingerprint()).or_default();
             let unchanged = reusable.iter().position(|(old, token)| {
-                if token.location != home || !token.recipients.iter().eq(recipients.keys()) {
+                if !token.recipients.iter().eq(recipients.keys()) {
                     return false;
                 }
                 let Ok(old_payload) = self.inputs.keyring.decrypt(old, self.settings) else { return false };

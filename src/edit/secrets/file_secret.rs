@@ -64,9 +64,10 @@ pub fn plain_secrets_in(file: &LoadedFile) -> Vec<FileSecret<'_>> {
 
 /// Fails if a file has a `!secret` that no rule uses. It would have no key and scope to be encrypted for.
 pub fn check_all_used(file: &LoadedFile) -> Result<()> {
-    let used = secrets_in(file);
+    let used: foldhash::HashSet<_> =
+        secrets_in(file).iter().map(|secret| secret.written.place.span).collect();
     for span in &file.plain_secrets {
-        if used.iter().all(|secret| secret.written.place.span != *span) {
+        if !used.contains(span) {
             let message = "no rule uses this secret, so it has no place to be sealed for";
             return Err(Diagnostic::new(Code::PlaintextSecret, message)
                 .at(file.source.place(*span))

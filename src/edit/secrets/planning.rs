@@ -1,15 +1,19 @@
 //! Handles secrets for every edit: it decrypts those that the planner must see, and leaves none plain or misplaced.
 
+use std::cell::OnceCell;
+
+use foldhash::{HashMap, HashSet};
+
 use super::encryption::{self, CiphertextReuse, Encryptor};
-use super::file_secret::{FileSecret, secrets_in};
+use super::file_secret::{FileSecret, plain_secrets_in, secrets_in};
 pub use super::plan_inputs::PlanInputs;
 use super::rewriter::SecretRewriter;
 use crate::edit::Plan;
 use crate::edit::error::{PlanError, PlanResult};
 use crate::error::{Outcome, Result};
-use crate::model::rule::Rule;
+
 use crate::model::secret::EncryptedValue;
-use crate::model::source::Place;
+use crate::model::source::{Place, Span};
 use crate::secrets::Keyring;
 use crate::store::transaction::change::Change;
 use crate::store::{LoadScope, LoadedFile, OnBrokenFile, RuleSet, Store};
@@ -79,13 +83,17 @@ fn decrypt_rules(
     only: Option<&EncryptedValue>,
 ) -> Result<Change> {
     let rule_set = store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
+    let places: HashSet<_> = rules.iter().map(file_and_span).collect();
     let mut change = Change::default();
     for file in rule_set.files().filter(|file| !file.is_broken) {
         let decrypted = encryption::decrypt(
             file,
             keyring,
             &store.settings,
-            |secret| is_at_any(secret.rule, rules) && (only.is_none() || secret.token() == only),
+            |secret| {
+                places.contains(&file_and_span(&secret.rule.place))
+                    && (only.is_none() || secret.token() == only)
+            },
             Err,
         )?;
         change.add(Some(&file.source), Some(&decrypted));
@@ -93,8 +101,8 @@ fn decrypt_rules(
     Ok(change)
 }
 
-fn is_at_any(rule: &Rule, places: &[Place]) -> bool {
-    places.iter().any(|place| place.file.path == rule.place.file.path && place.span == rule.place.span)
+fn file_and_span(place: &Place) -> (&str, Span) {
+    (&place.file.path, place.span)
 }
 
 /// Turns a plan for the store after `decryption` into one for the store itself, with all its secrets encrypted.
@@ -115,8 +123,7 @@ struct ChangedFileSecrets<'v> {
 }
 
 impl<'v> ChangedFileSecrets<'v> {
-    fn new(file: &'v LoadedFile, before: &'v RuleSet<'_>, reuse: CiphertextReuse) -> Self {
-        let earlier = before.files().find(|earlier| earlier.source.path == file.source.path);
+    fn new(file: &'v LoadedFile, earlier: Option<&'v LoadedFile>, reuse: CiphertextReuse) -> Self {
         let (mut plain, encrypted): (Vec<_>, Vec<_>) =
             secrets_in(file).into_iter().partition(FileSecret::is_plain);
         // A person wrote this file. All its plain secrets are encrypted, and the program has moved nothing.
@@ -124,11 +131,12 @@ impl<'v> ChangedFileSecrets<'v> {
             return Self { file, earlier, plain, maybe_moved: Vec::new() };
         }
         // A secret that was already plain is left for `ctxcfg encrypt`.
-        let known = earlier.map(secrets_in).unwrap_or_default();
+        let mut known: HashMap<&str, Vec<_>> = HashMap::default();
+        for old in earlier.map(plain_secrets_in).unwrap_or_default() {
+            known.entry(&old.rule.key).or_default().push(&old.written.content);
+        }
         plain.retain(|new| {
-            !known
-                .iter()
-                .any(|old| old.written.content == new.written.content && old.rule.key == new.rule.key)
+            known.get(new.rule.key.as_str()).is_none_or(|old| !old.contains(&&new.written.content))
         });
         Self { file, earlier, plain, maybe_moved: encrypted }
     }
@@ -147,22 +155,33 @@ pub(super) fn encrypt_changed_secrets(
     let store_after = store.with_change(&plan.change)?;
     let before = store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
     let after = store_after.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
+    let earlier_files: HashMap<&str, _> =
+        before.files().map(|file| (file.source.path.as_str(), file)).collect();
     let changed_files: Vec<_> = after
         .files()
         .filter(|file| plan.change.files.contains_key(&file.source.path) && !file.is_broken)
-        .map(|file| ChangedFileSecrets::new(file, &before, reuse))
+        .map(|file| {
+            ChangedFileSecrets::new(file, earlier_files.get(file.source.path.as_str()).copied(), reuse)
+        })
         .collect();
     let all_plain: Vec<_> = changed_files.iter().flat_map(|changed| &changed.plain).copied().collect();
     encryption::check_before_encrypting(&store_after, &all_plain, inputs.now)?;
 
     let encryptor = Encryptor { settings: &store_after.settings, inputs };
     let mut encryption = Change::default();
+    let earlier_secrets = EarlierSecrets { rule_set: &before, by_body: OnceCell::new() };
     for ChangedFileSecrets { file, earlier, plain, maybe_moved } in changed_files {
+        let moved: Vec<_> = maybe_moved
+            .iter()
+            .filter_map(|secret| Some((secret, moved_from(secret, &earlier_secrets, &plan.user_input)?)))
+            .collect();
+        if plain.is_empty() && moved.is_empty() {
+            continue;
+        }
         let editor = Editor::open(&file.source)?;
         let mut rewriter = SecretRewriter::new(&editor);
         encryptor.encrypt(&mut rewriter, file, &plain, earlier, reuse)?;
-        for secret in &maybe_moved {
-            let Some(original) = moved_from(secret, &before, &plan.user_input) else { continue };
+        for (secret, original) in moved {
             let payload = inputs.keyring.decrypt(original.written, &store.settings).map_err(|error| {
                 error.prefixed("the change moves a secret, which must be sealed again, but ")
             })?;
@@ -176,17 +195,38 @@ pub(super) fn encrypt_changed_secrets(
 
 /// Whether the text of a changed file may have a secret. This spares most edits from loading the store twice more.
 fn may_write_secret(change: &Change) -> bool {
-    change.files.iter().any(|(path, file)| {
+    change.files.values().any(|file| {
         let Some(bytes) = &file.after else { return false };
-        let Ok(file) = decode::decode(path, bytes.to_vec()) else { return false };
-        file.text.contains(YamlTag::Secret.name()) || EncryptedValue::find(&file.text).is_some()
+        let text = decode::decode_lossy(bytes);
+        text.contains(YamlTag::Secret.name()) || EncryptedValue::find(&text).is_some()
     })
+}
+
+/// The encrypted secrets of the store before a change. They are filed once the change is found to have moved one.
+struct EarlierSecrets<'v> {
+    rule_set: &'v RuleSet<'v>,
+    by_body: OnceCell<HashMap<String, Vec<FileSecret<'v>>>>,
+}
+
+impl<'v> EarlierSecrets<'v> {
+    fn with_body(&self, body: &str) -> &[FileSecret<'v>] {
+        let by_body = self.by_body.get_or_init(|| {
+            let mut by_body: HashMap<String, Vec<_>> = HashMap::default();
+            for secret in self.rule_set.files().flat_map(secrets_in) {
+                if let Some(token) = secret.token() {
+                    by_body.entry(token.body.clone()).or_default().push(secret);
+                }
+            }
+            by_body
+        });
+        by_body.get(body).map_or(&[], Vec::as_slice)
+    }
 }
 
 /// Finds a secret where it rightly stood before the change, if the change has moved it to another key, field or scope.
 fn moved_from<'v>(
     secret: &FileSecret<'_>,
-    before: &'v RuleSet<'_>,
+    before: &EarlierSecrets<'v>,
     user_input: &str,
 ) -> Option<FileSecret<'v>> {
     let token = secret.token()?;
@@ -196,7 +236,7 @@ fn moved_from<'v>(
         return None;
     }
     let earlier: Vec<_> =
-        before.files().flat_map(secrets_in).filter(|old| old.token() == Some(token)).collect();
+        before.with_body(&token.body).iter().copied().filter(|old| old.token() == Some(token)).collect();
     // One that already stood in this wrong place was not moved by this change either.
     if earlier.iter().any(|old| old.written.location.fingerprint() == new_home) {
         return None;

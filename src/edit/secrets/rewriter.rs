@@ -129,6 +129,7 @@ impl<'e> SecretRewriter<'e> {
         let old_ending = lines::ending(&text);
         let file_ending = lines::ending(&self.source.text);
         let is_used_in_file = old_ending == file_ending
+            || !text.contains(lines::ENDS)
             || lines::split(&self.source.text)
                 .any(|line| lines::ending(line) == old_ending && line.ends_with(old_ending));
         if is_used_in_file { text } else { text.replace(old_ending, file_ending) }

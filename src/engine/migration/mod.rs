@@ -5,6 +5,7 @@
 
 mod chain;
 mod compute;
+mod each_child;
 mod error;
 mod merge_role;
 mod moves;

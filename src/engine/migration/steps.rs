@@ -3,8 +3,8 @@
 use super::compute::compute;
 use super::error::StepError;
 use super::merge_role::MergeRole;
-use super::moves;
 use super::paths::{self, describe};
+use super::{each_child, moves};
 use crate::model::Text;
 use crate::model::migration::{ComputeInput, MigrationAction, MigrationStep};
 use crate::model::secret::SecretShape;
@@ -14,6 +14,9 @@ use crate::yaml::draft::{Draft, YamlStyle};
 
 /// Runs a step at each place that its path names. `wrapper` has the value as its one field.
 pub fn run(step: &MigrationStep, wrapper: &mut Draft, role: MergeRole) -> Result<(), StepError> {
+    if let Some(parent) = each_child::separable_parent(step, wrapper) {
+        return each_child::run(wrapper, &parent, |wrapper| run(step, wrapper, role));
+    }
     let mut places = paths::expand(&step.path, wrapper)?;
     // Removing an item moves those after it.
     if matches!(step.action, MigrationAction::Remove | MigrationAction::RemoveDefault(_)) {

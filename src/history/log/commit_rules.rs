@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::event::changed_fields;
 use crate::compare::rules::{self, RuleChange};
+use crate::edit::scope_lookup;
 use crate::model::change::FieldChange;
 use crate::model::rule::Rule;
 use crate::model::settings::Settings;
@@ -37,8 +38,13 @@ impl CommitRules {
             self.before.iter().map(|files| rules::changes_between(rules_in(files), self.rules_after()));
         let mut changes = by_parent.next().unwrap_or_default();
         for other_changes in by_parent {
+            let mut by_subject: foldhash::HashMap<_, Vec<_>> = foldhash::HashMap::default();
+            for other in &other_changes {
+                by_subject.entry(subject_of(other)).or_default().push(other);
+            }
             changes.retain(|change| {
-                other_changes.iter().any(|other| is_same_rule(change, other) && share_a_field(change, other))
+                let mut others = by_subject.get(&subject_of(change)).into_iter().flatten();
+                others.any(|other| is_same_rule(change, other) && share_a_field(change, other))
             });
         }
         changes
@@ -47,6 +53,12 @@ impl CommitRules {
 
 fn rules_in(files: &[SharedFileRules]) -> impl Iterator<Item = &Rule> {
     files.iter().flat_map(|file| file.iter())
+}
+
+/// Gives the key and the scope of a change's rule. Two changes that are about the same rule agree in both.
+fn subject_of<'r>(change: &RuleChange<'r>) -> Option<(&'r str, u64)> {
+    let rule = change.after.or(change.before)?;
+    Some((&rule.key, scope_lookup::hash(rule.written_conditions())))
 }
 
 /// Whether two changes, which compare one commit with different parents, are about the same rule.

@@ -74,10 +74,12 @@ impl<'a> Rollback<'a> {
         let current = StoreFiles::read_working_tree(writer.files(), &repository, &mut problems)?;
         let broken_links = broken_links_to_discard(problems, writer, &request)?;
         let target = target::read(&repository, &tree, is_snapshot, &current)?;
+        // Each file that differs is held in several versions, also for a rollback of some keys.
+        current.change_to(&target).check_rewritable()?;
         let mut plan = if request.is_whole_store() {
             plan_whole_store(&current, &target)
         } else {
-            let stored_in_git = Store::new(tree.clone())?;
+            let stored_in_git = writer.store_of(tree.clone())?;
             let checkout_conversions = StoreFiles::read(&*tree)?.change_to(&target);
             let old_store = stored_in_git.with_change(&checkout_conversions)?;
             plan_some_keys(writer, &old_store, &current, request.keys, keyring, now)?

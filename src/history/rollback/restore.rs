@@ -3,8 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use foldhash::HashMap;
+
 use crate::edit::file::{DATA, RuleFileEdit};
 use crate::edit::planner::represents_entry;
+use crate::edit::scope_lookup;
 use crate::edit::scopes;
 use crate::error::{Error, Result};
 use crate::model::rule::{EntryLocation, Rule, RuleContainer};
@@ -52,6 +55,8 @@ struct RuleRestorer<'f> {
     old_documents: Vec<DraftEntry>,
     /// Today's rules, by the position of their document.
     todays_rules: BTreeMap<u32, Vec<&'f Rule>>,
+    /// Today's rules by their key and the hash of their scope, sorted by their sites.
+    by_name: HashMap<(&'f str, u64), Vec<&'f Rule>>,
     /// Today's sites that an old rule has replaced.
     replaced: BTreeSet<EntryLocation>,
 }
@@ -59,7 +64,15 @@ struct RuleRestorer<'f> {
 impl<'f> RuleRestorer<'f> {
     fn new(today: &'f LoadedFile, old: &LoadedFile, is_chosen: RulePredicate<'f>) -> Result<Self> {
         let (editor, old_documents) = Editor::open_with_second_file(&today.source, &old.source)?;
+        let mut by_name: HashMap<_, Vec<&Rule>> = HashMap::default();
+        for rule in today.rules.iter().filter(|rule| represents_entry(rule)) {
+            by_name.entry(name_of(rule)).or_default().push(rule);
+        }
+        for rules in by_name.values_mut() {
+            rules.sort_by_key(|rule| rule.entry);
+        }
         Ok(Self {
+            by_name,
             edit: RuleFileEdit::new(editor, &today.rules),
             is_chosen,
             old_documents,
@@ -99,9 +112,10 @@ impl<'f> RuleRestorer<'f> {
 
     /// Brings back a whole document, if its counterpart of today has only chosen rules too. Returns whether it did.
     fn replace_document(&mut self, old_document: &DraftEntry, old_rules: &[&Rule]) -> Result<bool> {
-        let counterpart = self.todays_rules.values().find(|rules| {
+        let namesakes = old_rules.iter().flat_map(|old| self.with_same_key_and_scope(old));
+        let documents: BTreeSet<u32> = namesakes.map(|rule| rule.entry.document).collect();
+        let counterpart = documents.iter().map(|document| &self.todays_rules[document]).find(|rules| {
             rules.iter().all(|rule| (self.is_chosen)(rule) && !self.replaced.contains(&rule.entry))
-                && rules.iter().any(|rule| old_rules.iter().any(|old| has_same_key_and_scope(rule, old)))
         });
         let Some(rules) = counterpart else { return Ok(false) };
         self.replaced.extend(rules.iter().map(|rule| rule.entry));
@@ -173,13 +187,20 @@ impl<'f> RuleRestorer<'f> {
     ) -> Option<EntryLocation> {
         // Order in a list can decide which rule wins, so restored rules must keep theirs.
         let must_follow_previous = !old.entry.container.is_keyed_by_name() && (self.is_chosen)(old);
-        let counterpart = self.todays_rules[&document].iter().find(|rule| {
-            rule.entry.container == old.entry.container
+        let counterpart = self.with_same_key_and_scope(old).find(|rule| {
+            rule.entry.document == document
+                && rule.entry.container == old.entry.container
                 && !self.replaced.contains(&rule.entry)
-                && has_same_key_and_scope(rule, old)
                 && (!must_follow_previous || previous.is_none_or(|previous| previous < rule.entry))
         });
         counterpart.map(|rule| rule.entry)
+    }
+
+    /// Lists today's rules that have the key and the scope of an old one.
+    fn with_same_key_and_scope<'s>(&'s self, old: &'s Rule) -> impl Iterator<Item = &'s Rule> {
+        let scope = scopes::written_scope(old);
+        let candidates = self.by_name.get(&name_of(old)).into_iter().flatten().copied();
+        candidates.filter(move |rule| scopes::is_same(rule.written_conditions(), &scope))
     }
 
     /// Adds an old document to the end of the file, without the rules that are not chosen.
@@ -187,10 +208,13 @@ impl<'f> RuleRestorer<'f> {
         if self.edit.editor.is_json() {
             return Err(self.refusal());
         }
-        for rule in old_rules.iter().rev().filter(|rule| !(self.is_chosen)(rule)) {
-            let group = document.value.follow_mut(rule.entry.container.field().as_slice());
+        for rules in old_rules.chunk_by(|a, b| a.entry.is_in_group_of(b.entry)) {
+            let others = rules.iter().filter(|rule| !(self.is_chosen)(rule));
+            let unwanted: BTreeSet<u32> = others.map(|rule| rule.entry.index).collect();
+            let group = document.value.follow_mut(rules[0].entry.container.field().as_slice());
             let entries = group.and_then(Draft::entries_mut).ok_or_else(|| self.refusal())?;
-            entries.remove(rule.entry.index as usize);
+            let mut indexes = 0..;
+            entries.retain(|_| indexes.next().is_some_and(|index| !unwanted.contains(&index)));
         }
         let first_site = old_rules[0].entry;
         let needs_key_and_value = first_site.container == RuleContainer::Document
@@ -232,6 +256,6 @@ fn shared_fields(document: &Draft) -> Draft {
     Draft::map(shared.map(|field| (field.name.clone(), field.value.clone())))
 }
 
-fn has_same_key_and_scope(a: &Rule, b: &Rule) -> bool {
-    a.key == b.key && scopes::is_same(a.written_conditions(), &scopes::written_scope(b))
+fn name_of(rule: &Rule) -> (&str, u64) {
+    (&rule.key, scope_lookup::hash(rule.written_conditions()))
 }

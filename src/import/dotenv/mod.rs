@@ -40,11 +40,14 @@ pub fn import(
         secrets,
         report: &mut import.report,
         variables: OrderedMap::default(),
+        dependents: foldhash::HashMap::default(),
         pending_comments: Vec::new(),
     };
     reader.read_lines(&file.text);
     let last_comments = reader.take_comments();
-    let variables = reader.variables;
+    let mut variables = reader.variables;
+    // A variable that is set again stands where its last line does.
+    variables.sort_by(|_, a, _, b| a.entry.line.cmp(&b.entry.line));
     let names: Vec<String> = variables.keys().map(ToString::to_string).collect();
     secrets.check_all_used(&names)?;
 
@@ -97,6 +100,8 @@ struct DotenvReader<'a> {
     secrets: &'a SecretPatterns,
     report: &'a mut ConversionReport,
     variables: OrderedMap<Text, DotenvVariable>,
+    /// For each name, the variables whose value has referred to it.
+    dependents: foldhash::HashMap<Text, Vec<Text>>,
     /// The comments and blank lines since the last variable, each after its line number.
     pending_comments: Vec<(usize, String)>,
 }
@@ -237,32 +242,35 @@ impl DotenvReader<'_> {
     /// Adds a variable, in place of any earlier one of the same name.
     fn define(&mut self, mut new: DotenvVariable) {
         let name = new.entry.name.clone();
-        if let Some(earlier) = self.variables.shift_remove(&name) {
-            let message = format!(
-                "{} is set again on line {}, and the last one wins",
-                backticked(&name),
-                new.entry.line
-            );
-            self.report.add_note(self.path, earlier.entry.line, message);
-            new.entry.comments_above.splice(..0, earlier.entry.comments_above);
+        for reference in &new.references {
+            self.dependents.entry(reference.clone()).or_default().push(name.clone());
+        }
+        let Some(earlier) = self.variables.swap_remove(&name) else {
+            self.variables.insert(name, new);
+            return;
+        };
+        let message =
+            format!("{} is set again on line {}, and the last one wins", backticked(&name), new.entry.line);
+        self.report.add_note(self.path, earlier.entry.line, message);
+        new.entry.comments_above.splice(..0, earlier.entry.comments_above);
+        self.variables.insert(name.clone(), new);
 
-            // A value that was built from the earlier one must keep it, so its references become plain text.
-            // That text is encrypted if any of them may have led to a secret.
-            let earlier_may_be_secret = self.secrets.matches(&name)
-                || !earlier.references.is_empty()
-                || earlier.entry.value.tag == Some(YamlTag::Secret);
-            for dependent in self.variables.values_mut().chain([&mut new]) {
-                if dependent.references.contains(&name)
-                    && let Some(text) = &dependent.expanded
-                {
-                    dependent.entry.value = ImportNode::text(text);
-                    if !self.secrets.is_empty() && (earlier_may_be_secret || dependent.references.len() > 1) {
-                        dependent.entry.value.tag = Some(YamlTag::Secret);
-                    }
+        // A value that was built from the earlier one must keep it, so its references become plain text.
+        // That text is encrypted if any of them may have led to a secret.
+        let earlier_may_be_secret = self.secrets.matches(&name)
+            || !earlier.references.is_empty()
+            || earlier.entry.value.tag == Some(YamlTag::Secret);
+        for dependent_name in self.dependents.get(&name).into_iter().flatten() {
+            if let Some(dependent) = self.variables.get_mut(dependent_name)
+                && dependent.references.contains(&name)
+                && let Some(text) = &dependent.expanded
+            {
+                dependent.entry.value = ImportNode::text(text);
+                if !self.secrets.is_empty() && (earlier_may_be_secret || dependent.references.len() > 1) {
+                    dependent.entry.value.tag = Some(YamlTag::Secret);
                 }
             }
         }
-        self.variables.insert(name, new);
     }
 }
 

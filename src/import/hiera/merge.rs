@@ -1,14 +1,16 @@
 //! Adapts a value to the ways in which Hiera's merges differ from ctxcfg's: nulls, repeated items and knockouts.
 
+use foldhash::HashMap;
+
 use super::definitions::HieraDefinition;
 use super::options::HieraMerge;
 use super::site::DefinitionSite;
 use crate::import::node::{ImportEntry, ImportNode};
-use crate::model::Text;
+
 use crate::model::settings::MergeStrategy;
 use crate::model::value::Value;
 use crate::yaml::YamlTag;
-use crate::yaml::draft::YamlStyle;
+use crate::yaml::draft::{Draft, YamlStyle};
 
 /// A value inside a weaker definition of the key that is being rewritten.
 struct WeakerValue<'d> {
@@ -21,7 +23,11 @@ struct WeakerValue<'d> {
 pub fn adapt(site: &mut DefinitionSite<'_>, field: &mut ImportEntry, strategy: &HieraMerge) -> bool {
     match strategy.merge {
         MergeStrategy::DeepUnion => {
-            adapt_deep(site, field, strategy.knockout_prefix.as_deref(), &mut Vec::new())
+            let weaker = site
+                .weaker_definitions()
+                .map(|definition| WeakerValue { definition, value: &definition.value });
+            let weaker_values: Vec<_> = weaker.collect();
+            adapt_deep(site, field, strategy.knockout_prefix.as_deref(), &weaker_values)
         }
         MergeStrategy::Unique => {
             report_repeated_items(site, field);
@@ -32,25 +38,36 @@ pub fn adapt(site: &mut DefinitionSite<'_>, field: &mut ImportEntry, strategy: &
 }
 
 fn report_repeated_items(site: &mut DefinitionSite<'_>, field: &ImportEntry) {
-    let items: Vec<_> = field.value.items().iter().map(|item| item.value.to_draft()).collect();
-    if (1..items.len()).any(|position| items[..position].contains(&items[position])) {
+    if has_repeated_item(&field.value) {
         let reason = "has an item twice, and a merge keeps one even where Hiera has nothing to merge it with";
         site.report_loss(field.line, reason);
     }
 }
 
-/// Adapts the field at `path` in the value of a key with a deep merge. Returns whether the field is to be kept.
+fn has_repeated_item(list: &ImportNode) -> bool {
+    // Items that have one value may still differ in their tags.
+    let mut by_value: HashMap<Value, Vec<Draft>> = HashMap::default();
+    for item in list.items() {
+        let draft = item.value.to_draft();
+        let earlier = by_value.entry(draft.to_value()).or_default();
+        if earlier.contains(&draft) {
+            return true;
+        }
+        earlier.push(draft);
+    }
+    false
+}
+
+/// Adapts a field in the value of a key with a deep merge. Returns whether the field is to be kept.
+///
+/// `weaker_values` are what the weaker definitions have in its place.
 fn adapt_deep(
     site: &mut DefinitionSite<'_>,
     field: &mut ImportEntry,
     knockout_prefix: Option<&str>,
-    path: &mut Vec<Text>,
+    weaker_values: &[WeakerValue<'_>],
 ) -> bool {
     report_repeated_items(site, field);
-    let weaker_values: Vec<WeakerValue<'_>> = site
-        .weaker_definitions()
-        .filter_map(|definition| Some(WeakerValue { definition, value: definition.value.follow(path)? }))
-        .collect();
     // In Hiera's deep merge, null leaves a weaker value as it is.
     if field.value.is_null() && weaker_values.iter().any(|weaker| !weaker.value.is_null()) {
         if !weaker_values.iter().any(|weaker| site.reading.implies(&weaker.definition.reading)) {
@@ -61,14 +78,18 @@ fn adapt_deep(
         return false;
     }
     if let Some(prefix) = knockout_prefix {
-        convert_knockouts(site, field, prefix, &weaker_values);
+        convert_knockouts(site, field, prefix, weaker_values);
     }
     if field.value.is_map() {
+        let mut weaker_fields: HashMap<&str, Vec<WeakerValue<'_>>> = HashMap::default();
+        for &WeakerValue { definition, value } in weaker_values {
+            for (name, inner) in value.fields_by_name() {
+                weaker_fields.entry(name).or_default().push(WeakerValue { definition, value: &inner.value });
+            }
+        }
         let trailing_comments = field.value.retain_entries(|child| {
-            path.push(child.name.clone());
-            let is_kept = adapt_deep(site, child, knockout_prefix, path);
-            path.pop();
-            is_kept
+            let weaker_values = weaker_fields.get(child.name.as_str()).map_or(&[][..], Vec::as_slice);
+            adapt_deep(site, child, knockout_prefix, weaker_values)
         });
         field.comments_above.extend(trailing_comments);
     }

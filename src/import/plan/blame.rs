@@ -1,52 +1,80 @@
 //! Traces a problem in the changed store back to the imported rule that caused it.
 
+use foldhash::HashMap;
+
 use super::round::{ImportInputs, ImportRound, ImportedRuleId};
 use crate::model::diagnostic::Diagnostic;
-use crate::model::rule::Rule;
-use crate::model::source::Place;
+use crate::model::rule::{EntryLocation, Rule};
+use crate::model::source::{Place, Span};
 use crate::store::RuleSet;
 
-/// Returns the imported rule that a problem is about. `changed_rules` are the store's rules after the round's
-/// change.
-pub(super) fn rule_at_fault(
-    problem: &Diagnostic,
-    inputs: &ImportInputs<'_>,
-    round: &ImportRound<'_>,
-    changed_rules: &RuleSet<'_>,
-) -> Option<ImportedRuleId> {
-    let place = problem.place.as_ref()?;
-    let path = &place.file.path;
-    let file = changed_rules.files().find(|file| file.source.path == *path)?;
-    let rule = rule_of_problem(&file.rules, problem, place)?;
-
-    // The added rules are the last ones in their file.
-    let added = round.additions.get(path).map_or(&[][..], |addition| &addition.rules);
-    let old_count = file.rules.len().checked_sub(added.len())?;
-    if rule.position >= old_count {
-        let id = added.get(rule.position - old_count)?;
-        return Some(last_rule_of_definition(inputs, *id));
-    }
-    let replacement = round.replacements.iter().find(|replacement| {
-        replacement.existing.place.file.path == *path && replacement.existing.entry == rule.entry
-    })?;
-    Some(replacement.imported)
+/// The rules of the store after one round's change, with the imported rules that they come from.
+pub(super) struct ImportBlame<'b> {
+    inputs: &'b ImportInputs<'b>,
+    round: &'b ImportRound<'b>,
+    /// The rules of each file, by its path.
+    files: HashMap<&'b str, &'b [Rule]>,
+    /// The rules by the path of their file, their key and their place.
+    by_name: HashMap<(&'b str, &'b str, Span), &'b Rule>,
+    /// The imported rule that replaces an entry, by the path of the entry's file and its site.
+    replacements: HashMap<(&'b str, EntryLocation), ImportedRuleId>,
 }
 
-/// Finds the rule that the problem names, or else the rule whose text contains the problem's place.
-fn rule_of_problem<'r>(rules: &'r [Rule], problem: &Diagnostic, place: &Place) -> Option<&'r Rule> {
-    if let Some(named) = &problem.rule
-        && let Some(rule) = rules.iter().find(|rule| rule.key == named.key && rule.place.span == named.start)
-    {
-        return Some(rule);
+impl<'b> ImportBlame<'b> {
+    pub fn new(
+        inputs: &'b ImportInputs<'b>,
+        round: &'b ImportRound<'b>,
+        changed_rules: &'b RuleSet<'_>,
+    ) -> Self {
+        let mut by_name = HashMap::default();
+        for rule in changed_rules.rules() {
+            by_name
+                .entry((rule.place.file.path.as_str(), rule.key.as_str(), rule.place.span))
+                .or_insert(rule);
+        }
+        let files = changed_rules.files().map(|file| (file.source.path.as_str(), &file.rules[..]));
+        let replacements = round.replacements.iter().map(|replacement| {
+            (
+                (replacement.existing.place.file.path.as_str(), replacement.existing.entry),
+                replacement.imported,
+            )
+        });
+        Self { inputs, round, files: files.collect(), by_name, replacements: replacements.collect() }
     }
-    rules.iter().find(|rule| rule.extent.contains(place.span.start()))
+
+    /// Returns the imported rule that a problem is about.
+    pub fn rule_at_fault(&self, problem: &Diagnostic) -> Option<ImportedRuleId> {
+        let place = problem.place.as_ref()?;
+        let path = place.file.path.as_str();
+        let rules = *self.files.get(path)?;
+        let rule = self.named_rule(problem, place).or_else(|| rule_around(rules, place.span.start()))?;
+
+        // The added rules are the last ones in their file.
+        let added = self.round.additions.get(path).map_or(&[][..], |addition| &addition.rules);
+        let old_count = rules.len().checked_sub(added.len())?;
+        if rule.position >= old_count {
+            let id = added.get(rule.position - old_count)?;
+            return Some(self.last_rule_of_definition(*id));
+        }
+        self.replacements.get(&(path, rule.entry)).copied()
+    }
+
+    fn named_rule(&self, problem: &Diagnostic, place: &Place) -> Option<&'b Rule> {
+        let named = problem.rule.as_ref()?;
+        self.by_name.get(&(place.file.path.as_str(), named.key.as_str(), named.start)).copied()
+    }
+
+    /// A flag's definition becomes several rules, and the last one stands for them all. Any other rule stands for
+    /// itself.
+    fn last_rule_of_definition(&self, id: ImportedRuleId) -> ImportedRuleId {
+        let rules = self.inputs.files[id.file_index].rules_of_entry(self.inputs.rule(id).entry);
+        ImportedRuleId { position: rules.last().map_or(id.position, |last| last.position), ..id }
+    }
 }
 
-/// A flag's definition becomes several rules, and the last one stands for them all. Any other rule stands for
-/// itself.
-fn last_rule_of_definition(inputs: &ImportInputs<'_>, id: ImportedRuleId) -> ImportedRuleId {
-    let site = inputs.rule(id).entry;
-    let rules = &inputs.files[id.file_index].rules;
-    let position = rules.iter().rposition(|rule| rule.entry == site).unwrap_or(id.position);
-    ImportedRuleId { position, ..id }
+/// Finds the first rule whose text contains an offset.
+fn rule_around(rules: &[Rule], offset: usize) -> Option<&Rule> {
+    // Rules are in the order of their text, unless one is an alias.
+    let likeliest = rules.get(rules.partition_point(|rule| rule.extent.end() <= offset));
+    likeliest.into_iter().chain(rules).find(|rule| rule.extent.contains(offset))
 }

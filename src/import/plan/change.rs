@@ -150,8 +150,12 @@ fn update_settings(
     for rule in &rules {
         rules_by_key.entry(&rule.key).or_default().push(rule);
     }
+    let mut first_of_key: BTreeMap<&str, &ImportedRuleId> = BTreeMap::new();
+    for id in ids {
+        first_of_key.entry(&inputs.rule(*id).key).or_insert(id);
+    }
     for conflict in settings.set_merge_and_precedence(inputs.import, &rules_by_key, inputs.rule_set)? {
-        if let Some(id) = ids.iter().find(|id| inputs.rule(**id).key == conflict.key) {
+        if let Some(&id) = first_of_key.get(conflict.key) {
             let message = format!(
                 "{} keeps the `{}` that it has in this store, so its answers may differ",
                 backticked(conflict.key),

@@ -6,8 +6,10 @@ use super::comparison::{is_same_rule, written_value};
 use super::round::{ImportInputs, ImportRound, ImportedRuleId, RuleReplacement};
 use crate::edit::file::RuleFileEdit;
 use crate::edit::planner::represents_entry;
+use crate::edit::scope_lookup::RulesByScope;
 use crate::edit::scopes;
-use crate::engine::RuleLookup;
+use crate::edit::set::RuleAddresses;
+
 use crate::error::Result;
 use crate::model::rule::{Rule, RuleContainer};
 use crate::model::secret::SecretContent;
@@ -22,7 +24,13 @@ pub(super) fn classify_rules<'a>(
     inputs: &ImportInputs<'a>,
     rejected: &BTreeMap<ImportedRuleId, String>,
 ) -> Result<ImportRound<'a>> {
-    let mut classifier = RuleClassifier { inputs, rejected, round: ImportRound::default() };
+    let mut classifier = RuleClassifier {
+        inputs,
+        rejected,
+        existing: RulesByScope::new(inputs.rule_set),
+        replaced: RuleAddresses::default(),
+        round: ImportRound::default(),
+    };
     for file_index in 0..inputs.files.len() {
         classifier.classify_file(file_index)?;
     }
@@ -33,6 +41,9 @@ pub(super) fn classify_rules<'a>(
 struct RuleClassifier<'c, 'a> {
     inputs: &'c ImportInputs<'a>,
     rejected: &'c BTreeMap<ImportedRuleId, String>,
+    existing: RulesByScope<'a>,
+    /// The existing rules that an imported one replaces.
+    replaced: RuleAddresses,
     round: ImportRound<'a>,
 }
 
@@ -52,10 +63,12 @@ impl<'a> RuleClassifier<'_, 'a> {
             let id = ImportedRuleId { file_index, position: rule.position };
             match self.classify_rule(id, &mut edit)? {
                 RuleText::Append => {
-                    for earlier in other_rules_of_flag(rule, &parsed.rules) {
-                        appended.push(ImportedRuleId { file_index, position: earlier.position });
-                    }
-                    appended.push(id);
+                    appended.extend(
+                        parsed
+                            .rules_of_entry(rule.entry)
+                            .iter()
+                            .map(|part| ImportedRuleId { file_index, position: part.position }),
+                    );
                 }
                 RuleText::Remove => edit.remove(rule.entry),
             }
@@ -115,6 +128,7 @@ impl<'a> RuleClassifier<'_, 'a> {
             if is_flag(rule) {
                 value = edit.value(rule.entry)?.detached();
             }
+            self.replaced.insert(existing);
             self.round.replacements.push(RuleReplacement { existing, imported: id, value });
         } else {
             let hint = if self.inputs.overwrites { "" } else { "; `--overwrite` replaces it" };
@@ -133,11 +147,9 @@ impl<'a> RuleClassifier<'_, 'a> {
     ///
     /// A rule with the same id comes first, and then one with the same priority.
     fn counterparts(&self, rule: &Rule) -> Vec<&'a Rule> {
-        let scope = rule.scope.prefix(rule.rank.specificity);
-        let mut counterparts = self.inputs.rule_set.ranked(&rule.key);
+        let mut counterparts = self.existing.get(&rule.key, &scopes::written_scope(rule));
         counterparts.retain(|existing| {
             represents_entry(existing)
-                && scopes::is_same(existing.written_conditions(), &scope)
                 && existing.extras.rule_type == rule.extras.rule_type
                 && existing.extras.deleted_at.is_some() == rule.extras.deleted_at.is_some()
         });
@@ -152,7 +164,7 @@ impl<'a> RuleClassifier<'_, 'a> {
     fn may_replace(&self, existing: &Rule, imported: &Rule) -> bool {
         self.inputs.overwrites
             && is_flag(existing) == is_flag(imported)
-            && !self.round.replacements.iter().any(|earlier| std::ptr::eq(earlier.existing, existing))
+            && !self.replaced.contains(&std::ptr::from_ref(existing))
     }
 
     /// Returns the path of the file to append to. A JSON file holds only one document, so a YAML file takes
@@ -171,14 +183,6 @@ impl<'a> RuleClassifier<'_, 'a> {
 
 fn is_flag(rule: &Rule) -> bool {
     rule.entry.container == RuleContainer::Flags
-}
-
-/// If `rule` comes from a flag's definition, returns the other rules that come from it.
-fn other_rules_of_flag<'r>(rule: &Rule, file_rules: &'r [Rule]) -> Vec<&'r Rule> {
-    if !is_flag(rule) {
-        return Vec::new();
-    }
-    file_rules.iter().filter(|other| other.entry == rule.entry && other.position != rule.position).collect()
 }
 
 fn has_redacted_secret(rule: &Rule) -> bool {

@@ -35,7 +35,7 @@ pub(super) fn is_same_rule(
         return true;
     }
     flag_definition(inputs.rule_set.ranked(&imported.key), existing)
-        == flag_definition(&inputs.files[id.file_index].rules, imported)
+        == flag_definition(inputs.files[id.file_index].rules_of_entry(imported.entry), imported)
 }
 
 /// Whether both rules have secrets in the same fields, and their values are equal once those are decrypted.

@@ -12,6 +12,7 @@ mod round;
 
 use std::collections::BTreeMap;
 
+use self::blame::ImportBlame;
 use self::round::{ImportInputs, ImportRound, ParsedImportFile};
 use super::Import;
 use crate::edit::Plan;
@@ -67,8 +68,9 @@ pub fn plan_import(
         let changed_store = original.with_change(&plan.change)?;
         let changed_rules = changed_store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
         let rejected_before = rejected.len();
+        let blame = ImportBlame::new(&inputs, &round, &changed_rules);
         for problem in &problems {
-            if let Some(id) = blame::rule_at_fault(problem, &inputs, &round, &changed_rules) {
+            if let Some(id) = blame.rule_at_fault(problem) {
                 let message = changed_store.mask_diagnostic(problem.clone()).message;
                 let reason = format!("{} is left out: {message}", backticked(&inputs.rule(id).key));
                 rejected.entry(id).or_insert(reason);

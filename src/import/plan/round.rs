@@ -1,17 +1,21 @@
 //! Defines what a round of planning an import starts from, and what it decides.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use crate::edit::scopes;
 use crate::import::{ConversionReport, Import, ImportedFile};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
-use crate::model::rule::Rule;
+use crate::model::rule::{EntryLocation, Rule};
 use crate::model::settings::Settings;
 use crate::model::source::SourceFile;
 use crate::parse::rule_file;
 use crate::secrets::Keyring;
 use crate::store::{self, RuleSet, Store};
+use crate::yaml::EditLimit;
 use crate::yaml::draft::Draft;
 
 /// The inputs of an import's plan are the same in every round.
@@ -32,6 +36,8 @@ pub(super) struct ParsedImportFile<'a> {
     pub imported: &'a ImportedFile,
     pub file: Arc<SourceFile>,
     pub rules: Vec<Rule>,
+    /// The positions of the rules of each entry.
+    entries: HashMap<EntryLocation, Range<usize>>,
 }
 
 /// This id names one rule among the files of the [`ImportInputs`].
@@ -98,12 +104,22 @@ impl<'a> ParsedImportFile<'a> {
                 .help("import into a store of its own, and move the files from there"));
         }
         let file = SourceFile::new(imported.path.as_str(), imported.text.as_str());
+        EditLimit::WHOLE_FILE.check(&file.path, &file.text)?;
         let parsed = rule_file::read(&file, &imported.layer, settings);
         if let Some(problem) = parsed.problems.into_iter().next() {
             let message = format!("{} cannot be imported: {}", imported.source, problem.message);
             // The place is in generated text, which the user has never seen.
             return Err(Diagnostic { message, place: None, ..problem });
         }
-        Ok(Self { imported, file, rules: parsed.rules })
+        let mut entries = HashMap::<_, Range<usize>>::default();
+        for rule in &parsed.rules {
+            entries.entry(rule.entry).or_insert(rule.position..rule.position).end = rule.position + 1;
+        }
+        Ok(Self { imported, file, rules: parsed.rules, entries })
+    }
+
+    /// Returns the rules that one entry of the file stands for. Only a flag has more than one.
+    pub fn rules_of_entry(&self, site: EntryLocation) -> &[Rule] {
+        self.entries.get(&site).map_or(&[], |positions| &self.rules[positions.clone()])
     }
 }

@@ -9,13 +9,15 @@ pub fn deep_merge(base: &ImportNode, overrides: &ImportNode) -> ImportNode {
     }
     let mut inherited = base.clone();
     inherited.clear_comments();
-    inherited.retain_entries(|field| overrides.field(&field.name).is_none());
+    let base_fields = base.fields_by_name();
+    let overriding = overrides.fields_by_name();
+    inherited.retain_entries(|field| !overriding.contains_key(field.name.as_str()));
 
     let mut fields = inherited.entries().to_vec();
     for field in overrides.entries() {
         let mut merged = field.clone();
-        if let Some(base_value) = base.get(&field.name) {
-            merged.value = deep_merge(base_value, &field.value);
+        if let Some(base_field) = base_fields.get(field.name.as_str()) {
+            merged.value = deep_merge(&base_field.value, &field.value);
         }
         fields.push(merged);
     }
@@ -32,10 +34,12 @@ pub fn difference(
     if !(base.is_map() && wanted.is_map()) {
         return if base.to_draft() == wanted.to_draft() { None } else { Some(wanted.clone()) };
     }
+    let base_fields = base.fields_by_name();
+    let wanted_fields = wanted.fields_by_name();
     let mut changes = wanted.clone();
     let comments = changes.retain_entries(|field| {
-        let Some(base_value) = base.get(&field.name) else { return true };
-        let Some(change) = difference(base_value, &field.value, &mut field.comments_above) else {
+        let Some(base_field) = base_fields.get(field.name.as_str()) else { return true };
+        let Some(change) = difference(&base_field.value, &field.value, &mut field.comments_above) else {
             return false;
         };
         field.value = change;
@@ -45,7 +49,7 @@ pub fn difference(
 
     let fields = changes.entries_mut()?;
     for base_field in base.entries() {
-        if wanted.field(&base_field.name).is_none() {
+        if !wanted_fields.contains_key(base_field.name.as_str()) {
             fields.push(ImportEntry::field(&base_field.name, ImportNode::removal()));
         }
     }
@@ -57,8 +61,11 @@ pub fn common_fields(mut first: ImportNode, second: &ImportNode) -> ImportNode {
     if !(first.is_map() && second.is_map()) {
         return ImportNode::map([]);
     }
+    let second_fields = second.fields_by_name();
     first.retain_entries(|field| {
-        let Some(other) = second.get(&field.name) else { return false };
+        let Some(ImportEntry { value: other, .. }) = second_fields.get(field.name.as_str()) else {
+            return false;
+        };
         if field.value.is_map() && other.is_map() {
             field.value = common_fields(field.value.clone(), other);
             !field.value.entries().is_empty()

@@ -8,12 +8,12 @@ use super::scalar;
 use crate::import::ConversionReport;
 use crate::import::node::{ImportBody, ImportEntry, ImportNode};
 use crate::import::unclaimed_comments::UnclaimedComments;
+use crate::model::Text;
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::source::SourceFile;
 use crate::model::unicode::is_in_curly_quotes;
 use crate::model::value::Value;
 use crate::model::words::backticked;
-use crate::model::{OrderedMap, Text};
 use crate::yaml::draft::YamlStyle;
 use crate::yaml::tag::ScalarType;
 use crate::yaml::{Dialect, MAX_DEPTH};
@@ -242,7 +242,7 @@ impl<'f, 'r> RubyReader<'f, 'r> {
                 mapping.merge(&sources);
                 continue;
             }
-            if let Some(earlier) = mapping.fields.get(&name)
+            if let Some(earlier) = mapping.field_mut(&name)
                 && !earlier.is_merged
             {
                 let message =
@@ -258,40 +258,52 @@ impl<'f, 'r> RubyReader<'f, 'r> {
 /// The part of a mapping that has been read so far.
 #[derive(Default)]
 struct PartialMapping {
-    fields: OrderedMap<Text, ImportEntry>,
+    /// The fields in order. One that a later field has replaced is `None`.
+    fields: Vec<Option<ImportEntry>>,
+    positions: foldhash::HashMap<Text, usize>,
     merged_anchors: Vec<Text>,
     /// The comments that go above the next field that is not a `<<` key.
     pending_comments: Vec<String>,
 }
 
 impl PartialMapping {
+    fn field_mut(&mut self, name: &str) -> Option<&mut ImportEntry> {
+        self.fields[*self.positions.get(name)?].as_mut()
+    }
+
     /// Adds a field at the end. It replaces any earlier field of its name, and takes that field's comments.
     fn set(&mut self, mut field: ImportEntry) {
-        if let Some(earlier) = self.fields.shift_remove(&field.name) {
+        let earlier_position = self.positions.insert(field.name.clone(), self.fields.len());
+        if let Some(earlier) = earlier_position.and_then(|position| self.fields[position].take()) {
             field.comments_above.extend(earlier.comments_above);
             field.comments_above.extend(earlier.inline_comment);
         }
         field.comments_above.append(&mut self.pending_comments);
-        self.fields.insert(field.name.clone(), field);
+        self.fields.push(Some(field));
     }
 
     /// Applies a `<<` key. Its fields replace those that are set already, and the first of the sources wins.
     fn merge(&mut self, sources: &[&ImportNode]) {
         self.merged_anchors.splice(..0, sources.iter().filter_map(|source| source.anchor.clone()));
         for field in sources.iter().rev().flat_map(|source| source.entries()) {
-            let comments_above = match self.fields.get_mut(&field.name) {
-                Some(earlier) => std::mem::take(&mut earlier.comments_above),
-                None => Vec::new(),
-            };
-            self.fields
-                .insert(field.name.clone(), ImportEntry { is_merged: true, comments_above, ..field.clone() });
+            let merged = ImportEntry { is_merged: true, comments_above: Vec::new(), ..field.clone() };
+            if let Some(earlier) = self.field_mut(&field.name) {
+                *earlier =
+                    ImportEntry { comments_above: std::mem::take(&mut earlier.comments_above), ..merged };
+            } else {
+                self.positions.insert(field.name.clone(), self.fields.len());
+                self.fields.push(Some(merged));
+            }
         }
     }
 
     fn finish(mut self) -> ImportNode {
-        if let Some((_, first)) = self.fields.first_mut() {
+        if let Some(first) = self.fields.iter_mut().flatten().next() {
             first.comments_above.append(&mut self.pending_comments);
         }
-        ImportNode { merged_anchors: self.merged_anchors, ..ImportNode::map(self.fields.into_values()) }
+        ImportNode {
+            merged_anchors: self.merged_anchors,
+            ..ImportNode::map(self.fields.into_iter().flatten())
+        }
     }
 }

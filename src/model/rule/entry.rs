@@ -2,7 +2,7 @@
 
 /// The YAML entry that a rule comes from, by which an edit finds it. All the rules of one flag share an
 /// entry.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct EntryLocation {
     /// The index of the YAML document in the file.
     pub document: u32,
@@ -12,7 +12,7 @@ pub struct EntryLocation {
 }
 
 /// The part of a YAML document that holds a rule.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum RuleContainer {
     /// The whole document is one rule.
     #[default]
@@ -25,6 +25,13 @@ pub enum RuleContainer {
     Values,
     /// The document's `flags` mapping.
     Flags,
+}
+
+impl EntryLocation {
+    /// Whether both entries are in the same list, `values` or `flags` of one document.
+    pub fn is_in_group_of(self, other: Self) -> bool {
+        self.document == other.document && self.container == other.container
+    }
 }
 
 impl RuleContainer {

@@ -112,14 +112,17 @@ impl Layer {
         self.table.get_or_init(|| {
             let catalog = Catalog::scan(&self.name, &[&self.listing], loader);
             let indexed = catalog.and_then(|catalog| catalog.into_loaded_files(loader));
-            let (files, problems) = indexed.unwrap_or_else(|| self.parse_files(loader));
+            let (files, problems) = match indexed {
+                Some((files, problems)) => (files.into_iter().map(Arc::new).collect(), problems),
+                None => self.parse_files(loader),
+            };
             Arc::new(RuleTable::new(self.listing.scope.clone(), files, problems, loader))
         })
     }
 
-    fn parse_files(&self, loader: &Loader) -> (Vec<LoadedFile>, Vec<Diagnostic>) {
+    fn parse_files(&self, loader: &Loader) -> (Vec<Arc<LoadedFile>>, Vec<Diagnostic>) {
         let parsed = parallel::map_with_progress("reading files", &self.listing.files, |file| {
-            loader.parse(&file.path, loader.files.read(&file.path), &self.listing.scope)
+            loader.load_file(&file.path, &self.listing.scope)
         });
         let mut files = Vec::with_capacity(parsed.len());
         let mut problems = Vec::new();

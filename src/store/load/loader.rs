@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::loaded_file::LoadedFile;
 use super::migrations::Migrations;
+use super::parsed_files::ParsedFiles;
 use super::secret_marks;
 use crate::model::diagnostic::{Diagnostic, Result};
 use crate::model::scope::Scope;
@@ -21,6 +22,8 @@ pub struct Loader {
     /// The text of the settings. An index is valid only as long as this stays the same.
     pub settings_file: Arc<SourceFile>,
     pub cache: Option<IndexCache>,
+    /// The files that other versions of this store have parsed. Only a store that is being changed has such versions.
+    pub parsed_files: Option<ParsedFiles>,
     /// Whether a value that a schema marks with `x-secret` is masked, even if it is not tagged as a secret.
     pub masks_marked_secrets: bool,
     // These are read when they are first needed, which for most lookups is never.
@@ -36,6 +39,7 @@ impl Loader {
             settings,
             settings_file,
             cache: None,
+            parsed_files: None,
             masks_marked_secrets: false,
             migrations: OnceLock::new(),
             marking_files: OnceLock::new(),
@@ -76,6 +80,24 @@ impl Loader {
             Some(rest) if folder != SCHEMAS => SourceFile::new([SCHEMAS, rest].concat(), file.text.as_str()),
             _ => Arc::clone(file),
         }
+    }
+
+    /// Reads a rule file, and parses it unless another version of the store has done so.
+    pub fn load_file(&self, path: &str, layer: &Scope) -> (Arc<LoadedFile>, Vec<Diagnostic>) {
+        let read = self.files.read(path);
+        if let (Some(parsed_files), Ok(source)) = (&self.parsed_files, &read)
+            && let Some(file) = parsed_files.find(source)
+        {
+            return (file, Vec::new());
+        }
+        let (file, problems) = self.parse(path, read, layer);
+        let file = Arc::new(file);
+        if let Some(parsed_files) = &self.parsed_files
+            && problems.is_empty()
+        {
+            parsed_files.add(&file);
+        }
+        (file, problems)
     }
 
     /// Parses a rule file, and also returns its problems. If `read` failed, the file is empty and that is its problem.

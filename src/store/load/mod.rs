@@ -16,6 +16,7 @@ pub mod migrations;
 pub mod mounted_source;
 pub mod needed_source;
 pub mod open_layers;
+pub mod parsed_files;
 pub mod rule_set;
 pub mod rule_table;
 pub mod secret_marks;

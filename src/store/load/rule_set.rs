@@ -189,7 +189,7 @@ impl<'s> RuleSet<'s> {
     }
 
     pub fn files(&self) -> impl Iterator<Item = &LoadedFile> {
-        self.tables.iter().flat_map(|table| &table.files)
+        self.tables.iter().flat_map(|table| &table.files).map(Arc::as_ref)
     }
 
     pub fn rules(&self) -> impl Iterator<Item = &Rule> {

@@ -25,7 +25,8 @@ const MAX_SCANNED: usize = 24;
 pub struct RuleTable {
     /// The conditions of its layer.
     pub scope: Scope,
-    pub files: Vec<LoadedFile>,
+    /// Its files. Another version of the store may have the same ones.
+    pub files: Vec<Arc<LoadedFile>>,
     keys: foldhash::HashMap<Text, RankedRules>,
     pub problems: Vec<Diagnostic>,
     names: OnceLock<UsedNames>,
@@ -56,14 +57,19 @@ struct RuleAddress {
 }
 
 impl RuleAddress {
-    fn rule_in(self, files: &[LoadedFile]) -> &Rule {
+    fn rule_in(self, files: &[Arc<LoadedFile>]) -> &Rule {
         &files[self.file].rules[self.position]
     }
 }
 
 impl RuleTable {
     /// Ranks the rules of the files, migrates those that need it, and masks marked secrets if the loader asks for that.
-    pub fn new(scope: Scope, files: Vec<LoadedFile>, problems: Vec<Diagnostic>, loader: &Loader) -> Self {
+    pub fn new(
+        scope: Scope,
+        files: Vec<Arc<LoadedFile>>,
+        problems: Vec<Diagnostic>,
+        loader: &Loader,
+    ) -> Self {
         let keys = rank_by_key(&files, &loader.settings);
         let mut table =
             Self { scope, files, keys, problems, names: OnceLock::new(), has_marked_references: false };
@@ -72,7 +78,7 @@ impl RuleTable {
             && let Some(schemas) = loader.marks()
         {
             for file in &mut table.files {
-                secret_marks::mask_after_migration(file, schemas);
+                secret_marks::mask_after_migration(Arc::make_mut(file), schemas);
             }
             let has_any = table.rules().any(|rule| secret_marks::has_marked_reference(rule, schemas));
             table.has_marked_references = has_any;
@@ -93,7 +99,7 @@ impl RuleTable {
         }
         let mut files = self.files.clone();
         for (address, rule) in replaced {
-            files[address.file].rules[address.position] = rule;
+            Arc::make_mut(&mut files[address.file]).rules[address.position] = rule;
         }
         let keys = self.keys.iter().map(|(key, ranked)| {
             (key.clone(), RankedRules { addresses: ranked.addresses.clone(), guarded: OnceLock::new() })
@@ -121,7 +127,7 @@ impl RuleTable {
             }
         }
         for (address, outcome) in outcomes {
-            let rule = &mut self.files[address.file].rules[address.position];
+            let rule = &mut Arc::make_mut(&mut self.files[address.file]).rules[address.position];
             match outcome {
                 Ok(data) => rule.data = data,
                 Err(problem) => rule.extras.migration_error = Some(problem.into()),
@@ -181,7 +187,7 @@ impl RuleTable {
     }
 }
 
-fn rank_by_key(files: &[LoadedFile], settings: &Settings) -> foldhash::HashMap<Text, RankedRules> {
+fn rank_by_key(files: &[Arc<LoadedFile>], settings: &Settings) -> foldhash::HashMap<Text, RankedRules> {
     let mut keys: foldhash::HashMap<Text, RankedRules> = foldhash::HashMap::default();
     for (number, file) in files.iter().enumerate() {
         for (position, rule) in file.rules.iter().enumerate() {

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::model::change;
+use crate::model::diagnostic::Result;
 use crate::model::secret::EncryptedValue;
 use crate::model::source::SourceFile;
-use crate::yaml::decode;
+use crate::yaml::{EditLimit, decode};
 
 /// A planned change to a store: the contents of each affected file before and after it.
 #[derive(Clone, Default)]
@@ -62,9 +63,29 @@ impl Change {
 
     /// Whether some file has more encrypted values after the change than before.
     pub fn encrypts_more(&self) -> bool {
-        self.files.iter().any(|(path, file)| {
-            count_encrypted(path, file.after.as_deref()) > count_encrypted(path, file.before.as_deref())
+        self.files.values().any(|file| {
+            let after = count_encrypted(file.after.as_deref());
+            after > 0 && after > count_encrypted(file.before.as_deref())
         })
+    }
+
+    /// Fails if a file is too large to be held both before and after the change.
+    pub fn check_file_sizes(&self) -> Result<()> {
+        self.check_limit(EditLimit::FEW_ENTRIES)
+    }
+
+    /// Fails if a file is too large to be rewritten, or to be compared, as a whole.
+    pub fn check_rewritable(&self) -> Result<()> {
+        self.check_limit(EditLimit::WHOLE_FILE)
+    }
+
+    fn check_limit(&self, limit: EditLimit) -> Result<()> {
+        for (path, file) in &self.files {
+            for bytes in file.before.iter().chain(&file.after).filter(|bytes| !limit.is_surely_met(bytes)) {
+                limit.check(path, &decode::decode_lossy(bytes))?;
+            }
+        }
+        Ok(())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -72,8 +93,7 @@ impl Change {
     }
 }
 
-/// Counts the encrypted values in a file. A file that is missing or is not text has none.
-fn count_encrypted(path: &str, bytes: Option<&[u8]>) -> usize {
-    let Some(bytes) = bytes else { return 0 };
-    decode::decode(path, bytes.to_vec()).map_or(0, |file| EncryptedValue::count(&file.text))
+/// Counts the encrypted values in a file. A file that is missing has none.
+fn count_encrypted(bytes: Option<&[u8]>) -> usize {
+    bytes.map_or(0, |bytes| EncryptedValue::count(&decode::decode_lossy(bytes)))
 }

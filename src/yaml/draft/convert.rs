@@ -27,6 +27,31 @@ impl From<YamlNode<'_>> for Draft {
     }
 }
 
+impl Draft {
+    /// Whether the draft equals that of a node. It drafts no collection whose entries are in the same order.
+    pub fn equals_node(&self, node: YamlNode<'_>) -> bool {
+        let entries = self.entries();
+        if let Some(items) = node.items() {
+            return self.is_list()
+                && self.tag == node.tag()
+                && items.len() == entries.len()
+                && items.zip(entries).all(|(item, entry)| entry.value.equals_node(item));
+        }
+        if let Some(fields) = node.entries()
+            && self.is_map()
+            && fields.len() == entries.len()
+            && fields
+                .clone()
+                .zip(entries)
+                .all(|((name, _), entry)| entry.name == name.written() && entry.name_tag == name.tag())
+        {
+            return self.tag == node.tag()
+                && fields.zip(entries).all(|((_, value), entry)| entry.value.equals_node(value));
+        }
+        *self == Self::from(node)
+    }
+}
+
 fn body_of(node: YamlNode<'_>) -> DraftBody {
     if let Some(items) = node.items() {
         return DraftBody::List(items.map(|item| DraftEntry::item(item.into())).collect());

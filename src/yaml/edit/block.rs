@@ -80,7 +80,7 @@ impl<'a> FilePrinter<'a> {
         for position in positions {
             let gap = self.copy(self.block_gap_before(old_entries, position));
             // The blank lines on both sides of a removed entry must not add up.
-            let ends_in_blank_line = lines::split(&out).last().is_some_and(lines::is_blank);
+            let ends_in_blank_line = lines::last(&out).is_some_and(lines::is_blank);
             out += if ends_in_blank_line { lines::skip_blank(gap) } else { gap };
             if !is_kept[position] {
                 let removed = self.layout.entry(old_entries[position]);

@@ -27,14 +27,16 @@ impl<'a> FilePrinter<'a> {
 
         let mut file = PartialFile::default();
         let mut next_old = 0;
+        let mut kept = positions.iter().flatten().copied().peekable();
         for (index, document) in documents.iter().enumerate() {
-            let next_kept = positions[index..].iter().find_map(|position| *position);
+            let next_kept = kept.peek().copied();
             let removed = next_old..next_kept.unwrap_or(old_documents.len());
             next_old = removed.end;
             self.skip_removed_documents(&mut file, &old_documents[removed]);
             if let Some(position) = positions[index] {
                 self.append_kept_document(&mut file, document, position);
                 next_old += 1;
+                kept.next();
             } else {
                 // A document that is added at the end goes below the comments that end the file.
                 if next_kept.is_none() {

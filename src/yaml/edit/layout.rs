@@ -23,7 +23,7 @@ pub struct FileLayout {
     pub comments: Vec<Range<usize>>,
     /// The data of each anchored or uneditable node when the file was read.
     pub anchored_values: HashMap<NodeId, Draft>,
-    /// The nodes that no edit can reach: a field name that has an anchor, and whatever is written after `<<`.
+    /// The nodes that no edit can reach, sorted: a field name that has an anchor, and whatever is written after `<<`.
     pub uneditable_nodes: Vec<NodeId>,
     /// Where the file's own text ends. A second file's may follow, which is only printed where a draft comes from it.
     pub own_end: usize,
@@ -141,6 +141,15 @@ impl FileLayout {
     pub fn anchor_of(&self, id: NodeId) -> NodeId {
         let anchor = self.node(id).alias_target().unwrap_or(id);
         self.equivalent_anchors.get(&anchor).copied().unwrap_or(anchor)
+    }
+
+    pub fn is_uneditable(&self, id: NodeId) -> bool {
+        self.uneditable_nodes.binary_search(&id).is_ok()
+    }
+
+    /// Returns the data of a node that no edit can reach.
+    pub fn uneditable_value(&self, id: NodeId) -> Option<&Draft> {
+        self.anchored_values.get(&id).filter(|_| self.is_uneditable(id))
     }
 
     /// Returns the end of an entry's value, or of its indicator if nothing follows that.

@@ -52,6 +52,15 @@ pub fn split(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// Returns the last line with its line end, unless the text is empty.
+pub fn last(text: &str) -> Option<&str> {
+    if text.is_empty() {
+        return None;
+    }
+    let end = if text.ends_with(ENDS) { end_before(text, text.len()) } else { text.len() };
+    Some(&text[start(text, end)..])
+}
+
 /// Counts the spaces that a line starts with.
 pub fn indentation(line: &str) -> usize {
     line.bytes().take_while(|byte| *byte == b' ').count()

@@ -38,7 +38,7 @@ use self::scan::ScannedFile;
 pub use self::secret_locations::SecretPosition;
 use super::draft::{Draft, DraftEntry, NodeId};
 use super::outline::Item;
-use super::{Dialect, YamlTree, parse};
+use super::{Dialect, EditLimit, YamlTree, parse};
 use crate::model::diagnostic::{Code, Diagnostic, Result};
 use crate::model::source::SourceFile;
 
@@ -59,6 +59,7 @@ struct PrintAttempt {
 impl Editor {
     /// Reads a file for editing. The file must have been parsed without a problem.
     pub fn open(source: &Arc<SourceFile>) -> Result<Self> {
+        EditLimit::WHOLE_FILE.check(&source.path, &source.text)?;
         let ScannedFile { layout, documents } =
             scan::scan(&source.text).ok_or_else(|| cannot_edit(source))?;
         Ok(Self { source: Arc::clone(source), layout, documents })
@@ -71,22 +72,24 @@ impl Editor {
         source: &Arc<SourceFile>,
         second: &Arc<SourceFile>,
     ) -> Result<(Self, Vec<DraftEntry>)> {
-        let own = Self::open(source)?;
         let second_count = Self::open(second)?.documents.len();
-
+        let own = Self::open(source)?;
+        let own_count = own.documents.len();
+        let own_length = own.layout.text.len();
         // Both files are scanned as one text, so that one layout knows the parts of both.
         let ending = lines::ending(&own.layout.text);
         let mut joined = [&own.layout.text, "---", ending].concat();
+        drop(own);
         for line in lines::split(&second.text) {
             joined += line.trim_end_matches(lines::ENDS);
             joined += ending;
         }
         let ScannedFile { mut layout, mut documents } =
             scan::scan(&joined).ok_or_else(|| cannot_edit(second))?;
-        layout.start_second_file_at(own.layout.text.len());
+        layout.start_second_file_at(own_length);
 
         let second_documents = documents.split_off(documents.len() - second_count);
-        documents.truncate(own.documents.len());
+        documents.truncate(own_count);
         Ok((Self { source: Arc::clone(source), layout, documents }, second_documents))
     }
 
@@ -94,6 +97,11 @@ impl Editor {
     pub fn text_of(&self, entry: &DraftEntry) -> Option<&str> {
         let extent = self.layout.entry(entry.origin?).extent.clone();
         Some(&self.layout.text[extent])
+    }
+
+    /// Whether the file has an anchor, through which an edit in one place can reach another.
+    pub fn has_anchors(&self) -> bool {
+        !self.layout.anchored_values.is_empty()
     }
 
     pub fn is_json(&self) -> bool {
@@ -176,9 +184,11 @@ impl Editor {
         if !problems.is_empty() || self.cuts_block_scalar_short(file, &tree) {
             return false;
         }
-        let actual: Vec<Draft> = tree.documents().map(Draft::from).filter(|draft| !draft.is_null()).collect();
-        let expected = self.documents.iter().map(|document| &document.value).filter(|draft| !draft.is_null());
-        actual.iter().eq(expected)
+        let mut actual = tree.documents().filter(|node| !node.is_null());
+        let mut expected =
+            self.documents.iter().map(|document| &document.value).filter(|draft| !draft.is_null());
+        expected.all(|draft| actual.next().is_some_and(|node| draft.equals_node(node)))
+            && actual.next().is_none()
     }
 
     /// Whether the new file ends in a block scalar with no final line end, on a line that the old file did not end in.
@@ -196,7 +206,8 @@ impl Editor {
     }
 }
 
-fn cannot_edit(file: &SourceFile) -> Diagnostic {
+/// Makes the error for a file that would not read back as it should after an edit.
+pub fn cannot_edit(file: &SourceFile) -> Diagnostic {
     Diagnostic::new(Code::Edit, format!("{} cannot be edited without changing what else it says", file.path))
         .help("make this change by hand")
 }

@@ -29,12 +29,13 @@ pub fn find<'e>(layout: &FileLayout, text: &'e str) -> Vec<SecretPosition<'e>> {
             Some(entry_lines) => lines::end_before(&layout.text, entry_lines.end),
             None => node.content.end,
         };
+        let next_alias = alias_offsets.partition_point(|offset| *offset < node.content.start);
         locations.push(SecretPosition {
             // The layout's text may have a final line end that the file lacks.
             range: node.properties.start..end.min(text.len()),
             anchor: node.anchor.clone().map(|name| &text[name]),
             base_column: node.base,
-            has_alias: alias_offsets.iter().any(|offset| node.content.contains(offset)),
+            has_alias: alias_offsets.get(next_alias).is_some_and(|offset| node.content.contains(offset)),
         });
     }
     locations

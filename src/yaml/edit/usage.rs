@@ -36,9 +36,7 @@ impl<'a> LayoutUsage<'a> {
         if !layout.anchored_values.is_empty() {
             for document in documents {
                 // An anchor holds only within its document.
-                let mut defined =
-                    layout.uneditable_nodes.iter().map(|id| (*id, &layout.anchored_values[id])).collect();
-                usage.resolve_aliases(&document.value, &mut defined);
+                usage.resolve_aliases(&document.value, &mut HashMap::default());
             }
         }
         usage
@@ -55,7 +53,7 @@ impl<'a> LayoutUsage<'a> {
             if let Some(node_id) = entry.value.origin {
                 let node = layout.node(node_id);
                 let anchor = layout.anchor_of(node_id);
-                if node.is_alias() && !layout.uneditable_nodes.contains(&anchor) {
+                if node.is_alias() && !layout.is_uneditable(anchor) {
                     aliases.entry(anchor).or_default().push(&entry.value);
                 } else if node.anchor.is_some() {
                     self.anchor_holders.entry(anchor).or_insert(&entry.value);
@@ -110,7 +108,9 @@ impl<'a> LayoutUsage<'a> {
             merge_sources = self.layout.merge_sources(node.entries()[position]);
         }
         for source in merge_sources.into_iter().chain([id]) {
-            if let Some(holder) = defined.get(&self.layout.anchor_of(source))
+            let anchor = self.layout.anchor_of(source);
+            if let Some(holder) =
+                defined.get(&anchor).copied().or_else(|| self.layout.uneditable_value(anchor))
                 && !is_after_merge_key(holder, draft, before_merge_key)
             {
                 self.alias_values.insert(source, holder);
@@ -153,7 +153,7 @@ impl<'a> LayoutUsage<'a> {
 /// Whether an anchor's holder is inside a field of `mapping` that is printed after the `<<`, and so too late for it.
 fn is_after_merge_key(holder: &Draft, mapping: &Draft, before_merge_key: &[EntryId]) -> bool {
     mapping.entries().iter().any(|field| {
-        let is_before = field.origin.is_some_and(|id| before_merge_key.contains(&id));
+        let is_before = field.origin.is_some_and(|id| before_merge_key.binary_search(&id).is_ok());
         !is_before && field.value.any(&|part| std::ptr::eq(part, holder))
     })
 }

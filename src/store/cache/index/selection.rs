@@ -127,7 +127,8 @@ impl<'c> CatalogSelection<'c> {
             let is_last_of_layer = files.peek().is_none_or(|(next, _)| catalog.files[*next].layer != layer);
             if is_last_of_layer {
                 let scope = catalog.scopes[layer].clone();
-                let table = RuleTable::new(scope, std::mem::take(&mut layer_files), Vec::new(), loader);
+                let loaded = layer_files.drain(..).map(Arc::new).collect();
+                let table = RuleTable::new(scope, loaded, Vec::new(), loader);
                 tables.push(Arc::new(table));
             }
         }

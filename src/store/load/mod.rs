@@ -20,4 +20,5 @@ pub mod parsed_files;
 pub mod rule_set;
 pub mod rule_table;
 pub mod secret_marks;
+mod table_index;
 pub mod walk;

@@ -35,6 +35,7 @@ pub fn set_all(
     planner.plan.user_input.clone_from(&file.text);
     match argument::read_values_file(file)? {
         ValuesFile::ByName { values, blank_names } => {
+            EditLimit::WHOLE_FILE.check_rule_count(&file.path, values.len())?;
             planner.plan.warnings.extend(blank_note(&blank_names));
             set_named_values(planner, &values, selector, fields)
         }

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::model::date::Moment;
 use crate::model::diagnostic::{Code, Diagnostic, Severity};
 use crate::store::Store;
+use crate::yaml::EditLimit;
 
 /// The codes of the findings about a value that does not fit its key's shape.
 pub(super) const VALUE_SHAPE_CODES: [Code; 5] =
@@ -39,6 +40,7 @@ pub fn review(store: &Store, plan: &Plan, now: Moment) -> Result<(Store, Vec<Dia
     if plan.skips_review {
         return Ok((after, Vec::new()));
     }
+    store.check_edit_limit(&plan.change, EditLimit::FEW_ENTRIES)?;
     let findings_after = relevant_findings(&after, plan, now)?;
     if findings_after.is_empty() {
         return Ok((after, Vec::new()));

@@ -9,7 +9,7 @@ use crate::model::{OrderedMap, Text};
 use crate::yaml::draft::{Draft, YamlStyle};
 use crate::yaml::edit::lines::spaces;
 use crate::yaml::edit::scalars::{self, SurroundingSyntax};
-use crate::yaml::{self, Dialect};
+use crate::yaml::{self, Dialect, EditLimit};
 
 /// A collection that would be longer than this on one line gets a line for each entry.
 const MAX_FLOW_LENGTH: usize = 100;
@@ -23,6 +23,7 @@ pub fn document(root: &ImportNode, footer: &[String], source: &str) -> Result<St
     printer.write_comments(without_trailing_blank_lines(footer), 0);
 
     let file = SourceFile::new("", printer.out);
+    EditLimit::WHOLE_FILE.check(source, &file.text)?;
     let mut problems = Vec::new();
     let tree = yaml::parse(&file, Dialect::Yaml, &mut problems);
     if problems.is_empty() && tree.documents().map(Draft::from).eq([root.to_draft()]) {

@@ -13,13 +13,16 @@ use super::load::open_layers::OpenLayers;
 use super::load::rule_set::RuleSet;
 use super::open::Store;
 use super::secret_references;
+use super::transaction::change::Change;
 use crate::error::Result;
 use crate::model::Text;
 use crate::model::diagnostic::Diagnostic;
 use crate::model::key_pattern::KeyPattern;
 use crate::model::remote::RemoteSource;
 use crate::model::resolved_context::ResolvedContext;
+use crate::model::settings::SETTINGS_FILE;
 use crate::parallel;
+use crate::yaml::EditLimit;
 
 /// Which of a store's rules to load.
 #[derive(Clone, Copy)]
@@ -198,6 +201,23 @@ impl Store {
     /// Whether this is the loader of the store itself, and not that of a source.
     fn is_own(&self, loader: &Loader) -> bool {
         std::ptr::eq(loader, &raw const self.loader)
+    }
+
+    /// Fails if a rule file that a change makes a command hold twice is over a limit.
+    ///
+    /// That is each file that it changes and, since the settings decide what a rule means, all files if it changes those.
+    pub fn check_edit_limit(&self, change: &Change, limit: EditLimit) -> Result<()> {
+        let changes_settings = change.files.contains_key(SETTINGS_FILE);
+        for file in self.load(LoadScope::OwnRules, OnBrokenFile::Skip)?.files() {
+            let path = &file.source.path;
+            if change.files.contains_key(path) {
+                limit.check_rule_count(path, file.rules.len())?;
+            } else if changes_settings {
+                EditLimit::FEW_ENTRIES.check_rule_count(path, file.rules.len())?;
+                EditLimit::FEW_ENTRIES.check(path, &file.source.text)?;
+            }
+        }
+        Ok(())
     }
 
     /// Fails if any rule file is broken. It reads only the files that the index does not have.

@@ -27,6 +27,7 @@ mod history_log;
 mod import_files;
 mod import_hiera;
 mod imports;
+mod large_edits;
 mod layers;
 mod library;
 mod limits;

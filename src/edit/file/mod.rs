@@ -20,6 +20,7 @@ use crate::model::rule::{EntryLocation, Rule, RuleContainer};
 use crate::model::source::SourceFile;
 use crate::model::unicode::to_nfc;
 use crate::model::version::SchemaVersion;
+use crate::yaml::EditLimit;
 use crate::yaml::draft::{Draft, DraftEntry};
 use crate::yaml::edit::Editor;
 
@@ -50,6 +51,7 @@ pub struct RuleFileEdit<'r> {
 impl<'r> RuleFileEdit<'r> {
     /// Starts to edit a file. `rules` are the rules that were read from it.
     pub fn open(source: &Arc<SourceFile>, rules: &'r [Rule]) -> Result<Self> {
+        EditLimit::WHOLE_FILE.check_rule_count(&source.path, rules.len())?;
         Ok(Self::new(Editor::open(source)?, rules))
     }
 
@@ -59,6 +61,7 @@ impl<'r> RuleFileEdit<'r> {
         rules: &'r [Rule],
         touched: &BTreeSet<EntryLocation>,
     ) -> Result<Self> {
+        EditLimit::FEW_ENTRIES.check_rule_count(&source.path, rules.len())?;
         if source.text.len() >= MIN_EXCERPTED_BYTES
             && let Some((excerpt, editor)) = Excerpt::open(source, rules, touched)
         {

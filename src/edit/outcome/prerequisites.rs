@@ -68,7 +68,7 @@ fn is_switched_off(versions: &KeyVersions<'_>, written: &WrittenRule<'_>) -> boo
     if !written.is_edited || !is_boolean || new.share_at(now) > Percent::default() {
         return false;
     }
-    versions.answering(&versions.old, &written.selector).first().is_some_and(|former| {
+    versions.old_answering(&written.selector).first().is_some_and(|former| {
         former.share_at(now) > Percent::default() || (is_on_for_anyone(former) && !is_on_for_anyone(new))
     })
 }

@@ -45,7 +45,8 @@ pub struct KeyVersions<'a> {
     pub merge: MergeStrategy,
     old_index: OnceCell<CoveringIndex>,
     new_index: OnceCell<CoveringIndex>,
-    old_outlines: OnceCell<Vec<Cow<'a, Value>>>,
+    /// The outline of each old definition.
+    old_outlines: Vec<Cow<'a, Value>>,
     old_fields: OnceCell<KnownFields>,
 }
 
@@ -106,16 +107,18 @@ fn scope_values(rule_set: &RuleSet<'_>) -> OrderedMap<Text, KnownNames> {
 
 impl<'a> KeyVersions<'a> {
     pub fn new(stores: &'a StoreVersions<'a>, key: &'a str) -> Self {
+        let old = Definition::group(&stores.old.ranked(key));
         let new_rules = stores.new.ranked(key);
         Self {
             stores,
             key,
-            old: Definition::group(&stores.old.ranked(key)),
+            old_outlines: old.iter().map(Definition::outline).collect(),
+            old,
             new: Definition::group(&new_rules),
             merge: merge::of_key(stores.new.settings, key, &new_rules),
             old_index: OnceCell::new(),
             new_index: OnceCell::new(),
-            old_outlines: OnceCell::new(),
+
             old_fields: OnceCell::new(),
         }
     }
@@ -163,7 +166,7 @@ impl<'a> KeyVersions<'a> {
 
     /// Lists the outline of each definition that the key had before the change.
     pub fn old_outlines(&self) -> &[Cow<'a, Value>] {
-        self.old_outlines.get_or_init(|| self.old.iter().map(Definition::outline).collect())
+        &self.old_outlines
     }
 
     /// Returns the fields that any definition of the key had before the change.

@@ -19,6 +19,7 @@ use crate::model::source::SourceFile;
 use crate::model::words::counted;
 use crate::secrets::Keyring;
 use crate::store::{SecretPlaces, Store};
+use crate::yaml::EditLimit;
 use crate::yaml::edit::Editor;
 
 /// Plans the encryption of each value that is tagged `!secret` in the chosen files.
@@ -29,6 +30,9 @@ pub fn encrypt(store: &Store, inputs: &PlanInputs<'_>, is_chosen: RuleFileFilter
     plan.warnings.extend(untagged_secret_warnings(store, inputs, &selected));
 
     let files: Vec<_> = selected.files().filter(|file| !file.plain_secrets.is_empty()).collect();
+    for file in &files {
+        EditLimit::WHOLE_FILE.check_rule_count(&file.source.path, file.rules.len())?;
+    }
     let all_secrets: Vec<_> = files.iter().copied().flat_map(plain_secrets_in).collect();
     encryption::check_before_encrypting(store, &all_secrets, inputs.now)?;
     let encryptor = Encryptor { settings: &store.settings, inputs };

@@ -29,6 +29,7 @@ use crate::secrets::Keyring;
 use crate::store::backend::git_tree::GitTree;
 use crate::store::transaction::change::{Change, FileChange};
 use crate::store::{FOLDERS, Store, Writer};
+use crate::yaml::EditLimit;
 
 /// A planned rollback, which can be previewed. [`Rollback::steps`] says what to write for it.
 pub struct Rollback<'a> {
@@ -75,7 +76,12 @@ impl<'a> Rollback<'a> {
         let broken_links = broken_links_to_discard(problems, writer, &request)?;
         let target = target::read(&repository, &tree, is_snapshot, &current)?;
         // Each file that differs is held in several versions, also for a rollback of some keys.
-        current.change_to(&target).check_rewritable()?;
+        let differences = current.change_to(&target);
+        differences.check_rewritable()?;
+        let today = writer.store().ok();
+        if let Some(today) = &today {
+            today.check_edit_limit(&differences, EditLimit::WHOLE_FILE)?;
+        }
         let mut plan = if request.is_whole_store() {
             plan_whole_store(&current, &target)
         } else {
@@ -87,8 +93,9 @@ impl<'a> Rollback<'a> {
         for path in broken_links {
             plan.change.files.entry(path).or_insert(FileChange { before: Some([].into()), after: None });
         }
-        let stores = [writer.store().ok(), writer.store_after(&plan.change).ok()];
+        let stores = [today, writer.store_after(&plan.change).ok()];
         if let [Some(before), Some(after)] = &stores {
+            after.check_edit_limit(&plan.change, EditLimit::WHOLE_FILE)?;
             plan.warnings.extend(target::secret_warnings(before, after, &request)?);
         }
         let action = CheckoutAction::Rollback {

@@ -19,7 +19,7 @@ use crate::model::source::SourceFile;
 use crate::model::template::{self, PlaceholderSource};
 use crate::model::words::backticked;
 use crate::model::{OrderedMap, Text};
-use crate::yaml::YamlTag;
+use crate::yaml::{EditLimit, YamlTag};
 
 /// A variable with one of these words in its name is probably a secret.
 const SECRET_WORDS: [&str; 5] = ["PASSWORD", "PASSWD", "SECRET", "TOKEN", "API_KEY"];
@@ -34,6 +34,7 @@ pub fn import(
     secrets: &SecretPatterns,
     settings: &Settings,
 ) -> Result<Import> {
+    EditLimit::WHOLE_FILE.check_cells(&file.path, &file.text)?;
     let mut import = Import::default();
     let mut reader = DotenvReader {
         path: &file.path,

@@ -24,6 +24,7 @@ use crate::model::settings::SETTINGS_FILE;
 use crate::model::words::backticked;
 use crate::parse::settings::read_strictly;
 use crate::store::{LoadScope, OnBrokenFile, Store};
+use crate::yaml::EditLimit;
 
 /// Leaving out a rule may break the rules that refer to it, so more than one round can be needed.
 const MAX_ROUNDS: usize = 20;
@@ -91,8 +92,13 @@ fn parse_files<'a>(import: &'a Import, store: &Store) -> Result<Vec<ParsedImport
     // Any type is allowed for now, since the import declares the types that its rules use.
     settings.types.clear();
     let mut files = Vec::new();
+    let mut rule_counts: BTreeMap<&str, usize> = BTreeMap::new();
     for imported in &import.files {
-        files.push(ParsedImportFile::parse(imported, &settings)?);
+        let file = ParsedImportFile::parse(imported, &settings)?;
+        let count = rule_counts.entry(&imported.source).or_default();
+        *count += file.rules.len();
+        EditLimit::WHOLE_FILE.check_rule_count(&imported.source, *count)?;
+        files.push(file);
     }
     let has_loss = import.report.0.iter().any(|remark| remark.is_loss);
     if !has_loss && files.iter().all(|file| file.rules.is_empty()) {

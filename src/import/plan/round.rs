@@ -104,7 +104,7 @@ impl<'a> ParsedImportFile<'a> {
                 .help("import into a store of its own, and move the files from there"));
         }
         let file = SourceFile::new(imported.path.as_str(), imported.text.as_str());
-        EditLimit::WHOLE_FILE.check(&file.path, &file.text)?;
+        EditLimit::WHOLE_FILE.check(&imported.source, &file.text)?;
         let parsed = rule_file::read(&file, &imported.layer, settings);
         if let Some(problem) = parsed.problems.into_iter().next() {
             let message = format!("{} cannot be imported: {}", imported.source, problem.message);

@@ -16,6 +16,7 @@ use super::node::ImportNode;
 use super::unclaimed_comments::UnclaimedComments;
 use crate::model::diagnostic::Result;
 use crate::model::source::SourceFile;
+use crate::yaml::EditLimit;
 
 /// A Ruby document is the first document of a YAML file, with the values that Ruby would read from it.
 pub struct RubyDocument {
@@ -26,6 +27,7 @@ pub struct RubyDocument {
 
 /// Reads the first document of a YAML or JSON file.
 pub fn read(file: &Arc<SourceFile>, report: &mut ConversionReport) -> Result<RubyDocument> {
+    EditLimit::WHOLE_FILE.check(&file.path, &file.text)?;
     let options =
         granit_parser::options! { emit_anchor_events: true, block_scalar_eof_without_line_feed: true };
     let mut parser = Parser::new_from_str_with_options(&file.text, options);

@@ -32,9 +32,11 @@ use crate::model::words::backticked;
 use crate::model::{OrderedMap, Text};
 use crate::parse::argument::json_or_text;
 use crate::parse::rule_file;
+use crate::yaml::EditLimit;
 
 /// Imports a dump in CSV or JSON, as one rule file for each key.
 pub fn import(file: &Arc<SourceFile>, settings: &Settings) -> Result<Import> {
+    EditLimit::WHOLE_FILE.check_cells(&file.path, &file.text)?;
     let mut import = Import::default();
     let is_json = file.text.trim_start().starts_with(['[', '{']);
     let mut dump = if is_json { json::read(file)? } else { text::read(file, &mut import.report)? };

@@ -175,7 +175,7 @@ impl FileMerge<'_> {
         let mut collisions = definitions::duplicates(&ours, &theirs, &merged);
         if let Some(base) = &base {
             collisions.extend(definitions::lost_edits(
-                Versions { base, ours: &ours, theirs: &theirs }.map(|file| file.as_ref()),
+                Versions { base: base.as_ref(), ours: ours.as_ref(), theirs: theirs.as_ref() },
                 &merged,
             ));
         }

@@ -9,7 +9,7 @@ use crate::model::{OrderedMap, Text};
 use crate::yaml::draft::{Draft, YamlStyle};
 use crate::yaml::edit::lines::spaces;
 use crate::yaml::edit::scalars::{self, SurroundingSyntax};
-use crate::yaml::{self, Dialect};
+use crate::yaml::{self, Dialect, EditLimit};
 
 /// A collection that would be longer than this on one line gets a line for each entry.
 const MAX_FLOW_LENGTH: usize = 100;
@@ -23,6 +23,7 @@ pub fn document(root: &ImportNode, footer: &[String], source: &str) -> Result<St
     printer.write_comments(without_trailing_blank_lines(footer), 0);
 
     let file = SourceFile::new("", printer.out);
+    EditLimit::WHOLE_FILE.check(source, &file.text)?;
     let mut problems = Vec::new();
     let tree = yaml::parse(&file, Dialect::Yaml, &mut problems);
     if problems.is_empty() && tree.documents().map(Draft::from).eq([root.to_draft()]) {
@@ -141,6 +142,10 @@ impl ImportPrinter {
     /// Returns the fields that the mapping's `<<` key would bring in at this point of the text.
     /// Returns `None` if the `<<` cannot be written, as when it would add a field that the mapping lacks.
     fn inherited_fields(&self, mapping: &ImportNode) -> Option<OrderedMap<Text, Draft>> {
+        if mapping.merged_anchors.is_empty() {
+            return None;
+        }
+        let own_fields = mapping.fields_by_name();
         let mut fields = OrderedMap::default();
         for anchor in &mapping.merged_anchors {
             let merged = self.anchors.get(anchor)?;
@@ -148,7 +153,7 @@ impl ImportPrinter {
                 return None;
             }
             for inherited in merged.entries() {
-                let own = mapping.field(&inherited.name)?;
+                let own = own_fields.get(inherited.name.as_str())?;
                 if own.name_tag.is_some() || inherited.name_tag.is_some() {
                     return None;
                 }

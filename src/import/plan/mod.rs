@@ -12,6 +12,7 @@ mod round;
 
 use std::collections::BTreeMap;
 
+use self::blame::ImportBlame;
 use self::round::{ImportInputs, ImportRound, ParsedImportFile};
 use super::Import;
 use crate::edit::Plan;
@@ -23,6 +24,7 @@ use crate::model::settings::SETTINGS_FILE;
 use crate::model::words::backticked;
 use crate::parse::settings::read_strictly;
 use crate::store::{LoadScope, OnBrokenFile, Store};
+use crate::yaml::EditLimit;
 
 /// Leaving out a rule may break the rules that refer to it, so more than one round can be needed.
 const MAX_ROUNDS: usize = 20;
@@ -67,8 +69,9 @@ pub fn plan_import(
         let changed_store = original.with_change(&plan.change)?;
         let changed_rules = changed_store.load(LoadScope::OwnRules, OnBrokenFile::Skip)?;
         let rejected_before = rejected.len();
+        let blame = ImportBlame::new(&inputs, &round, &changed_rules);
         for problem in &problems {
-            if let Some(id) = blame::rule_at_fault(problem, &inputs, &round, &changed_rules) {
+            if let Some(id) = blame.rule_at_fault(problem) {
                 let message = changed_store.mask_diagnostic(problem.clone()).message;
                 let reason = format!("{} is left out: {message}", backticked(&inputs.rule(id).key));
                 rejected.entry(id).or_insert(reason);
@@ -89,8 +92,13 @@ fn parse_files<'a>(import: &'a Import, store: &Store) -> Result<Vec<ParsedImport
     // Any type is allowed for now, since the import declares the types that its rules use.
     settings.types.clear();
     let mut files = Vec::new();
+    let mut rule_counts: BTreeMap<&str, usize> = BTreeMap::new();
     for imported in &import.files {
-        files.push(ParsedImportFile::parse(imported, &settings)?);
+        let file = ParsedImportFile::parse(imported, &settings)?;
+        let count = rule_counts.entry(&imported.source).or_default();
+        *count += file.rules.len();
+        EditLimit::WHOLE_FILE.check_rule_count(&imported.source, *count)?;
+        files.push(file);
     }
     let has_loss = import.report.0.iter().any(|remark| remark.is_loss);
     if !has_loss && files.iter().all(|file| file.rules.is_empty()) {

@@ -26,7 +26,8 @@ const MAX_SCANNED: usize = 24;
 pub struct RuleTable {
     /// The conditions of its layer.
     pub scope: Scope,
-    pub files: Vec<LoadedFile>,
+    /// Its files. Another version of the store may have the same ones.
+    pub files: Vec<Arc<LoadedFile>>,
     keys: foldhash::HashMap<Text, RankedRules>,
     pub problems: Vec<Diagnostic>,
     names: OnceLock<UsedNames>,
@@ -76,18 +77,23 @@ impl RuleAddress {
         Self { file: file.try_into().unwrap_or(u32::MAX), position: position.try_into().unwrap_or(u32::MAX) }
     }
 
-    fn rule_mut(self, files: &mut [LoadedFile]) -> &mut Rule {
-        &mut files[self.file as usize].rules[self.position as usize]
+    fn rule_mut(self, files: &mut [Arc<LoadedFile>]) -> &mut Rule {
+        &mut Arc::make_mut(&mut files[self.file as usize]).rules[self.position as usize]
     }
 
-    fn rule_in(self, files: &[LoadedFile]) -> &Rule {
+    fn rule_in(self, files: &[Arc<LoadedFile>]) -> &Rule {
         &files[self.file as usize].rules[self.position as usize]
     }
 }
 
 impl RuleTable {
     /// Ranks the rules of the files, migrates those that need it, and masks marked secrets if the loader asks for that.
-    pub fn new(scope: Scope, files: Vec<LoadedFile>, problems: Vec<Diagnostic>, loader: &Loader) -> Self {
+    pub fn new(
+        scope: Scope,
+        files: Vec<Arc<LoadedFile>>,
+        problems: Vec<Diagnostic>,
+        loader: &Loader,
+    ) -> Self {
         let keys = rank_by_key(&files, &loader.settings);
         let mut table = Self {
             scope,
@@ -103,7 +109,7 @@ impl RuleTable {
             && let Some(schemas) = loader.marks()
         {
             for file in &mut table.files {
-                secret_marks::mask_after_migration(file, schemas);
+                secret_marks::mask_after_migration(Arc::make_mut(file), schemas);
             }
             let has_any = table.rules().any(|rule| secret_marks::has_marked_reference(rule, schemas));
             table.has_marked_references = has_any;
@@ -215,7 +221,7 @@ impl RuleTable {
     }
 }
 
-fn rank_by_key(files: &[LoadedFile], settings: &Settings) -> foldhash::HashMap<Text, RankedRules> {
+fn rank_by_key(files: &[Arc<LoadedFile>], settings: &Settings) -> foldhash::HashMap<Text, RankedRules> {
     let mut keys: foldhash::HashMap<Text, RankedRules> = foldhash::HashMap::default();
     for (number, file) in files.iter().enumerate() {
         for (position, rule) in file.rules.iter().enumerate() {

@@ -2,8 +2,8 @@
 
 use super::examples;
 use super::key_analysis::KeyAnalysis;
+use crate::analysis::ExampleId;
 use crate::analysis::LimitReached;
-use crate::analysis::example::ExampleId;
 use crate::analysis::explore::{Exploration, Oracle, explore};
 use crate::analysis::focus::Focus;
 use crate::analysis::space::Point;

@@ -3,7 +3,7 @@
 import datetime
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from stores import Folder
@@ -86,6 +86,22 @@ def ranges(root: Path, size: int) -> Sample:
     return Sample("postcode=5", contexts=one_context_each(size, "postcode", "1#5"))
 
 
+def networks(root: Path, size: int) -> Sample:
+    prefixes = [f"10.{number // 250}.{number % 250}" for number in range(size)]
+    overrides = [override(f"address: {{cidr: {prefix}.0/24}}", "{size: 2}") + "\n" for prefix in prefixes]
+    Folder(root).put("rules/main.yaml", [BASE, STAGING, *overrides])
+    return Sample(contexts=[{"address": f"{prefix}.9"} for prefix in prefixes])
+
+
+def edited_rules(root: Path, size: int) -> Sample:
+    return replace(rules(root, size), change=("size: 2", "size: 3"))
+
+
+def rollouts(root: Path, size: int) -> Sample:
+    Folder(root).put("rules/main.yaml", [BASE, STAGING, *each(size, override("tenant: t#, rollout: {percent: 30}"))])
+    return Sample(contexts=one_context_each(size, "tenant", "t#"), change=("percent: 30", "percent: 40"))
+
+
 def patterns(root: Path, size: int) -> Sample:
     overrides = each(size // 10, override("host: {regex: '^web#-[a-z]+$'}"))
     Folder(root).put("rules/main.yaml", [BASE, override("host: db", "{size: 2}") + "\n", *overrides])
@@ -110,6 +126,13 @@ def fields(root: Path, size: int) -> Sample:
     german = each(size // 2, "    text#: alt")
     folder.put("rules/de.yaml", ["scoping_rules: {language: de}\nvalues:\n  main:\n    size: 2\n", *german])
     return Sample("language=de", contexts=[{"language": "de"}] * 10, change=("old", "new"))
+
+
+def removed_fields(root: Path, size: int) -> Sample:
+    sample = fields(root, size)
+    path = root / "rules/de.yaml"
+    path.write_text(path.read_text().replace(": alt", ": !remove"))
+    return sample
 
 
 def list_items(root: Path, size: int) -> Sample:
@@ -152,7 +175,7 @@ def references(root: Path, size: int) -> Sample:
     folder.put("rules/main.yaml", ["values:\n  main:\n    size: 1\n", *each(size, "    port#: 100")])
     folder.put("rules/staging.yaml", [STAGING.replace("main", "other")])
     folder.put("rules/uses.yaml", ["values:\n", *each(size, "  use#: !ref main.port#")])
-    return Sample(key="use7", change=("100", "101"), value="other.size 7")
+    return Sample(key="use7", change=(": 100", ": 101"), value="other.size 7")
 
 
 def flags(root: Path, size: int) -> Sample:
@@ -201,10 +224,14 @@ DIMENSIONS: dict[str, Callable[[Path, int], Sample]] = {
     "rules": rules,
     "two-attributes": two_attributes,
     "ranges": ranges,
+    "networks": networks,
+    "edited-rules": edited_rules,
+    "rollouts": rollouts,
     "patterns": patterns,
     "expressions": expressions,
     "condition-values": condition_values,
     "fields": fields,
+    "removed-fields": removed_fields,
     "list-items": list_items,
     "tenants": tenants,
     "declared-values": declared_values,

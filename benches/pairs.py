@@ -34,6 +34,11 @@ def times_baseline(ours: Cost) -> float | None:
     return ours.seconds / ours.baseline.seconds if ours.baseline else None
 
 
+def with_memory(work: str, ours: Cost) -> Row:
+    growth = ours.peak_bytes / ours.baseline.peak_bytes if ours.baseline else None
+    return Row(work, f"{ours.peak_bytes / 1e6:,.0f} MB", "", "", "", True, growth)
+
+
 def at_most(work: str, ours: Cost, name: str, other: Cost, target: float) -> Row:
     ratio = ours.seconds / other.seconds
     result = f"{ratio:.2f}× the time"
@@ -148,6 +153,13 @@ def deep(work: Path) -> Iterator[Row]:
     many, few = in_turns(300, *(ctxcfg(store, "resolve limit -c customer=c7") for store in (large, small)))
     yield at_most("deep: lookup among 100,000 rules of one key", many, "among 10", few, 2)
 
+    store = stores.deep(work / "deep-edited", 50_000)
+    path = store / "rules/limit.yaml"
+    text = path.read_text()
+    edit = replace(ctxcfg(store, "set limit.limit 1 -s customer=c5"), prepare=lambda: path.write_text(text))
+    edited, parsed = in_turns(10, edit, ctxcfg(store, "resolve limit --no-cache"))
+    yield at_most("deep: `set` in one file of 50,000 rules", edited, "lookup with `--no-cache`", parsed, 3)
+
 
 def tenants(work: Path) -> Iterator[Row]:
     large, small = (stores.tenants(work / f"tenants{size}", size) for size in (10_000, 10))
@@ -165,12 +177,14 @@ def wide(work: Path) -> Iterator[Row]:
     yield at_most("wide: warm lookup among 100,000 rules", warm, "floor", bare, 2)
     yield copied("wide", store, lookup)
 
+    validate, cold = in_turns(10, ctxcfg(store, "validate"), ctxcfg(store, f"{lookup} --no-cache"))
+    yield at_most("wide: `validate` of 100,000 rules", validate, "lookup with `--no-cache`", cold, 3)
+    yield with_memory("wide: its peak memory", validate)
+
     large = stores.wide(work / "wide-large", 1_000_000)
     million, tenth = in_turns(3, ctxcfg(large, "validate"), ctxcfg(store, "validate"))
     yield at_most("wide: `validate` of 1,000,000 rules", million, "of 100,000", tenth, 12)
-    gigabytes = million.peak_bytes / 1e9
-    growth = million.peak_bytes / million.baseline.peak_bytes if million.baseline else None
-    yield Row("wide: its peak memory", f"{gigabytes:.2f} GB", "", "", "≤ 2 GB", gigabytes <= 2, growth)
+    yield replace(with_memory("wide: its peak memory", million), target="≤ 2 GB", is_met=million.peak_bytes <= 2e9)
 
     for line in ("init -q", "add .", "-c user.name=Bench -c user.email=bench@example.com commit -qm Start"):
         Command(["git", *line.split()], store).output()

@@ -6,7 +6,7 @@ use crate::engine::{KeyPath, RuleLookup};
 use crate::model::Text;
 use crate::model::path::dot_splits;
 use crate::model::rule::Rule;
-use crate::model::rule_value::{FieldName, RuleValue};
+use crate::model::rule_value::{FieldName, RuleValue, TaggedMap};
 use crate::model::value::Value;
 use crate::parallel;
 use crate::store::RuleSet;
@@ -86,11 +86,16 @@ impl ValueKinds {
 pub fn may_have_path(data: &RuleValue, path: &str) -> bool {
     match data {
         RuleValue::Plain(value) => plain_may_have_path(value, path),
-        RuleValue::Map(fields) => fields.iter().any(|(name, field)| match (name, field) {
-            (_, None) => false,
-            (FieldName::Plain(name), Some(field)) => may_lead_through(name, field, path),
-            (FieldName::Template(_), _) => true,
-        }),
+        RuleValue::Map(fields) => {
+            written_field(fields, path).is_some()
+                || dot_splits(path).any(|(name, rest)| {
+                    written_field(fields, name).is_some_and(|field| may_have_path(field, rest))
+                })
+                || (fields.has_templated_name()
+                    && fields
+                        .iter()
+                        .any(|(name, field)| matches!(name, FieldName::Template(_)) && field.is_some()))
+        }
         // A list's items may come from a merge, and the parts of a reference cannot be seen.
         RuleValue::List(_) | RuleValue::Ref(_) => true,
         RuleValue::Template(_) => false,
@@ -109,8 +114,6 @@ fn plain_may_have_path(value: &Value, path: &str) -> bool {
     }
 }
 
-/// Whether a dotted path names this field, or may lead to a part of it.
-fn may_lead_through(name: &str, field: &RuleValue, path: &str) -> bool {
-    let Some(rest) = path.strip_prefix(name) else { return false };
-    rest.is_empty() || rest.strip_prefix('.').is_some_and(|rest| may_have_path(field, rest))
+fn written_field<'a>(fields: &'a TaggedMap, name: &str) -> Option<&'a RuleValue> {
+    fields[fields.position_of(name)?].1.as_ref()
 }

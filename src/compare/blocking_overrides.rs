@@ -1,13 +1,14 @@
 //! This file finds the overrides that keep an edit of a weaker rule from reaching their contexts.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use super::example_lookups::ExampleLookups;
 use crate::analysis::counterparts::Counterparts;
 use crate::analysis::difference::KeyComparison;
 use crate::analysis::focus::{Focus, FocusDetail};
 use crate::analysis::scope_index::{ScopeIndex, ScopeSubset};
-use crate::analysis::space::Point;
+use crate::analysis::space::{ContextSpace, Point};
 use crate::analysis::symbolic_evaluator::Contribution;
 use crate::analysis::{ExampleId, LimitReached};
 use crate::model::change;
@@ -15,11 +16,14 @@ use crate::model::diff::{BlockingOverride, KeptPart};
 use crate::model::path::Pointer;
 use crate::model::value::Value;
 
+/// The most examples whose whole answers are kept, since each may be large.
+const MAX_KEPT_ANSWERS: usize = 64;
+
 /// An override search looks at the rules that affect one part of a key's answer.
 ///
 /// A rule is known by its position in `new_rules`, which is also its position in `contest`.
 struct OverrideSearch<'s, 'e, 'a> {
-    lookups: &'s [ExampleLookups<'e, 'a>; 2],
+    answers: &'s WholeAnswers<'s, 'e, 'a>,
     difference: &'s KeyComparison<'s, 'a>,
     focus: &'s Focus,
     /// The rules of the old version, strongest first.
@@ -33,6 +37,12 @@ struct OverrideSearch<'s, 'e, 'a> {
     has_same_scopes: bool,
     /// What the engine has given for each example. Rules that differ only in their expressions all have the same one.
     tried: RefCell<foldhash::HashMap<ExampleId, Option<PartValues>>>,
+}
+
+/// What the engine gives for examples, before and after the edit. Each field of a wide value asks for the same few.
+struct WholeAnswers<'s, 'e, 'a> {
+    lookups: &'s [ExampleLookups<'e, 'a>; 2],
+    kept: RefCell<foldhash::HashMap<ExampleId, Option<Rc<PartValues>>>>,
 }
 
 /// A part's values are what one context gets for one part of the answer, before and after the edit.
@@ -53,11 +63,12 @@ pub fn find<'a>(
         None => vec![Focus::whole()],
     };
     let mut overrides: Vec<BlockingOverride> = Vec::new();
+    let answers = WholeAnswers { lookups, kept: RefCell::default() };
     for focus in &parts {
         if difference.may_change(focus)? {
             let (_, old_rules) = old.contributions(old.key, focus, space);
             let (_, new_rules) = new.contributions(new.key, focus, space);
-            OverrideSearch::new(lookups, difference, focus, &old_rules, &new_rules).run(&mut overrides)?;
+            OverrideSearch::new(&answers, difference, focus, &old_rules, &new_rules).run(&mut overrides)?;
         }
     }
     overrides.sort_by(|a, b| a.rule.file_position().cmp(&b.rule.file_position()));
@@ -74,7 +85,7 @@ pub fn find<'a>(
 
 impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
     fn new(
-        lookups: &'s [ExampleLookups<'e, 'a>; 2],
+        answers: &'s WholeAnswers<'s, 'e, 'a>,
         difference: &'s KeyComparison<'s, 'a>,
         focus: &'s Focus,
         old_rules: &'s [Contribution<'a>],
@@ -92,7 +103,7 @@ impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
             && old_scopes.iter().eq(contest.scopes.iter().map(|scope| &scope.id));
         let old_rules_by_scope = Counterparts::new(old_scopes.into_iter());
         Self {
-            lookups,
+            answers,
             difference,
             focus,
             old_rules,
@@ -180,7 +191,7 @@ impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
         if let Some(values) = self.tried.borrow().get(&example_id) {
             return Ok(values.clone());
         }
-        self.difference.work.spend(10 * self.lookups[1].count_rules(point))?;
+        self.difference.work.spend(10 * self.answers.lookups[1].count_rules(point))?;
         let values = self.look_up(point);
         self.tried.borrow_mut().insert(example_id, values.clone());
         Ok(values)
@@ -200,13 +211,10 @@ impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
     }
 
     fn look_up(&self, point: &Point) -> Option<PartValues> {
-        let example = self.difference.space.example(point);
-        let [old, new] = self.lookups;
-        let before = old.answer(&example, point).ok()?;
-        let after = new.answer(&example, point).ok()?;
+        let whole = self.answers.at(point, self.difference.space)?;
         Some(PartValues {
-            before: before.and_then(|answer| self.focus.path.follow(&answer).cloned()),
-            after: after.and_then(|answer| self.focus.path.follow(&answer).cloned()),
+            before: whole.before.as_ref().and_then(|answer| self.focus.path.follow(answer).cloned()),
+            after: whole.after.as_ref().and_then(|answer| self.focus.path.follow(answer).cloned()),
         })
     }
 
@@ -221,6 +229,26 @@ impl<'s, 'e, 'a> OverrideSearch<'s, 'e, 'a> {
             kept.path.0.extend(path.0);
         }
         kept
+    }
+}
+
+impl WholeAnswers<'_, '_, '_> {
+    /// Gives `None` if a lookup fails.
+    fn at(&self, point: &Point, space: &ContextSpace<'_>) -> Option<Rc<PartValues>> {
+        let example_id = space.example_id(point);
+        let mut kept = self.kept.borrow_mut();
+        if let Some(answers) = kept.get(&example_id) {
+            return answers.clone();
+        }
+        let example = space.example(point);
+        let answers = match self.lookups.each_ref().map(|side| side.answer(&example, point)) {
+            [Ok(before), Ok(after)] => Some(Rc::new(PartValues { before, after })),
+            _ => None,
+        };
+        if kept.len() < MAX_KEPT_ANSWERS {
+            kept.insert(example_id, answers.clone());
+        }
+        answers
     }
 }
 

@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use super::by_rule::{DeltaRegions, RuleGroup};
 use super::comparison::AnswerComparison;
 use super::example_lookups::ExampleLookups;
-use super::rollout_band::{self, RulesAt};
+use super::rollout_band::{self, RulesAt, RulesWithRollouts};
 use crate::analysis::difference::ChangedRegions;
 use crate::analysis::explore::Region;
 use crate::analysis::simplify::Area;
@@ -30,6 +30,7 @@ pub struct ReachDescriber<'d, 'a> {
     new: &'d SymbolicEvaluator<'a>,
     /// Those of the old version and of the new one.
     lookups: &'d [ExampleLookups<'d, 'a>; 2],
+    rollouts: [RulesWithRollouts<'d>; 2],
     work_for_examples: StepBudget,
 }
 
@@ -65,7 +66,14 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         new: &'d SymbolicEvaluator<'a>,
         lookups: &'d [ExampleLookups<'d, 'a>; 2],
     ) -> Self {
-        Self { comparison, space, new, lookups, work_for_examples: StepBudget::new(StepBudget::FOR_A_KEY) }
+        Self {
+            comparison,
+            space,
+            new,
+            lookups,
+            rollouts: lookups.each_ref().map(|side| RulesWithRollouts::new(side.rules)),
+            work_for_examples: StepBudget::new(StepBudget::FOR_A_KEY),
+        }
     }
 
     /// Adds one change for all the regions in which the answer changes in the same way.
@@ -239,20 +247,13 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
     }
 
     fn band(&self, all: &[Condition], none: &[Vec<Condition>], at: Moment) -> Option<RolloutBand> {
-        // The search goes through all rules, and a band needs one of these conditions to end at.
-        let mut conditions = all.iter().chain(none.iter().flatten());
-        if !conditions.any(|condition| {
-            matches!(condition.test, ConditionTest::Rollout(_)) || condition.as_presence().is_some()
-        }) {
-            return None;
-        }
-        let [old, new] = self.lookups;
+        let [old, new] = &self.rollouts;
         let old_moment = self.comparison.moments.map_or(at, |turning_point| turning_point.just_before);
         rollout_band::find(
             all,
             none,
-            RulesAt { rules: old.rules, moment: old_moment },
-            RulesAt { rules: new.rules, moment: at },
+            RulesAt { rules: old, moment: old_moment },
+            RulesAt { rules: new, moment: at },
         )
     }
 

@@ -6,10 +6,17 @@ use crate::model::date::Moment;
 use crate::model::diff::RolloutBand;
 use crate::model::rule::Rule;
 
+/// The rules of one side of a comparison, with their rollouts.
+pub struct RulesWithRollouts<'r> {
+    all: &'r [&'r Rule],
+    /// Each fixed rollout comes once, however many rules have it. A table of tenants has few different ones.
+    distinct_rollouts: Vec<(Buckets<'r>, &'r Rollout)>,
+}
+
 /// The rules of one side of a comparison, with the moment at which their schedules are read.
 #[derive(Clone, Copy)]
 pub struct RulesAt<'r> {
-    pub rules: &'r [&'r Rule],
+    pub rules: &'r RulesWithRollouts<'r>,
     pub moment: Moment,
 }
 
@@ -35,8 +42,7 @@ pub fn find(
     new: RulesAt<'_>,
 ) -> Option<RolloutBand> {
     let mut tried = foldhash::HashSet::default();
-    for (rule, rollout) in old.rollouts().chain(new.rollouts()) {
-        let buckets = Buckets::of(rollout, rule);
+    for &(buckets, _) in old.rules.distinct_rollouts.iter().chain(&new.rules.distinct_rollouts) {
         if !tried.insert(buckets) {
             continue;
         }
@@ -125,7 +131,7 @@ impl<'r> Buckets<'r> {
     }
 
     fn percents(self, side: RulesAt<'_>) -> Vec<Percent> {
-        let own = side.rollouts().filter(|(rule, rollout)| Buckets::of(rollout, rule) == self);
+        let own = side.rules.distinct_rollouts.iter().filter(|(buckets, _)| *buckets == self);
         own.map(|(_, rollout)| rollout.share.at(side.moment)).collect()
     }
 
@@ -137,22 +143,37 @@ impl<'r> Buckets<'r> {
         if !percents.is_empty() {
             return percents.contains(&percent);
         }
-        let mut rolled_out = other.rollouts().filter(|(rule, rollout)| Buckets::of(rollout, rule) == self);
+        let mut rolled_out =
+            rollouts(other.rules.all).filter(|(rule, rollout)| Buckets::of(rollout, rule) == self);
         let is_for_everyone =
-            rolled_out.any(|(rule, _)| side.rules.iter().any(|plain| is_without_rollout(plain, rule)));
+            rolled_out.any(|(rule, _)| side.rules.all.iter().any(|plain| is_without_rollout(plain, rule)));
         percent == if is_for_everyone { Percent::ALL } else { Percent::default() }
     }
 }
 
-impl<'r> RulesAt<'r> {
-    fn rollouts(self) -> impl Iterator<Item = (&'r Rule, &'r Rollout)> {
-        self.rules.iter().flat_map(|rule| {
-            rule.scope.conditions().iter().filter_map(move |condition| match &condition.test {
-                ConditionTest::Rollout(rollout) => Some((*rule, &**rollout)),
-                _ => None,
-            })
-        })
+impl<'r> RulesWithRollouts<'r> {
+    pub fn new(all: &'r [&'r Rule]) -> Self {
+        let mut seen = foldhash::HashSet::default();
+        let mut distinct_rollouts = Vec::new();
+        for (rule, rollout) in rollouts(all) {
+            let buckets = Buckets::of(rollout, rule);
+            let is_repeat =
+                matches!(rollout.share, RolloutShare::Fixed(percent) if !seen.insert((buckets, percent)));
+            if !is_repeat {
+                distinct_rollouts.push((buckets, rollout));
+            }
+        }
+        Self { all, distinct_rollouts }
     }
+}
+
+fn rollouts<'r>(rules: &'r [&'r Rule]) -> impl Iterator<Item = (&'r Rule, &'r Rollout)> {
+    rules.iter().flat_map(|rule| {
+        rule.scope.conditions().iter().filter_map(move |condition| match &condition.test {
+            ConditionTest::Rollout(rollout) => Some((*rule, &**rollout)),
+            _ => None,
+        })
+    })
 }
 
 /// Whether `plain` gives what `rolled_out` does, and has no condition that the latter lacks.

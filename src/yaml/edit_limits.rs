@@ -3,24 +3,28 @@
 use granit_parser::Event;
 
 use super::events::events;
-use crate::model::diagnostic::{Code, Diagnostic, Result};
+use crate::model::diagnostic::{Diagnostic, Result};
+use crate::model::limits::{self, Limit};
 
 /// The most that a file may hold for one kind of change.
 #[derive(Clone, Copy)]
 pub struct EditLimit {
-    /// A node is a name, a scalar, an alias, a list or a mapping.
-    max_nodes: usize,
-    max_rules: usize,
+    nodes: Limit,
+    rules: Limit,
     /// The words that follow "a file that is" in a message.
     purpose: &'static str,
 }
 
 impl EditLimit {
     /// The limit for a file of which a command changes a few entries, and only parses the others.
-    pub const FEW_ENTRIES: Self = Self { max_nodes: 2_000_000, max_rules: 250_000, purpose: "changed" };
+    pub const FEW_ENTRIES: Self =
+        Self { nodes: limits::CHANGED_NODES, rules: limits::CHANGED_RULES, purpose: "changed" };
     /// The limit for a file that a command drafts or compares whole.
-    pub const WHOLE_FILE: Self =
-        Self { max_nodes: 1_000_000, max_rules: 100_000, purpose: "imported or rewritten whole" };
+    pub const WHOLE_FILE: Self = Self {
+        nodes: limits::REWRITTEN_NODES,
+        rules: limits::REWRITTEN_RULES,
+        purpose: "imported or rewritten whole",
+    };
 
     /// Fails if a YAML or JSON text has too many nodes.
     pub fn check(self, path: &str, text: &str) -> Result<()> {
@@ -28,8 +32,8 @@ impl EditLimit {
             return Ok(());
         }
         let mut nodes = events(text).map_while(Result::ok).filter(|(event, _)| starts_node(event));
-        match nodes.nth(self.max_nodes) {
-            Some(_) => Err(self.refusal(path, self.max_nodes, "nodes")),
+        match nodes.nth(self.nodes.most) {
+            Some(_) => Err(self.refusal(path, self.nodes)),
             None => Ok(()),
         }
     }
@@ -38,27 +42,24 @@ impl EditLimit {
     pub fn check_cells(self, path: &str, text: &str) -> Result<()> {
         let separators =
             text.bytes().filter(|byte| matches!(byte, b'\n' | b'\r' | b',' | b';' | b'\t' | b'|' | b'='));
-        if separators.count() > self.max_nodes {
-            return Err(self.refusal(path, self.max_nodes, "separators"));
-        }
-        Ok(())
+        limits::IMPORTED_SEPARATORS.check(separators.count()).map_err(|limit| self.refusal(path, limit))
     }
 
     pub fn check_rule_count(self, path: &str, count: usize) -> Result<()> {
-        if count > self.max_rules { Err(self.refusal(path, self.max_rules, "rules")) } else { Ok(()) }
+        self.rules.check(count).map_err(|limit| self.refusal(path, limit))
     }
 
     /// Whether a file has too little punctuation to have too many nodes. A mark brings at most a name and a value.
     pub fn is_surely_met(self, bytes: &[u8]) -> bool {
-        let max_marks = self.max_nodes / 2;
+        let max_marks = self.nodes.most / 2;
         let marks = bytes.iter().filter(|byte| matches!(byte, b':' | b',' | b'-' | b'[' | b'{' | b'?'));
         bytes.len() < max_marks || marks.count() < max_marks
     }
 
-    fn refusal(self, path: &str, most: usize, unit: &str) -> Diagnostic {
-        let message =
-            format!("{path} is over the limit of {most} {unit} for a file that is {}", self.purpose);
-        Diagnostic::new(Code::Limit, message).help("split it into several files, or make this change by hand")
+    fn refusal(self, path: &str, limit: Limit) -> Diagnostic {
+        let mut refusal = limit.refusal(format_args!("{path} is over"));
+        refusal.message = format!("{} for a file that is {}", refusal.message, self.purpose);
+        refusal
     }
 }
 

@@ -240,3 +240,10 @@ fn a_rule_file_sets_each_of_its_scopes() {
     sandbox.run("flag new_cart -c user_groups=beta").prints("on target_group");
     assert_eq!(sandbox.change("set --from in.yaml").stderr, "nothing to change\n");
 }
+
+#[test]
+fn a_name_that_starts_with_a_colon_is_not_the_value_of_the_explicit_key_above_it() {
+    let sandbox = Sandbox::store("", "values:\n  k:\n    ? a\n    :b: 1\n");
+    assert_eq!(sandbox.run("set k.c 2").code, 0);
+    assert_eq!(sandbox.read("rules/a.yaml"), "values:\n  k:\n    ? a\n    :b: 1\n    c: 2\n");
+}

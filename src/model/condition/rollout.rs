@@ -33,7 +33,7 @@ pub enum RolloutShare {
 }
 
 /// A percentage from 0 to 100. It is held in whole hundredths, since that is how fine the buckets are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Percent(u16);
 
 /// Hashes a value to its bucket, from 0 to 99.99. Users rely on this function never changing.

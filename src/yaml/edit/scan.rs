@@ -321,7 +321,12 @@ impl<'s, E: Iterator<Item = SpannedEvent<'s>>> LayoutScanner<'_, E> {
             layout.syntax = EntrySyntax::ExplicitField;
         }
 
-        self.cursor.take(":");
+        if layout.syntax == EntrySyntax::ExplicitField {
+            // The field may have no value, and the next one's name may start with a colon.
+            self.cursor.take_before_whitespace(":");
+        } else {
+            self.cursor.take(":");
+        }
         let value_event = self.events.next()?;
         let is_uneditable = field.is_uneditable || is_merge_key;
         let value = self.scan_value(value_event, EnclosingEntry { is_uneditable, ..field })?;

@@ -207,6 +207,16 @@ fn a_bundle_or_a_cached_bundle_is_refused_or_is_whole() {
 }
 
 #[test]
+fn a_cached_bundle_whose_rows_are_not_sorted_can_be_listed() {
+    let files = ["ctxcfg.toml", "rules/a.yaml", "rules/b.yaml", "rules/c.yaml", "rules/d.yaml", "z"];
+    let bundle = Bundle { files: files.map(|path| (path.into(), String::new())).into(), ..Bundle::default() };
+    let mut bytes = Pack::encode(&bundle).unwrap();
+    // The header and each row take 32 bytes. The last row is copied over the third.
+    bytes.copy_within(6 * 32..7 * 32, 3 * 32);
+    assert!(checks::pack(&bytes));
+}
+
+#[test]
 fn a_rails_file_is_imported_or_refused() {
     let settings = Settings::default();
     let database = sample("fixtures/import/database.yml").replace("<%= ENV[\"DATABASE_PASSWORD\"] %>", "x");

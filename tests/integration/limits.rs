@@ -328,13 +328,14 @@ fn a_diff_of_answers_that_are_too_large_is_incomplete() {
 }
 
 #[test]
-fn a_diff_that_gives_up_on_a_lookup_is_incomplete() {
-    // The analysis follows each reference again, so it gives up long before a real lookup would.
+fn a_diff_drops_no_key_of_a_chain_that_doubles_its_text() {
     let sandbox =
         chain(&"a".repeat(2000), 12, |_, last| format!("!template '${{key:{last}}}${{key:{last}}}'"))
             .committed();
     sandbox.git("sed -i 's/k0: a/k0: b/' rules/*.yaml");
-    assert_eq!(limited(&sandbox, "diff -o json").json()["complete"], false);
+    let diff = limited(&sandbox, "diff -o json").json();
+    assert_eq!(diff["complete"], true);
+    assert_eq!(diff["changes"].as_array().unwrap().len(), 13);
 }
 
 #[test]

@@ -142,7 +142,10 @@ impl Pack {
         let id = trailing_checksum(&header);
         // No checksum covers the row count, but the first path must start where the rows end.
         let first_path_start = number_at(&storage.read(HEADER_BYTES, 4)?, 0);
-        if table_length > length || row_count * ROW_BYTES != first_path_start {
+        if table_length > length
+            || first_path_start > table_length
+            || row_count * ROW_BYTES != first_path_start
+        {
             return None;
         }
         let table =
@@ -191,7 +194,9 @@ impl Pack {
     fn entries(&self, folder: &str, start: &str) -> Vec<FolderEntry> {
         let mut entries: Vec<FolderEntry> = Vec::new();
         for row in self.rows_starting_with(&format!("{folder}/{start}")) {
-            let below = String::from_utf8_lossy(&self.path(row)[folder.len() + 1..]);
+            // If the rows are not sorted, the search may give one of another folder.
+            let Some(below) = self.path(row).get(folder.len() + 1..) else { continue };
+            let below = String::from_utf8_lossy(below);
             let (name, kind) = match below.split_once('/') {
                 Some((subfolder, _)) => (subfolder, FileKind::Folder),
                 None => (&*below, FileKind::File),

@@ -69,6 +69,19 @@ pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<
     results.into_iter().map(|(_, result)| result).collect()
 }
 
+/// Does two pieces of work at the same time, and returns both results.
+pub fn both<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B) -> (A, B) {
+    thread::scope(|scope| {
+        let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &first);
+        let of_second = second();
+        let of_first = match worker {
+            Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => first(),
+        };
+        (of_first, of_second)
+    })
+}
+
 /// Takes the next item that no thread has taken, until none is left. Returns each result with its item's index.
 fn run_worker<T, R>(items: &[T], next_index: &AtomicUsize, work: &impl Fn(&T) -> R) -> Vec<(usize, R)> {
     IS_WORKER.set(true);

@@ -1,5 +1,6 @@
 //! Validation runs every check on a store, and puts the findings in order.
 
+use super::all_contexts::KeyWarnings;
 use super::checker::Checker;
 use super::mistakes::{self, Survey};
 use super::{
@@ -49,7 +50,8 @@ pub fn validate(store: &Store, moment: Moment) -> Result<Validation> {
     load_and_validate(store, moment, WarningsFor::WholeStore)
 }
 
-/// Finds every error. Most warnings and all notes are looked for only in the keys that `wants_warnings` accepts.
+/// Finds every error. Most warnings and all notes are looked for only in the keys that `wants_warnings` accepts,
+/// and `redundant` in none.
 pub fn validate_with_warnings_for(
     store: &Store,
     moment: Moment,
@@ -81,21 +83,22 @@ pub(super) fn validate_rule_set(
 
     let checker = Checker::new(rule_set, &schemas, moment);
     let files: Vec<&LoadedFile> = rule_set.files().collect();
-    let by_file = parallel::map_with_progress("checking files", &files, |file| check_file(&checker, file));
-    findings.extend(by_file.into_iter().flatten());
-    // This comes early, so that the findings of the analysis can reuse the memory that it takes.
-    findings.extend(find_mistakes(&checker, store, warnings_for));
-    let by_key = parallel::map_with_progress("analysing keys", &rule_set.keys(&[]), |key| {
-        all_contexts::check_key(&checker, key, warnings_for.includes(key))
-    });
-    findings.reserve_exact(by_key.iter().map(Vec::len).sum::<usize>());
-    findings.extend(by_key.into_iter().flatten());
+    let (in_rules, in_keys) = match warnings_for {
+        // One after the other, the findings of the analysis reuse the memory that the search for mistakes takes.
+        WarningsFor::WholeStore => {
+            (check_rules(&checker, store, &files, warnings_for), analyse_keys(&checker, warnings_for))
+        }
+        // A change is often to one large key in one file, so neither keeps two cores busy.
+        WarningsFor::Keys(_) => parallel::both(
+            || check_rules(&checker, store, &files, warnings_for),
+            || analyse_keys(&checker, warnings_for),
+        ),
+    };
+    findings.reserve_exact(in_rules.len() + in_keys.iter().map(Vec::len).sum::<usize>());
+    findings.extend(in_rules);
+    findings.extend(in_keys.into_iter().flatten());
     findings.extend(migrations::check(store, rule_set));
     findings.extend(secrets::bad_recipients(&store.settings));
-    findings.extend(cycles::find(rule_set));
-    if matches!(warnings_for, WarningsFor::WholeStore) {
-        findings.extend(limits::find(rule_set));
-    }
     findings.extend(layout::mistyped_layer_folders(rule_set));
     if findings.iter().any(|finding| finding.code == Code::Stale) {
         return Err(Error::StoreChanged);
@@ -110,6 +113,43 @@ pub(super) fn validate_rule_set(
         .filter(|secret| matches!(secret.content, SecretContent::Encrypted(_)))
         .count();
     Ok(Validation { findings, files: files.len(), rules: rule_set.rules().count(), encrypted })
+}
+
+/// Runs the checks of rules that need no analysis of all contexts.
+fn check_rules(
+    checker: &Checker<'_>,
+    store: &Store,
+    files: &[&LoadedFile],
+    warnings_for: WarningsFor<'_>,
+) -> Vec<Diagnostic> {
+    let by_file = parallel::map_with_progress("checking files", files, |file| check_file(checker, file));
+    let (across_keys, mistakes) = parallel::both(
+        || find_cycles_and_limits(checker.rule_set, warnings_for),
+        || find_mistakes(checker, store, warnings_for),
+    );
+    by_file.into_iter().flatten().chain(across_keys).chain(mistakes).collect()
+}
+
+fn find_cycles_and_limits(rule_set: &RuleSet<'_>, warnings_for: WarningsFor<'_>) -> Vec<Diagnostic> {
+    let mut findings = cycles::find(rule_set);
+    if matches!(warnings_for, WarningsFor::WholeStore) {
+        findings.extend(limits::find(rule_set));
+    }
+    findings
+}
+
+/// Returns the findings of each key.
+fn analyse_keys(checker: &Checker<'_>, warnings_for: WarningsFor<'_>) -> Vec<Vec<Diagnostic>> {
+    parallel::map_with_progress("analysing keys", &checker.rule_set.keys(&[]), |key| {
+        let wanted = match warnings_for {
+            WarningsFor::WholeStore => KeyWarnings::All,
+            WarningsFor::Keys(accepts) if accepts(key) => KeyWarnings::AllButRedundant,
+            WarningsFor::Keys(_) => KeyWarnings::None,
+        };
+        let mut findings = all_contexts::check_key(checker, key, wanted);
+        findings.shrink_to_fit();
+        findings
+    })
 }
 
 /// Finds what is valid, but cannot do what it seems to. A machine that only checks a bundle for errors skips this.

@@ -65,9 +65,7 @@ fn relevant_findings(store: &Store, plan: &Plan, now: Moment) -> Result<Vec<Diag
     findings.retain(|finding| !plan.tolerated.contains(&finding.code));
     findings.retain(|finding| match finding.severity {
         Severity::Error => true,
-        Severity::Warning | Severity::Note => {
-            finding.code != Code::Redundant && finding.key().is_some_and(|key| plan.keys.contains(key))
-        }
+        Severity::Warning | Severity::Note => finding.key().is_some_and(|key| plan.keys.contains(key)),
     });
     Ok(findings)
 }

@@ -122,10 +122,10 @@ fn numbers(checks: &[AttributeCheck]) -> Option<RangeInclusive<RangePoint>> {
     for check in checks {
         match check {
             AttributeCheck::Compare(Comparison::Greater | Comparison::AtLeast, bound) => {
-                lowest = Some(&bound.number)
+                lowest = Some(&bound.number);
             }
             AttributeCheck::Compare(Comparison::Less | Comparison::AtMost, bound) => {
-                highest = Some(&bound.number)
+                highest = Some(&bound.number);
             }
             _ => {}
         }

@@ -72,6 +72,6 @@ fn a_step_with_a_star_names_the_item_that_it_fails_on() {
 #[test]
 fn an_import_over_the_limit_is_refused() {
     let sandbox = Sandbox::store("", "");
-    sandbox.write("app.env", "A=1\n".repeat(500_001));
-    sandbox.refuses_change("import dotenv app.env", &["app.env is over the limit of a million separators"]);
+    sandbox.write("app.env", "A=1\n".repeat(1_000_001));
+    sandbox.refuses_change("import dotenv app.env", &["app.env is over the limit of 2 million separators"]);
 }

@@ -27,8 +27,18 @@ use crate::model::diagnostic::{Code, Diagnostic};
 use crate::model::rule::Rule;
 use crate::model::words::backticked;
 
-/// Checks every answer of one key and, if `wants_warnings`, also how its rules compete.
-pub fn check_key<'a>(checker: &Checker<'a>, key: &'a str, wants_warnings: bool) -> Vec<Diagnostic> {
+/// Which warnings about the way that a key's rules compete are looked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum KeyWarnings {
+    None,
+    /// The review of a change does not show `redundant`, which takes the longest to find.
+    AllButRedundant,
+    All,
+}
+
+/// Checks every answer of one key, and looks for the wanted warnings.
+pub fn check_key<'a>(checker: &Checker<'a>, key: &'a str, wanted: KeyWarnings) -> Vec<Diagnostic> {
+    let wants_warnings = wanted != KeyWarnings::None;
     let settings = checker.rule_set.settings;
     let version = StoreVersion { rules: checker.rule_set, settings, moment: None };
     let evaluator = SymbolicEvaluator::new(version, key, version.active_rules(key));
@@ -62,7 +72,7 @@ pub fn check_key<'a>(checker: &Checker<'a>, key: &'a str, wants_warnings: bool) 
         let evaluator = SymbolicEvaluator::new(version, key, evaluator.own_rules.clone());
         let warnings_outcome = ContextSpace::new(vec![settings], &rules, &any_context, checker.moment)
             .and_then(|space| {
-                find_warnings(&KeyAnalysis::new(checker, &evaluator, &space, merge), &mut findings)
+                find_warnings(&KeyAnalysis::new(checker, &evaluator, &space, merge), wanted, &mut findings)
             });
         outcome = outcome.and(warnings_outcome);
     }
@@ -82,9 +92,16 @@ fn is_unconditional(rules: &[&Rule]) -> bool {
     rules.len() < 2 && rules.iter().all(|rule| rule.scope.conditions().is_empty())
 }
 
-fn find_warnings(analysis: &KeyAnalysis<'_, '_>, findings: &mut Vec<Diagnostic>) -> Result<(), LimitReached> {
+fn find_warnings(
+    analysis: &KeyAnalysis<'_, '_>,
+    wanted: KeyWarnings,
+    findings: &mut Vec<Diagnostic>,
+) -> Result<(), LimitReached> {
     own_fields::find(analysis, findings)?;
     let shadowed = shadowed::find(analysis, findings)?;
     conflicts::find(analysis, &shadowed, findings)?;
-    redundant::find(analysis, &shadowed, findings)
+    if wanted == KeyWarnings::All {
+        redundant::find(analysis, &shadowed, findings)?;
+    }
+    Ok(())
 }

@@ -56,15 +56,15 @@ limits! {
     BINARY_BYTES, 16 * MIB, "bytes", "keep the file elsewhere, and set its address";
 
     /// The names, scalars, aliases, lists and mappings of a file in which a command changes a few entries.
-    CHANGED_NODES, 64 * MILLION, "nodes", "split the file, or make this change by hand";
+    CHANGED_NODES, 7 * MILLION, "nodes", "split the file, or make this change by hand";
     /// The rules of such a file.
-    CHANGED_RULES, 2 * MILLION, "rules", "split the file, or make this change by hand";
+    CHANGED_RULES, 400_000, "rules", "split the file, or make this change by hand";
     /// The nodes of a file that a command imports, drafts or compares whole.
-    REWRITTEN_NODES, 64 * MILLION, "nodes", "split the file, or make this change by hand";
+    REWRITTEN_NODES, 2 * MILLION, "nodes", "split the file, or make this change by hand";
     /// The rules of such a file.
-    REWRITTEN_RULES, 2 * MILLION, "rules", "split the file, or make this change by hand";
+    REWRITTEN_RULES, 200_000, "rules", "split the file, or make this change by hand";
     /// The line ends and delimiters of a table or a `.env` file that is imported.
-    IMPORTED_SEPARATORS, 64 * MILLION, "separators", "import the file in parts";
+    IMPORTED_SEPARATORS, 2 * MILLION, "separators", "import the file in parts";
 
     /// The nodes that the aliases of one file expand to.
     ALIAS_NODES, MILLION, "nodes", "give the shared value a key of its own, and use `!ref KEY`";

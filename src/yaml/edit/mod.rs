@@ -84,6 +84,7 @@ impl Editor {
             joined += line.trim_end_matches(lines::ENDS);
             joined += ending;
         }
+        EditLimit::WHOLE_FILE.check(&format!("{}, with its other version,", source.path), &joined)?;
         let ScannedFile { mut layout, mut documents } =
             scan::scan(&joined).ok_or_else(|| cannot_edit(second))?;
         layout.start_second_file_at(own_length);

@@ -22,6 +22,8 @@ use crate::model::diff::{AnswerChange, Delta, KeyDiff, Reach, RolloutBand, Varia
 
 /// The steps that may go into describing regions more briefly, which is never worth a long wait.
 const WORK_TO_SIMPLIFY: usize = 12_000_000;
+/// So many conditions take some 200 MB.
+const MAX_EXCEPTIONS: usize = 1_000_000;
 
 /// A reach describer says by conditions and examples which contexts some regions of one key hold.
 pub struct ReachDescriber<'d, 'a> {
@@ -32,6 +34,19 @@ pub struct ReachDescriber<'d, 'a> {
     lookups: &'d [ExampleLookups<'d, 'a>; 2],
     rollouts: [RulesWithRollouts<'d>; 2],
     work_for_examples: StepBudget,
+}
+
+/// What one list of a key's changes may take.
+struct ListingBudget {
+    to_simplify: StepBudget,
+    /// The conditions of all exceptions. Where each rule is an exception to every weaker one, they grow by the square.
+    exceptions: StepBudget,
+}
+
+impl ListingBudget {
+    fn new() -> Self {
+        Self { to_simplify: StepBudget::new(WORK_TO_SIMPLIFY), exceptions: StepBudget::new(MAX_EXCEPTIONS) }
+    }
 }
 
 /// The ids of the scopes that the short form tells of by themselves, and so does not repeat as exceptions.
@@ -86,9 +101,9 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         for (delta, region) in changed_regions {
             by_delta.entry(delta).or_default().push(region.clone());
         }
-        let work_to_simplify = StepBudget::new(WORK_TO_SIMPLIFY);
+        let budget = ListingBudget::new();
         for (delta, regions) in by_delta {
-            let reaches = self.reaches(&regions, &[], &work_to_simplify)?;
+            let reaches = self.reaches(&regions, &[], &budget)?;
             changes.push(AnswerChange::new(delta.clone(), reaches));
         }
         sort(changes);
@@ -119,9 +134,9 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
                 .filter_map(|group| Some((group.scope.as_ref()?.id, group.is_old)))
                 .collect(),
         };
-        let work_to_simplify = StepBudget::new(WORK_TO_SIMPLIFY);
+        let budget = ListingBudget::new();
         for (group, stands_for) in groups.into_iter().zip(exact_changes) {
-            let Ok(change) = self.short_change(group, changed_regions, &told_apart, &work_to_simplify) else {
+            let Ok(change) = self.short_change(group, changed_regions, &told_apart, &budget) else {
                 diff.by_rule.clear();
                 return;
             };
@@ -135,7 +150,7 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         group: RuleGroup,
         changed_regions: &ChangedRegions,
         told_apart: &ScopesToldApart,
-        work_to_simplify: &StepBudget,
+        budget: &ListingBudget,
     ) -> Result<AnswerChange, LimitReached> {
         let usual_region = &changed_regions[group.usual.regions[0]].1;
         let is_change_of_value = matches!(group.usual.delta, Delta::Fields(..) | Delta::Reordered(_));
@@ -152,7 +167,7 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         // The broadest regions come first, so that they take in the others.
         regions.sort_by_key(|region| region.iter().filter(|literal| literal.holds).count());
         let left_out: Vec<Literal> = left_out.into_values().collect();
-        let mut reaches = self.reaches(&regions, &left_out, work_to_simplify)?;
+        let mut reaches = self.reaches(&regions, &left_out, budget)?;
         // The answers beside the delta must be those of a context that has this very delta.
         if !group.others.is_empty()
             && let Some(first) = reaches.first_mut()
@@ -203,10 +218,11 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
         &self,
         regions: &[Region],
         left_out: &[Literal],
-        work_to_simplify: &StepBudget,
+        budget: &ListingBudget,
     ) -> Result<Vec<Reach>, LimitReached> {
         let mut reaches = Vec::new();
-        for area in self.space.simplify(regions, work_to_simplify) {
+        for area in self.space.simplify(regions, &budget.to_simplify) {
+            budget.exceptions.spend(area.none.iter().map(|clause| clause.terms.len()).sum())?;
             let mut narrower = area.clone();
             narrower.none.extend(left_out.iter().map(|literal| Rc::clone(&literal.clause)));
             let mut point = self.space.point_in(&narrower, &self.work_for_examples)?;

@@ -352,3 +352,17 @@ fn a_migration_has_the_limits_on_steps_and_paths() {
         limited(&sandbox, "schema-migrate").refuses(&[limit]);
     }
 }
+
+#[test]
+fn a_diff_whose_exceptions_grow_by_the_square_ends_as_incomplete() {
+    let mut rules = String::new();
+    for number in 0..1500 {
+        writeln!(rules, "- {{key: k, scoping_rules: {{user_groups: g{number}}}, config_data: old{number}}}")
+            .unwrap();
+    }
+    let sandbox = Sandbox::store("", &rules).committed();
+    sandbox.git("sed -i s/old/new/ rules/*.yaml");
+    let run = limited(&sandbox, "diff");
+    assert_eq!(run.code, 1, "{}", run.stderr);
+    assert!(run.stdout.contains("incomplete"), "{}", run.stdout.lines().next().unwrap());
+}

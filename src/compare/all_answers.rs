@@ -16,6 +16,9 @@ use crate::parallel;
 const COPIES_OF_ANSWER: usize = 6;
 /// A key may change for thousands of tenants, and to measure all of their answers would take longer than to find them.
 const MEASURED_REACHES: usize = 8;
+/// Answers up to this size take about as much as their rules do. Not counting them saves a pass over those rules,
+/// which `timeline` would make for each date.
+const SMALL_MEMORY: usize = 16 << 10;
 
 /// The differences of one key, for each type of lookup, and the memory that counts against the limit.
 struct MeasuredDiffs {
@@ -31,11 +34,10 @@ pub fn compare_within_limit(
 ) -> Vec<KeyDiff> {
     let held = AtomicUsize::new(0);
     let compared = parallel::map_with_progress("comparing keys", keys, |key| {
-        if !has_references(comparison, key) {
-            return Some(MeasuredDiffs { diffs: compare(key), memory: 0 });
+        if held.load(Ordering::Relaxed) > limits::ALL_ANSWERS.most && has_references(comparison, key) {
+            return None;
         }
-        limits::ALL_ANSWERS.check(held.load(Ordering::Relaxed)).ok()?;
-        let measured = MeasuredDiffs::new(compare(key));
+        let measured = MeasuredDiffs::new(comparison, key, compare(key));
         held.fetch_add(measured.memory, Ordering::Relaxed);
         Some(measured)
     });
@@ -48,7 +50,7 @@ pub fn compare_within_limit(
             diffs.push(KeyDiff { key: (*key).into(), is_critical, is_cut: true, ..KeyDiff::default() });
             continue;
         }
-        let measured = measured.unwrap_or_else(|| MeasuredDiffs::new(compare(key)));
+        let measured = measured.unwrap_or_else(|| MeasuredDiffs::new(comparison, key, compare(key)));
         memory += measured.memory;
         diffs.extend(measured.diffs);
     }
@@ -61,11 +63,12 @@ fn has_references(comparison: &AnswerComparison<'_>, key: &str) -> bool {
 }
 
 impl MeasuredDiffs {
-    fn new(diffs: Vec<KeyDiff>) -> Self {
+    fn new(comparison: &AnswerComparison<'_>, key: &str, diffs: Vec<KeyDiff>) -> Self {
         let changes = diffs.iter().flat_map(|diff| &diff.changes);
         let reaches = changes.flat_map(|change| &change.reaches).take(MEASURED_REACHES);
         let answers = reaches.flat_map(|reach| reach.before.iter().chain(&reach.after));
         let memory = answers.map(|answer| COPIES_OF_ANSWER * AddedSize::of_value(answer).memory).sum();
-        Self { diffs, memory }
+        let counts = memory > SMALL_MEMORY && has_references(comparison, key);
+        Self { diffs, memory: if counts { memory } else { 0 } }
     }
 }

@@ -22,8 +22,8 @@ use crate::model::diff::{AnswerChange, Delta, KeyDiff, Reach, RolloutBand, Varia
 
 /// The steps that may go into describing regions more briefly, which is never worth a long wait.
 const WORK_TO_SIMPLIFY: usize = 12_000_000;
-/// So many conditions take some 200 MB.
-const MAX_EXCEPTIONS: usize = 1_000_000;
+/// Exceptions of this [size](size_in_output) take close to a gigabyte as JSON.
+const MAX_EXCEPTIONS: usize = 3_000_000;
 
 /// A reach describer says by conditions and examples which contexts some regions of one key hold.
 pub struct ReachDescriber<'d, 'a> {
@@ -47,6 +47,11 @@ impl ListingBudget {
     fn new() -> Self {
         Self { to_simplify: StepBudget::new(WORK_TO_SIMPLIFY), exceptions: StepBudget::new(MAX_EXCEPTIONS) }
     }
+}
+
+/// Counts one for each value that a condition lists, and three for the condition itself.
+fn size_in_output(condition: &Condition) -> usize {
+    3 + condition.as_equality().map_or(0, |(_, values)| values.len())
 }
 
 /// The ids of the scopes that the short form tells of by themselves, and so does not repeat as exceptions.
@@ -222,7 +227,13 @@ impl<'d, 'a> ReachDescriber<'d, 'a> {
     ) -> Result<Vec<Reach>, LimitReached> {
         let mut reaches = Vec::new();
         for area in self.space.simplify(regions, &budget.to_simplify) {
-            budget.exceptions.spend(area.none.iter().map(|clause| clause.terms.len()).sum())?;
+            budget.exceptions.spend(
+                area.none
+                    .iter()
+                    .flat_map(|clause| &clause.terms)
+                    .map(|term| size_in_output(&term.condition))
+                    .sum(),
+            )?;
             let mut narrower = area.clone();
             narrower.none.extend(left_out.iter().map(|literal| Rc::clone(&literal.clause)));
             let mut point = self.space.point_in(&narrower, &self.work_for_examples)?;

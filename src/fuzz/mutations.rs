@@ -171,6 +171,13 @@ fn a_date_is_refused_or_reads_back_as_the_same_moment() {
 }
 
 #[test]
+fn a_date_at_either_end_of_the_calendar_reads_back() {
+    for text in ["0000-01-01", "9999-12-31T23:59:00-05:00"] {
+        assert!(checks::date(text), "{text}");
+    }
+}
+
+#[test]
 fn a_token_is_refused_or_is_written_as_it_was_read() {
     let text = sample("tests/frozen/secrets-1/rules/shared.yaml");
     let token = &text[EncryptedValue::find(&text).unwrap()..];

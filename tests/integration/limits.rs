@@ -356,8 +356,8 @@ fn a_migration_has_the_limits_on_steps_and_paths() {
 #[test]
 fn a_diff_whose_exceptions_grow_by_the_square_ends_as_incomplete() {
     let mut rules = String::new();
-    for number in 0..1500 {
-        writeln!(rules, "- {{key: k, scoping_rules: {{user_groups: g{number}}}, config_data: old{number}}}")
+    for number in (0..1600).rev() {
+        writeln!(rules, "- {{key: k, scoping_rules: {{age: {{gte: {number}}}}}, priority: -{number}, config_data: old{number}}}")
             .unwrap();
     }
     let sandbox = Sandbox::store("", &rules).committed();

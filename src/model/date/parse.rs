@@ -59,6 +59,8 @@ pub fn parse_range(text: &str, default_zone: Tz) -> Result<Range<DateTime<Utc>>,
         exact.to_utc()
     } else if let Ok(exact) = NaiveDateTime::parse_from_str(text, "%Y%m%dT%H%M%SZ") {
         exact.and_utc()
+    } else if let Some(exact) = parse_with_signed_year(text) {
+        exact
     } else if let Some(colon) = text.find(':') {
         parse_day_and_time(text, colon, default_zone)?
     } else {
@@ -67,6 +69,11 @@ pub fn parse_range(text: &str, default_zone: Tz) -> Result<Range<DateTime<Utc>>,
         return Ok(start_of_day(day, default_zone)?..start_of_day(next_day, default_zone)?);
     };
     Ok(instant..instant + TimeDelta::nanoseconds(1))
+}
+
+/// Parses the years -0001 and +10000. A time zone can move a date into those, and it is then printed so.
+fn parse_with_signed_year(text: &str) -> Option<DateTime<Utc>> {
+    if text.starts_with("-0001-") || text.starts_with("+10000-") { text.parse().ok() } else { None }
 }
 
 /// Parses a day, a time and an optional zone. `colon` is the offset of the time's first colon.

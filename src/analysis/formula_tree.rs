@@ -57,7 +57,7 @@ struct Hull(BTreeMap<Vec<VariableId>, Vec<Cells>>);
 /// One way in which a formula can hold, as some of the bounds that then hold.
 type Way<'f> = Vec<(VariableId, &'f Cells)>;
 
-struct TreeBuilder<'f> {
+struct FormulaTreeBuilder<'f> {
     formulas: Vec<Option<&'f Formula>>,
     /// How often each variable is tested.
     uses: HashMap<VariableId, usize>,
@@ -76,7 +76,7 @@ impl FormulaTree {
         for formula in formulas.iter().flatten() {
             formula.each_variable(&mut |variable| *uses.entry(variable).or_default() += 1);
         }
-        let mut builder = TreeBuilder { formulas, uses, by_trigger: HashMap::default() };
+        let mut builder = FormulaTreeBuilder { formulas, uses, by_trigger: HashMap::default() };
         let root = builder.node(0..count);
         Self { root: Some(Box::new(root)), by_trigger: builder.by_trigger }
     }
@@ -190,7 +190,7 @@ impl Hull {
     }
 }
 
-impl TreeBuilder<'_> {
+impl FormulaTreeBuilder<'_> {
     fn node(&mut self, positions: Range<usize>) -> FormulaNode {
         if positions.len() <= LEAF_SIZE {
             return self.leaf(positions);

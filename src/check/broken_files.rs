@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use crate::model::Text;
 
 /// The text of each rule file whose rules could not all be read.
-pub struct BrokenFiles<'a> {
+pub struct BrokenTexts<'a> {
     texts: Vec<&'a str>,
     /// Where each word is. A broken file may leave thousands of references without a key, and each is looked for here.
     words: OnceLock<foldhash::HashMap<Text, Vec<Occurrence>>>,
@@ -19,7 +19,7 @@ struct Occurrence {
     start: usize,
 }
 
-impl<'a> BrokenFiles<'a> {
+impl<'a> BrokenTexts<'a> {
     pub fn new(texts: Vec<&'a str>) -> Self {
         Self { texts, words: OnceLock::new() }
     }

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::broken_files::BrokenFiles;
+use super::broken_files::BrokenTexts;
 use super::reference_targets::{self, ReferenceTarget, ReferenceTargets};
 use crate::model::date::Moment;
 use crate::model::path::dotted_prefixes;
@@ -15,7 +15,7 @@ pub struct Checker<'a> {
     pub schemas: &'a Schemas,
     /// The present moment. A time window that ends before it has expired.
     pub moment: Moment,
-    broken_files: BrokenFiles<'a>,
+    broken_files: BrokenTexts<'a>,
     targets: OnceLock<ReferenceTargets>,
 }
 
@@ -27,7 +27,7 @@ impl<'a> Checker<'a> {
             rule_set,
             schemas,
             moment,
-            broken_files: BrokenFiles::new(broken_files),
+            broken_files: BrokenTexts::new(broken_files),
             targets: OnceLock::new(),
         }
     }

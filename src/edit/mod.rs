@@ -1,5 +1,6 @@
 //! Plans changes to rule files. Nothing here writes: each command gives a [`Plan`], which `ops` reviews and applies.
 
+pub mod earlier_names;
 pub mod error;
 pub mod file;
 mod file_summary;
@@ -7,7 +8,6 @@ pub mod flag;
 pub mod from_file;
 pub mod hint;
 pub mod intent;
-pub mod known_names;
 pub mod layer_path;
 mod new_file;
 mod new_rule;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::Import;
-use crate::edit::known_names::KnownNames;
+use crate::edit::earlier_names::EarlierNames;
 use crate::edit::settings::{add_table, add_top_level_setting, set, set_in_each};
 use crate::engine::{RuleLookup, rank};
 use crate::error::Result;
@@ -159,7 +159,7 @@ impl ImportSettingsEdit {
             return Ok(());
         }
         let noun = format!("value of {}", backticked(attribute));
-        let declared = KnownNames::new(allowed.iter().map(Scalar::written).collect());
+        let declared = EarlierNames::new(allowed.iter().map(Scalar::written).collect());
         for value in &missing {
             self.warnings.extend(typo_warning(value, &noun, declared.candidates([*value]).into_iter()));
         }

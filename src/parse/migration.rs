@@ -26,14 +26,14 @@ pub fn read(file: &Arc<SourceFile>, problems: &mut Vec<Diagnostic>) -> Vec<Migra
 }
 
 /// The fields of a mapping that was checked to have no unknown ones.
-struct KnownFields<'t> {
+struct CheckedFields<'t> {
     mapping: Field<'t>,
     /// The name that messages call the mapping by.
     owner: String,
     fields: Vec<Field<'t>>,
 }
 
-impl<'t> KnownFields<'t> {
+impl<'t> CheckedFields<'t> {
     fn of(mapping: Field<'t>, owner: String, known: &[&str]) -> Result<Self> {
         let fields: Vec<_> = mapping.fields()?.collect();
         if let Some(field) = fields.iter().find(|field| !known.contains(&field.name)) {
@@ -60,7 +60,7 @@ impl<'t> KnownFields<'t> {
 
 fn read_migration(node: YamlNode<'_>) -> Result<Migration> {
     let mapping = Field::without_key("a migration", node, Code::BadMigration);
-    let fields = KnownFields::of(mapping, "a migration".into(), &MIGRATION_FIELDS)?;
+    let fields = CheckedFields::of(mapping, "a migration".into(), &MIGRATION_FIELDS)?;
     let key_field = fields.required("key")?;
     let from = fields.required("from")?.version()?;
     let to_field = fields.required("to")?;
@@ -166,7 +166,7 @@ fn read_path_and_argument<'t>(
     path_name: &str,
     argument_name: &str,
 ) -> Result<(WildcardPath, Field<'t>)> {
-    let fields = KnownFields::of(step, backticked(step.name), &[path_name, argument_name])?;
+    let fields = CheckedFields::of(step, backticked(step.name), &[path_name, argument_name])?;
     let path = read_path(fields.required(path_name)?)?;
     Ok((path, fields.required(argument_name)?))
 }

@@ -22,13 +22,13 @@ const MIN_OMITTED: usize = 4;
 pub struct Excerpt {
     whole: Arc<SourceFile>,
     /// The omitted runs, in the order of the text.
-    omissions: Vec<Omission>,
+    omissions: Vec<LeftOutRun>,
     /// The position that each remaining entry has in its group.
     positions: BTreeMap<EntryLocation, usize>,
 }
 
 /// A run of entries that an [`Excerpt`] leaves out.
-struct Omission {
+struct LeftOutRun {
     /// The first of the entries.
     first: EntryLocation,
     /// The position of the placeholder in its group.
@@ -109,7 +109,7 @@ impl Excerpt {
     }
 
     /// Omits all of these entries but the last, if they are enough and are written in block style.
-    fn omission(&self, entries: &[&Rule], position: usize) -> Option<Omission> {
+    fn omission(&self, entries: &[&Rule], position: usize) -> Option<LeftOutRun> {
         let text = &*self.whole.text;
         let [first, .., next] = entries else { return None };
         if entries.len() <= MIN_OMITTED {
@@ -125,7 +125,7 @@ impl Excerpt {
         let colon = if first.entry.container.is_keyed_by_name() { ": 0" } else { "" };
         // The gap above the next entry stays, since the editor copies the file's spacing.
         let placeholder = [lead, &name, colon, lines::ending(text), gap_above(text, end)].concat();
-        Some(Omission { first: first.entry, position, range: start..end, placeholder })
+        Some(LeftOutRun { first: first.entry, position, range: start..end, placeholder })
     }
 
     fn text(&self) -> Option<String> {
@@ -205,7 +205,7 @@ fn placeholder_name(number: usize) -> String {
     format!("{PLACEHOLDER}{number}")
 }
 
-fn has_placeholder(document: &Draft, omission: &Omission, name: &str) -> bool {
+fn has_placeholder(document: &Draft, omission: &LeftOutRun, name: &str) -> bool {
     let Some(group) = document.follow(omission.first.container.field().as_slice()) else { return false };
     let Some(entry) = group.entries().get(omission.position) else { return false };
     group.style == YamlStyle::Block && (entry.name == name || entry.value == Draft::from(name))

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use crate::edit::known_names::KnownNames;
+use crate::edit::earlier_names::EarlierNames;
 use crate::model::resemblance::is_typo_of_key;
 use crate::model::value::Value;
 use crate::model::{OrderedMap, Text};
@@ -11,7 +11,7 @@ use crate::model::{OrderedMap, Text};
 #[derive(Default)]
 pub struct KnownFields {
     fields: OrderedMap<Text, Self>,
-    names: OnceCell<KnownNames>,
+    names: OnceCell<EarlierNames>,
 }
 
 impl KnownFields {
@@ -30,7 +30,7 @@ impl KnownFields {
     /// Finds the first field that a name is a typo of.
     pub fn meant_by(&self, typed: &str) -> Option<&str> {
         let names =
-            self.names.get_or_init(|| KnownNames::new(self.fields.keys().map(Text::as_str).collect()));
+            self.names.get_or_init(|| EarlierNames::new(self.fields.keys().map(Text::as_str).collect()));
         let similar = names.candidates([typed]).into_iter().filter(|name| is_typo_of_key(typed, name));
         similar.min_by_key(|name| self.fields.get_index_of(*name))
     }

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 use super::covering::CoveringIndex;
 use super::definition::Definition;
 use super::known_fields::KnownFields;
+use crate::edit::earlier_names::EarlierNames;
 use crate::edit::hint::CommandLine;
-use crate::edit::known_names::KnownNames;
 use crate::edit::selector::RuleSelector;
 use crate::engine::RuleLookup;
 use crate::engine::merge::{self, Filled};
@@ -31,9 +31,9 @@ pub struct StoreVersions<'a> {
     pub is_dry_run: bool,
     pub now: Moment,
     secret_marks: OnceCell<Option<Schemas>>,
-    old_keys: OnceCell<KnownNames>,
+    old_keys: OnceCell<EarlierNames>,
     old_attributes: OnceCell<BTreeSet<Text>>,
-    old_scope_values: OnceCell<OrderedMap<Text, KnownNames>>,
+    old_scope_values: OnceCell<OrderedMap<Text, EarlierNames>>,
 }
 
 /// The definitions of one key that are switched on, strongest first, before and after a change.
@@ -79,8 +79,8 @@ impl<'a> StoreVersions<'a> {
     }
 
     /// Lists the keys that the store had before the change.
-    pub fn old_keys(&self) -> &KnownNames {
-        self.old_keys.get_or_init(|| KnownNames::new(self.old.key_names().collect()))
+    pub fn old_keys(&self) -> &EarlierNames {
+        self.old_keys.get_or_init(|| EarlierNames::new(self.old.key_names().collect()))
     }
 
     /// Returns the attributes that the settings named or the rules read before the change.
@@ -89,12 +89,12 @@ impl<'a> StoreVersions<'a> {
     }
 
     /// Returns the values that the rules compared an attribute with before the change, in their canonical form.
-    pub fn old_values_of(&self, attribute: &str) -> Option<&KnownNames> {
+    pub fn old_values_of(&self, attribute: &str) -> Option<&EarlierNames> {
         self.old_scope_values.get_or_init(|| scope_values(self.old)).get(attribute)
     }
 }
 
-fn scope_values(rule_set: &RuleSet<'_>) -> OrderedMap<Text, KnownNames> {
+fn scope_values(rule_set: &RuleSet<'_>) -> OrderedMap<Text, EarlierNames> {
     let mut by_attribute: OrderedMap<&Text, Vec<&str>> = OrderedMap::default();
     for condition in rule_set.rules().flat_map(|rule| rule.scope.conditions()) {
         let Some((attribute, values)) = condition.as_equality() else { continue };
@@ -102,7 +102,10 @@ fn scope_values(rule_set: &RuleSet<'_>) -> OrderedMap<Text, KnownNames> {
             by_attribute.entry(attribute).or_default().push(value.canonical());
         }
     }
-    by_attribute.into_iter().map(|(attribute, values)| (attribute.clone(), KnownNames::new(values))).collect()
+    by_attribute
+        .into_iter()
+        .map(|(attribute, values)| (attribute.clone(), EarlierNames::new(values)))
+        .collect()
 }
 
 impl<'a> KeyVersions<'a> {

@@ -11,12 +11,12 @@ use crate::secrets::{Keyring, Prompt};
 /// The text that stands for whatever git's own merge would give.
 const LEFT_TO_GIT: &str = "left to git";
 
-struct Merged {
+struct MergedFile {
     text: String,
     has_conflict: bool,
 }
 
-fn merge(path: &str, texts: Versions<&str>) -> Merged {
+fn merge(path: &str, texts: Versions<&str>) -> MergedFile {
     let merge = FileMerge {
         path,
         bytes: texts.map(|text| text.as_bytes()),
@@ -28,5 +28,5 @@ fn merge(path: &str, texts: Versions<&str>) -> Merged {
         merge_lines: &|| Ok(MergedBytes { bytes: LEFT_TO_GIT.into(), has_conflict: true }),
     };
     let merged = merge.run(&mut Vec::new()).unwrap();
-    Merged { text: String::from_utf8(merged.bytes).unwrap(), has_conflict: merged.has_conflict }
+    MergedFile { text: String::from_utf8(merged.bytes).unwrap(), has_conflict: merged.has_conflict }
 }

@@ -9,13 +9,13 @@ use crate::model::nearby_names::NearbyNames;
 const MAX_UNINDEXED_PAIRS: usize = 20_000;
 
 /// The keys, or the values of one attribute, that a store had before a change.
-pub struct KnownNames {
+pub struct EarlierNames {
     sorted: Vec<Text>,
     compared_pairs: Cell<usize>,
     nearby: OnceCell<NearbyNames>,
 }
 
-impl KnownNames {
+impl EarlierNames {
     pub fn new(mut names: Vec<&str>) -> Self {
         names.sort_unstable();
         names.dedup();

@@ -56,9 +56,9 @@ limits! {
     BINARY_BYTES, 16 * MIB, "bytes", "keep the file elsewhere, and set its address";
 
     /// The names, scalars, aliases, lists and mappings of a file in which a command changes a few entries.
-    CHANGED_NODES, 7 * MILLION, "nodes", "split the file, or make this change by hand";
+    CHANGED_NODES, 5 * MILLION, "nodes", "split the file, or make this change by hand";
     /// The rules of such a file.
-    CHANGED_RULES, 400_000, "rules", "split the file, or make this change by hand";
+    CHANGED_RULES, 300_000, "rules", "split the file, or make this change by hand";
     /// The nodes of a file that a command imports, drafts or compares whole.
     REWRITTEN_NODES, 2 * MILLION, "nodes", "split the file, or make this change by hand";
     /// The rules of such a file.

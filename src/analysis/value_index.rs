@@ -68,7 +68,8 @@ impl ValueIndex {
     /// Lists the positions of all the values that the pattern matches, and perhaps of more. One may come twice.
     pub fn near(&self, pattern: &TextPattern) -> Vec<&[usize]> {
         if let Some(network) = pattern.network() {
-            let addresses = self.addresses.get_or_init(|| SortedValues::new(&self.texts, read_address));
+            let addresses =
+                self.addresses.get_or_init(|| SortedValues::new(&self.texts, pattern::read_addresses));
             return vec![addresses.within(&(network.network()..=network.broadcast()))];
         }
         if pattern.kind() == PatternKind::Semver {
@@ -143,14 +144,6 @@ fn ascending_runs(texts: &[Text]) -> Vec<AscendingRun> {
         }
     }
     runs
-}
-
-/// An IPv4 address that is written as IPv6 can be in networks of both kinds.
-fn read_address(text: &str) -> Vec<IpAddr> {
-    let Ok(address) = text.parse::<IpAddr>() else { return Vec::new() };
-    let mut readings = vec![address, address.to_canonical()];
-    readings.dedup();
-    readings
 }
 
 fn read_release(text: &str) -> Option<Release> {

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use crate::model::Text;
 use crate::model::condition::check::{AttributeCheck, Comparison};
-use crate::model::condition::pattern::TextPattern;
+use crate::model::condition::pattern::{TextPattern, read_addresses};
 use crate::model::condition::{Condition, ConditionTest};
 use crate::model::date::Moment;
 use crate::model::decimal::Decimal;
@@ -85,9 +85,9 @@ impl RangeIndex {
             for value in context.items(name) {
                 if let Some(number) = Decimal::parse(value.written()) {
                     search(ranges, &RangePoint::Number(number), positions);
-                } else if let Ok(address) = value.written().parse::<IpAddr>() {
+                }
+                for address in read_addresses(value.written()) {
                     search(ranges, &RangePoint::Address(address), positions);
-                    search(ranges, &RangePoint::Address(address.to_canonical()), positions);
                 }
             }
         }

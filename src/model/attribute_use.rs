@@ -1,7 +1,5 @@
 //! Sums up how rules use each attribute, so that a context can be checked without a look at each rule.
 
-use std::sync::Arc;
-
 use foldhash::HashMap;
 
 use super::Text;
@@ -12,6 +10,7 @@ use super::loose_text::is_plain_lower_case;
 use super::reading::{NamedValues, Reading, Readings, Spelling};
 use super::rule::Rule;
 use super::scalar::parse_boolean;
+use super::scope::Scope;
 use super::template::PlaceholderSource;
 
 /// How some rules use each attribute that they read.
@@ -65,18 +64,18 @@ pub struct Mention<'r> {
 /// Visits the [`Mention`]s in one rule after another. It passes over a condition that a rule shares with the one before.
 #[derive(Default)]
 pub struct MentionVisitor<'r> {
-    previous: &'r [Arc<Condition>],
+    previous: Option<&'r Scope>,
 }
 
 impl<'r> MentionVisitor<'r> {
     pub fn visit(&mut self, rule: &'r Rule, mut visit: impl FnMut(Mention<'r>)) {
-        let conditions = rule.scope.conditions();
-        for (position, condition) in conditions.iter().enumerate() {
-            if !self.previous.get(position).is_some_and(|previous| Arc::ptr_eq(previous, condition)) {
-                visit_condition(condition, &mut visit);
-            }
+        let own = match self.previous.replace(&rule.scope) {
+            Some(previous) => rule.scope.conditions_after_shared(previous),
+            None => rule.scope.conditions(),
+        };
+        for condition in own {
+            visit_condition(condition, &mut visit);
         }
-        self.previous = conditions;
         for attribute in rule.data.referenced_names(PlaceholderSource::Context) {
             visit(Mention { attribute, reading: Reading::Template, value: None });
         }

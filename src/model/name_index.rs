@@ -1,11 +1,11 @@
-//! Defines [`NameIndex`], which finds a field of a wide mapping without a search through all of them.
+//! Defines [`NameIndex`], which finds a field of a wide mapping, or a value of a long list, without a search through all.
 
 use std::hash::BuildHasher;
 
 /// Up to this many fields, a search through all of them is about as quick as an index.
 pub const MAX_UNINDEXED: usize = 32;
 
-/// The positions of a mapping's fields, sorted by the hashes of their names. It holds no copy of the names.
+/// The positions of some names, sorted by their hashes. It holds no copy of the names.
 #[derive(Clone, Debug)]
 pub struct NameIndex {
     hasher: foldhash::fast::RandomState,

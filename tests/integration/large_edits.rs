@@ -1,21 +1,11 @@
 //! Changes to large files and of many rules at once, and the limits on those.
 
-use std::fmt::Write;
-
-use crate::sandbox::Sandbox;
-
-/// Repeats a line, with each number in place of its `@`.
-fn lines(count: usize, line: &str) -> String {
-    let mut text = String::new();
-    for number in 0..count {
-        _ = writeln!(text, "{}", line.replace('@', &number.to_string()));
-    }
-    text
-}
+use crate::sandbox::{Sandbox, numbered};
 
 #[test]
 fn a_change_to_one_rule_of_a_large_file_keeps_every_other_byte() {
-    let rules = lines(600, "# About c@\n- key: a\n  scoping_rules: {customer: c@}\n  config_data: {n: 1@}\n");
+    let rules =
+        numbered(600, "# About c@\n- key: a\n  scoping_rules: {customer: c@}\n  config_data: {n: 1@}\n");
     let sandbox = Sandbox::store("", &rules);
     sandbox.change("set a.n 7 -s customer=c300");
     let changed = rules.replace("{n: 1300}", "{n: 7}");
@@ -27,7 +17,7 @@ fn a_change_to_one_rule_of_a_large_file_keeps_every_other_byte() {
 
 #[test]
 fn an_alias_far_from_its_changed_anchor_keeps_its_value() {
-    let filler = lines(1200, "  key@: some text that fills the file");
+    let filler = numbered(1200, "  key@: some text that fills the file");
     let sandbox = Sandbox::store(
         "",
         &format!("values:\n  a: &shared 1\n{}", filler.replace("  key600:", "  b: *shared\n  key600:")),
@@ -39,8 +29,8 @@ fn an_alias_far_from_its_changed_anchor_keeps_its_value() {
 
 #[test]
 fn a_typo_is_found_among_many_new_keys() {
-    let sandbox = Sandbox::store("", &format!("values:\n{}  timeout: 1\n", lines(300, "  old@: 1")));
-    sandbox.write("new.yaml", lines(300, "fresh@: 2") + "timeuot: 2\n");
+    let sandbox = Sandbox::store("", &format!("values:\n{}  timeout: 1\n", numbered(300, "  old@: 1")));
+    sandbox.write("new.yaml", numbered(300, "fresh@: 2") + "timeuot: 2\n");
     let run = sandbox.change("set --from new.yaml");
     assert!(run.stderr.contains("did you mean `timeout`?"), "{}", run.stderr);
 }
@@ -49,9 +39,9 @@ fn a_typo_is_found_among_many_new_keys() {
 fn versions_go_into_each_form_of_table_in_one_migration() {
     let settings = "[keys]\ns0 = { merge = \"deep\" }\ns1.merge = \"deep\"\n\n\
         [keys.s2]\n  # Why\n  merge = \"deep\"\n\n[keys.s3]\nversion = '1'\n\n[keys.s4]\n";
-    let sandbox = Sandbox::store(settings, &format!("values:\n{}", lines(6, "  s@: {a: 1}")));
+    let sandbox = Sandbox::store(settings, &format!("values:\n{}", numbered(6, "  s@: {a: 1}")));
     let migration = "---\n{key: s@, from: '1', to: '2', steps: [rename: {from: a, to: b}]}";
-    sandbox.write("migrations/2.yaml", lines(6, migration));
+    sandbox.write("migrations/2.yaml", numbered(6, migration));
     sandbox.change("schema-migrate");
     let expected = "[keys]\ns0 = { version = \"2\", merge = \"deep\" }\ns1.version = \"2\"\ns1.merge = \"deep\"\n\n\
         [keys.s2]\n  version = \"2\"\n  # Why\n  merge = \"deep\"\n\n[keys.s3]\nversion = '2'\n\n\

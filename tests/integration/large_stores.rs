@@ -4,12 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 
-use crate::sandbox::Sandbox;
-
-/// Returns the line once for each number, which replaces its `#`.
-fn numbered(count: usize, line: &str) -> String {
-    (0..count).map(|number| line.replace('#', &number.to_string()) + "\n").collect()
-}
+use crate::sandbox::{Sandbox, numbered};
 
 /// Asks for `k` in each context, in one batch.
 fn answers(sandbox: &Sandbox, contexts: &[Value]) -> Vec<Value> {
@@ -48,7 +43,7 @@ fn every_range_that_holds_a_number_is_found_among_many_that_overlap() {
 fn a_network_or_a_period_is_found_among_many() {
     let networks = numbered(
         100,
-        "- {key: k, scoping_rules: {ip: {cidr: [10.#.0.0/16, 'fd00:#::/32']}}, config_data: #}",
+        "- {key: k, scoping_rules: {ip: {cidr: [10.@.0.0/16, 'fd00:@::/32']}}, config_data: @}",
     );
     let mut rules = format!("- {{key: k, config_data: none}}\n{networks}");
     for year in 2100..2150 {
@@ -72,7 +67,7 @@ fn a_network_or_a_period_is_found_among_many() {
 
 #[test]
 fn a_long_list_in_a_condition_holds_for_just_its_values() {
-    let users = numbered(100, "u#,");
+    let users = numbered(100, "u@,");
     let rules = format!(
         "[{{key: k, config_data: 0}},\n{{key: k, scoping_rules: {{user: [{users}]}}, config_data: 1}},\n\
          {{key: k, scoping_rules: {{guest: {{not: [{users}]}}}}, config_data: 2}}]"
@@ -84,7 +79,7 @@ fn a_long_list_in_a_condition_holds_for_just_its_values() {
 
 #[test]
 fn contexts_that_recur_throughout_a_long_batch_keep_their_own_answers() {
-    let overrides = numbered(50, "- {key: k, scoping_rules: {tenant: t#}, config_data: #}");
+    let overrides = numbered(50, "- {key: k, scoping_rules: {tenant: t@}, config_data: @}");
     let sandbox = Sandbox::store("", &overrides);
     // The padding makes the input so long that it is read in several blocks.
     let padding = "x".repeat(1000);
@@ -114,7 +109,7 @@ fn the_keys_of_many_layers_are_listed_checked_and_suggested() {
 
 #[test]
 fn a_typo_among_many_declared_values_gets_its_suggestion() {
-    let settings = format!("context.customer.values = [{}]", numbered(500, "'customer-#-eu',"));
+    let settings = format!("context.customer.values = [{}]", numbered(500, "'customer-@-eu',"));
     let sandbox = Sandbox::store(&settings, "values: {k: 1}");
     sandbox.run("resolve k -c customer=customer-499-eu").prints("1");
     sandbox.run("resolve k -c customer=custoner-321-eu").refuses(&["did you mean `customer-321-eu`?"]);

@@ -286,3 +286,8 @@ impl Run {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:?}"))
     }
 }
+
+/// Repeats a line, with each number from 0 in place of its `@`.
+pub fn numbered(count: usize, line: &str) -> String {
+    (0..count).map(|number| line.replace('@', &number.to_string()) + "\n").collect()
+}

@@ -1,6 +1,7 @@
 //! A key with a rule for each of many ranges or patterns is matched to the known contexts rule by rule.
 //!
-//! The engine finds a rule quickly only by an equality, so each lookup would otherwise test all the ranges.
+//! The engine finds a rule quickly only by an equality, a network or a range with both ends. Each lookup would otherwise
+//! test all thresholds and patterns.
 
 use foldhash::HashMap;
 

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::OnceLock;
 
-use crate::model::Text;
+use crate::model::name_index::NameIndex;
 use crate::model::nearby_names::NearbyNames;
 use crate::model::scalar::Scalar;
 use crate::model::short_list::ShortList;
@@ -26,8 +26,7 @@ enum ChoiceList {
 #[derive(Clone, Debug)]
 struct IndexedChoices {
     values: Vec<Scalar>,
-    /// The first position of each canonical form.
-    canonical: OnceLock<foldhash::HashMap<Text, usize>>,
+    canonical: OnceLock<NameIndex>,
     nearby: OnceLock<NearbyNames>,
 }
 
@@ -41,14 +40,8 @@ impl Choices {
         match &self.0 {
             ChoiceList::Short(values) => values.iter().position(|choice| choice == value),
             ChoiceList::Long(long) => {
-                let positions = long.canonical.get_or_init(|| {
-                    self.iter()
-                        .enumerate()
-                        .rev()
-                        .map(|(position, choice)| (choice.canonical().into(), position))
-                        .collect()
-                });
-                positions.get(value.canonical()).copied()
+                let index = long.canonical.get_or_init(|| NameIndex::new(self.iter().map(Scalar::canonical)));
+                index.candidates(value.canonical()).find(|position| long.values[*position] == *value)
             }
         }
     }

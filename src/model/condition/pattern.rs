@@ -139,10 +139,9 @@ impl TextPattern {
             PatternMatcher::Versions(ranges) => {
                 parse_version(text).is_some_and(|version| ranges.iter().any(|range| range.matches(&version)))
             }
-            // A dual-stack server reports an IPv4 client as ::ffff:10.0.0.1.
-            PatternMatcher::Network(network) => text
-                .parse::<IpAddr>()
-                .is_ok_and(|address| network.contains(&address) || network.contains(&address.to_canonical())),
+            PatternMatcher::Network(network) => {
+                read_addresses(text).any(|address| network.contains(&address))
+            }
         })
     }
 }
@@ -151,6 +150,14 @@ impl PartialEq for TextPattern {
     fn eq(&self, other: &Self) -> bool {
         self.written == other.written
     }
+}
+
+/// Lists the addresses that a text stands for. A dual-stack server reports an IPv4 client as ::ffff:10.0.0.1, which can
+/// be in networks of both kinds.
+pub fn read_addresses(text: &str) -> impl Iterator<Item = IpAddr> + use<> {
+    let written = text.parse::<IpAddr>().ok();
+    let canonical = written.map(|address| address.to_canonical());
+    written.into_iter().chain(canonical.filter(|_| canonical != written))
 }
 
 /// Splits a version into its numbers, without `v` and leading zeros, and its `-pre` and `+build` ending.
